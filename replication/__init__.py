@@ -1,0 +1,40 @@
+"""The likelihood ratio, Wald, score and gradient tests in dispersion models (Lemonte and Ferrari).
+
+The names in `__all__` are the public interface. They load on first use, so that the command starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from replication.errors import ConvergenceError
+    from replication.families import Family, ProperFamily
+    from replication.links import Link
+    from replication.model import Model
+    from replication.paper.sources import periwinkles
+    from replication.reading import read_table
+    from replication.simulation import load_study
+
+__version__ = "0.1.0"
+__all__ = ["ConvergenceError", "Family", "Link", "Model", "ProperFamily", "load_study", "periwinkles", "read_table"]
+
+_HOMES = {
+    "ConvergenceError": "errors",
+    "Family": "families",
+    "Link": "links",
+    "Model": "model",
+    "ProperFamily": "families",
+    "load_study": "simulation",
+    "periwinkles": "paper.sources",
+    "read_table": "reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'replication' has no attribute {name!r}")
+    return getattr(import_module(f"replication.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

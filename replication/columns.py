@@ -1,0 +1,95 @@
+"""Take the columns that a model uses from a table, and refuse what would be misread."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from replication.arrays import Array
+from replication.errors import listing, name_rows, unknown, warn
+from replication.expressions import normalise
+
+_NUMBER_LIKE = re.compile(r"[-+]?(?:[.,]?[0-9][0-9.,]*(?:e[-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
+
+
+def looks_numeric(cell: object) -> bool:
+    return _NUMBER_LIKE.fullmatch(normalise(cell).strip()) is not None
+
+
+def refuse_stray_text(name: str, column: pd.Series, numeric: Array) -> None:
+    """A column that is at least half numbers is a number column, and its other cells are mistakes."""
+    if len(numeric) <= 2 * numeric.sum() < 2 * len(numeric):
+        bad = column[~numeric]
+        raise ValueError(
+            f"Column {name!r} holds numbers, but not in {name_rows(bad.index)}: "
+            f"{listing(repr(str(cell)[:40]) for cell in bad)}. Correct the cell, or empty it if the value is missing. "
+            f"If the column holds labels, write C({name}) in the formula."
+        )
+
+
+def require_finite(what: str, values: Array, rows: pd.Index) -> Array:
+    """`values`, one for each row, if they are all finite."""
+    values = np.broadcast_to(values, len(rows))
+    if not (finite := np.isfinite(values)).all():
+        raise ValueError(f"{what} is infinite or undefined in {name_rows(rows[~finite])}.")
+    return values
+
+
+def select(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """The named columns. `pi` may be absent, since it is also a constant."""
+    if not isinstance(data, pd.DataFrame):
+        raise ValueError(f"The data must be a pandas DataFrame, not {type(data).__name__}; read_table reads a file.")
+    present = [normalise(name) for name in data.columns]
+    wanted = [name for name in names if name != "pi" or name in present]
+    for name in wanted:
+        if name not in present:
+            raise unknown("column", name, present)
+        if present.count(name) > 1:
+            raise ValueError(f"The data have more than one column named {name!r}.")
+    return data.set_axis(present, axis=1)[wanted]
+
+
+def drop_incomplete(data: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the rows with a missing value, and say so."""
+    missing = data.isna()
+    if not (lost := missing.any(axis=1).to_numpy()).any():
+        return data
+    warn(
+        f"Dropped {lost.sum()} of {len(data)} rows for missing values in {listing(data.columns[missing.any()])}: "
+        f"{name_rows(data.index[lost])}."
+    )
+    return data[~lost]
+
+
+def typed(data: pd.DataFrame, labels: Collection[str]) -> dict[str, Any]:
+    """Each column as finite floats or as a Categorical. The columns in `labels` are taken as they are."""
+    columns: dict[str, Any] = {}
+    for name in data.columns:
+        column = data[name].infer_objects()
+        if column.dtype.kind in "biuf":
+            columns[name] = require_finite(f"Column {name!r}", column.to_numpy(dtype=float), data.index)
+            continue
+        if column.dtype.kind in "mMc":
+            raise ValueError(f"Column {name!r} holds {column.dtype} values. Convert them to real numbers or labels.")
+        factor = pd.Categorical(column)
+        if name not in labels and not isinstance(column.dtype, pd.CategoricalDtype):
+            numeric = np.array([looks_numeric(level) for level in factor.categories], dtype=bool)[factor.codes]
+            refuse_stray_text(name, column, numeric)
+            if numeric.all():
+                raise ValueError(
+                    f"Column {name!r} holds numbers stored as text. Convert it, or write C({name}) if they are labels."
+                )
+        _warn_of_similar_levels(name, factor.remove_unused_categories().categories)
+        columns[name] = factor
+    return columns
+
+
+def _warn_of_similar_levels(name: str, levels: Iterable[object]) -> None:
+    spellings = defaultdict(list)
+    for level in levels:
+        spellings["".join(str(level).casefold().split())].append(repr(level))
+    if similar := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
+        warn(f"Column {name!r} has levels that differ only in case or spaces, and are kept apart: {listing(similar)}.")

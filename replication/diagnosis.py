@@ -1,0 +1,97 @@
+"""Name the cause when a model cannot be fitted, and warn when a fit should not be taken at face value."""
+
+import numpy as np
+from scipy import special
+
+from replication.arrays import Array
+from replication.errors import ConvergenceError, listing, warn
+from replication.fitting import REASONS, Estimate, Status
+from replication.likelihood import Likelihood
+from replication.links import TanHalf
+from replication.responses import Scale, wrap
+
+DEPENDENT = 1e-11  # the share of a column's length that the earlier columns must leave unexplained
+NEAR_THE_CUT = np.radians(25)
+
+
+def dependent_columns(triangle: Array, names: list[str]) -> str:
+    """Which column is a combination of earlier ones, given R of a QR decomposition; empty if none is."""
+    lengths = np.hypot.reduce(triangle, axis=0)
+    for j, name in enumerate(names):
+        if lengths[j] == 0:
+            return f"{name} is zero in every row"
+        if abs(triangle[j, j]) < DEPENDENT * lengths[j]:
+            shares = np.abs(np.linalg.solve(triangle[:j, :j], triangle[:j, j])) * lengths[:j] / lengths[j]
+            return f"{name} is collinear with {listing(names[i] for i in np.flatnonzero(shares > 1e-7))}"
+    return ""
+
+
+def unidentified(likelihood: Likelihood, gamma: Array, names: list[str]) -> str:
+    """Which parameter the predictor cannot tell from the others at one working point; empty if none."""
+    with np.errstate(all="ignore"):
+        jacobian = likelihood.predictor.jacobian(gamma[:, 0])
+    if not np.isfinite(jacobian).all():
+        return "the predictor has no finite derivative"
+    cause = dependent_columns(np.linalg.qr(jacobian, mode="r"), [names[j] for j in likelihood.order])
+    return cause and f"the predictor's derivative in {cause}"
+
+
+def refuse_perfect_fit(likelihood: Likelihood, y: Array, estimate: Estimate) -> None:
+    with np.errstate(all="ignore"):
+        residual = y - likelihood.theta(estimate.gamma)
+        size = np.abs(wrap(residual) if likelihood.family.circular else residual)
+    if (size <= 1e-13 * np.abs(y).max()).all():
+        raise ValueError("The model fits the data perfectly, so the precision is infinite and no test is possible.")
+
+
+def _origin_advice(likelihood: Likelihood, y: Array, scale: Scale, always: bool) -> str:
+    """What to do about angles that lie near the tan-half link's cut."""
+    if not (likelihood.family.circular and isinstance(likelihood.kernel.link, TanHalf)):
+        return ""
+    mean = likelihood.family.centre(y)[0]
+    near = np.pi - abs(mean) < NEAR_THE_CUT
+    if np.mean(np.cos(y - mean)) < 1e-8 or not (near or (always and abs(mean) > NEAR_THE_CUT)):
+        return ""
+    return (
+        f"The tan-half link cannot reach the direction opposite the origin{', where these angles centre' * int(near)}. "
+        f"Try origin={float(scale.outward(mean)):.4g}, their mean direction in {scale.angles}."
+    )
+
+
+def failure(
+    which: str, likelihood: Likelihood, y: Array, estimate: Estimate, names: list[str], scale: Scale
+) -> ConvergenceError:
+    """The error for a single fit that did not converge."""
+    status = Status(estimate.status[0])
+    reason = REASONS[status]
+    scattered = likelihood.family.circular and estimate.loss[0] > likelihood.n * (1 - 1e-8)
+    if scattered and status != Status.UNDEFINED:
+        reason = "the angles have no preferred direction under this model, so their concentration is zero"
+    elif cause := unidentified(likelihood, estimate.gamma, names):
+        reason = f"a parameter cannot be identified, since {cause}"
+    advice = "" if status == Status.NO_PRECISION else _origin_advice(likelihood, y, scale, always=True)
+    return ConvergenceError(f"{which} failed: {reason}. {advice}".strip())
+
+
+def warn_of_rivals(likelihood: Likelihood, y: Array, winner: Estimate, estimates: list[Estimate]) -> None:
+    """Warn if another start ended higher without converging, or at a different maximum that fits nearly as well."""
+    family, theta = likelihood.family, likelihood.theta(winner.gamma)
+    if any(not other.converged[0] and (winner.loss - other.loss)[0] * winner.phi[0] > 1e-4 for other in estimates):
+        warn("The fit is a local maximum only: the likelihood is higher towards the edge of the parameter space.")
+    gaps = []
+    for other in estimates:
+        if other.converged[0] and -winner.phi[0] * family.t(theta, likelihood.theta(other.gamma)).sum() > 1e-4:
+            high, low = (family.total_c(y, fit.phi, 0) - fit.phi * fit.loss for fit in (winner, other))
+            gaps.append(float((high - low)[0]))
+    if gaps and 2 * min(gaps) < special.chdtri(likelihood.p, 0.05):
+        warn(
+            f"The fit has a rival maximum, only {min(gaps):.2f} lower in log-likelihood. The highest is reported, "
+            "but standard errors and chi-square p-values describe one peak and may mislead."
+        )
+
+
+def warn_about_angles(likelihood: Likelihood, y: Array, loglik: float, scale: Scale) -> None:
+    if 2 * (loglik + likelihood.n * np.log(2 * np.pi)) < special.chdtri(likelihood.p + 1, 0.05):
+        warn("The angles show no preferred direction: the model fits hardly better than uniform angles would.")
+    elif advice := _origin_advice(likelihood, y, scale, always=False):
+        warn(advice)

@@ -1,0 +1,33 @@
+"""The ten families, by name."""
+
+from replication.errors import unknown
+from replication.families import proper
+from replication.families.base import Family, ProperFamily
+from replication.families.secant import HyperbolicSecant
+
+__all__ = ["FAMILIES", "Family", "ProperFamily", "find_family"]
+
+FAMILIES: dict[str, Family] = {
+    family.name: family
+    for family in (
+        proper.Normal(),
+        proper.Gamma(),
+        proper.InverseGaussian(),
+        proper.ReciprocalGamma(),
+        proper.ReciprocalInverseGaussian(),
+        proper.LogGamma(),
+        proper.VonMises(),
+        HyperbolicSecant(),
+        proper.Simplex(),
+        proper.Mccullagh(),
+    )
+}
+
+
+def find_family(family: str | Family) -> Family:
+    """A family from its name, or as it is."""
+    if isinstance(family, Family):
+        return family
+    if family not in FAMILIES:
+        raise unknown("family", family, FAMILIES)
+    return FAMILIES[family]

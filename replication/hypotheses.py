@@ -1,0 +1,69 @@
+"""A null hypothesis, and the two ways of fitting under it: from known values, or by a search."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from replication.arrays import Array
+from replication.fitting import Estimate, maximise
+from replication.likelihood import Likelihood
+from replication.search import SAME_HEIGHT, best, climb_all
+from replication.statistics import coefficient_statistics, outcome, precision_statistics
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The two fits of each response in a batch, the four statistics, and whether all went well."""
+
+    restricted: Estimate
+    full: Estimate
+    statistics: Array
+
+    @property
+    def status(self) -> Array:
+        return outcome(self.statistics, self.restricted, self.full)
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """phi = phi0 or, if that is None, the coefficients that `likelihood` is arranged for.
+
+    `start` holds the user's starting values if the predictor is nonlinear.
+    """
+
+    likelihood: Likelihood
+    phi0: float | None
+    start: Array | None
+    text: str
+
+    @property
+    def df(self) -> int:
+        return self.likelihood.p - self.likelihood.free or 1
+
+    def _precision(self, y: Array, full: Estimate) -> Comparison:
+        assert self.phi0 is not None
+        restricted = replace(full, phi=np.full(y.shape[1], self.phi0))
+        return Comparison(restricted, full, precision_statistics(self.likelihood, y, restricted, full))
+
+    def climb(self, y: Array, gamma: Array) -> Comparison:
+        """The restricted fit climbs from `gamma`, and the full fit from the restricted estimate."""
+        likelihood, data = self.likelihood, self.likelihood.kernel.prepare(y)
+        first = maximise(likelihood, y, np.tile(gamma, y.shape[1]), likelihood.free, data)
+        if self.phi0 is not None:
+            return self._precision(y, first)
+        full = maximise(likelihood, y, first.gamma, likelihood.p, data)
+        return Comparison(first, full, coefficient_statistics(likelihood, y, first, full, data))
+
+    def search(self, y: Array, full: Estimate | None = None) -> Comparison:
+        """Fit as a user's data are fitted. `full` is the result of the unrestricted search, if that is known."""
+        likelihood = self.likelihood
+        full = full or best(climb_all(likelihood, y, likelihood.p, self.start))
+        if self.phi0 is not None:
+            return self._precision(y, full)
+        restricted = best(climb_all(likelihood, y, likelihood.free, self.start, likelihood.restrict(full.gamma)))
+        if likelihood.family.circular or (restricted.loss < full.loss).any():
+            again = maximise(likelihood, y, restricted.gamma, likelihood.p)
+            # A maximum below the restricted one is no estimate, even if the climb from there finds no other.
+            beaten = restricted.loss < full.loss * (1 - SAME_HEIGHT)
+            full = full.replaced(beaten | likelihood.family.circular, best([full.replaced(beaten, again), again]))
+        return Comparison(restricted, full, coefficient_statistics(likelihood, y, restricted, full))

@@ -1,0 +1,91 @@
+"""A family and a link together: each observation's contribution to the likelihood, as a function of eta."""
+
+import numpy as np
+
+from replication.arrays import Array
+from replication.families import Family
+from replication.families.proper import Gamma, LogGamma, VonMises
+from replication.families.special import bessel_ratio
+from replication.links import Link, Log, TanHalf
+
+
+class Kernel:
+    """The chain rule, for any family and link. Subclasses shorten it for the pairs that long studies use."""
+
+    def __init__(self, family: Family, link: Link) -> None:
+        self.family, self.link = family, link
+        self.theta_range = max(family.support[0], link.domain[0]), min(family.support[1], link.domain[1])
+        with np.errstate(all="ignore"):
+            ends = np.sort(link.eta(np.array(self.theta_range, dtype=float)))
+        # An end such as tan(pi/2) is infinite but for rounding.
+        self.eta_range = tuple(np.where(np.abs(ends) > 1e15, np.copysign(np.inf, ends), ends))
+
+    def prepare(self, y: Array) -> Array:
+        """What `terms` needs of the responses, stacked on a new first axis."""
+        return y[None]
+
+    def terms(self, data: Array, eta: Array) -> tuple[Array, Array, Array]:
+        """-t, dt/deta and -d2t/deta2."""
+        theta = self.link.theta(eta)
+        first, second = self.link.derivatives(eta)
+        slope, bend = self.family.derivatives(data[0], theta)
+        return -self.family.t(data[0], theta), slope * first, -(bend * first**2 + slope * second)
+
+    def weight(self, eta: Array, phi: Array) -> Array:
+        """The diagonal of the paper's W."""
+        return -self.family.expectations(self.link.theta(eta), phi)[0] * self.link.derivatives(eta)[0] ** 2
+
+    def inside(self, eta: Array) -> Array:
+        """Where eta gives a theta that the family and the link allow."""
+        return (eta > self.eta_range[0]) & (eta < self.eta_range[1])
+
+
+class _VonMisesTanHalf(Kernel):
+    """The sine and cosine of y - theta are rational in eta, so an iteration needs no trigonometry."""
+
+    def prepare(self, y: Array) -> Array:
+        data = np.empty((2, *y.shape))
+        sine, cosine = data  # of y/2, times sqrt(2)
+        np.tan(y / 2, out=sine)
+        np.sqrt(2 / (1 + sine**2), out=cosine)
+        sine *= cosine
+        return data
+
+    def terms(self, data: Array, eta: Array) -> tuple[Array, Array, Array]:
+        sine, cosine = data
+        shrink = 1 / (1 + eta**2)
+        loss = sine - cosine * eta
+        slope = loss * shrink
+        loss *= slope  # 1 - cos(y - theta)
+        slope *= cosine + sine * eta  # sin(y - theta)
+        curvature = eta * slope
+        curvature -= loss
+        curvature += 1
+        shrink *= 2  # dtheta/deta
+        slope *= shrink
+        shrink *= shrink
+        curvature *= shrink
+        return loss, slope, curvature
+
+    def weight(self, eta: Array, phi: Array) -> Array:
+        return 4 * bessel_ratio(phi) / (1 + eta**2) ** 2
+
+
+class _GammaLog(Kernel):
+    """This is the log-gamma location model for log(y)."""
+
+    def prepare(self, y: Array) -> Array:
+        return np.log(y)[None]
+
+    def terms(self, data: Array, eta: Array) -> tuple[Array, Array, Array]:
+        slope, bend = LogGamma().derivatives(data[0], eta)
+        return slope - (data[0] - eta), slope, -bend
+
+    def weight(self, eta: Array, phi: Array) -> Array:
+        return np.ones_like(eta)
+
+
+def make_kernel(family: Family, link: Link) -> Kernel:
+    """The fastest kernel for the pair. A user's subclass always gets the general one."""
+    shortcuts: dict[tuple[type, type], type[Kernel]] = {(VonMises, TanHalf): _VonMisesTanHalf, (Gamma, Log): _GammaLog}
+    return shortcuts.get((type(family), type(link)), Kernel)(family, link)

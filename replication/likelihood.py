@@ -1,0 +1,81 @@
+"""The likelihood of a batch of responses, in the coordinates that the fitter works in."""
+
+from collections.abc import Iterator, Mapping
+from copy import copy
+
+import numpy as np
+from scipy import linalg
+
+from replication.arrays import Array
+from replication.kernels import Kernel
+from replication.predictors import Predictor
+
+TILE = 32_000  # elements evaluated at a time, so that temporaries stay in cache whatever n and the batch are
+
+
+class Likelihood:
+    """A kernel and a predictor, arranged for the hypothesis `null` (coefficient position -> value).
+
+    The working coordinates are gamma = R beta[order], with the tested coefficients last and R upper triangular.
+    The hypothesis then fixes the trailing coordinates and leaves the first `free` to be fitted.
+    """
+
+    def __init__(self, kernel: Kernel, predictor: Predictor, null: Mapping[int, float] | None = None) -> None:
+        tested = sorted(null or {})
+        self.kernel, self.family = kernel, kernel.family
+        self.n, self.p, self.free = predictor.n, predictor.p, predictor.p - len(tested)
+        self.order = [j for j in range(self.p) if j not in tested] + tested
+        self.predictor, self.triangle = predictor.rebased(self.order)
+        self.null_values = np.array([(null or {})[j] for j in tested])
+        self._bounded = bool(np.isfinite(kernel.eta_range).any())
+
+    def with_null_values(self, values: Array) -> "Likelihood":
+        """The same coefficients tested against other values."""
+        other = copy(self)
+        other.null_values = values
+        return other
+
+    def to_working(self, beta: Array) -> Array:
+        return self.triangle @ beta[self.order]
+
+    def to_beta(self, gamma: Array) -> Array:
+        return linalg.solve_triangular(self.triangle, gamma, check_finite=False)[np.argsort(self.order)]
+
+    def restrict(self, gamma: Array) -> Array:
+        """Move onto the null hypothesis; for a linear predictor, to the nearest eta in least squares."""
+        moved = gamma.copy()
+        moved[self.free :] = self.triangle[self.free :, self.free :] @ self.null_values[:, None]
+        return moved
+
+    def theta(self, gamma: Array) -> Array:
+        return self.kernel.link.theta(self.predictor.eta(gamma))
+
+    def _tiles(self, batch: int) -> Iterator[slice]:
+        height = -(-self.n // -(-self.n * batch // TILE))
+        return (slice(top, top + height) for top in range(0, self.n, height))
+
+    def derivatives(self, data: Array, gamma: Array, free: int) -> tuple[Array, Array, Array]:
+        """The loss -sum(t), and the score and observed information of the leading coordinates at phi = 1.
+
+        The loss is not finite where theta is out of range.
+        """
+        batch = gamma.shape[1]
+        loss, score, curvature = np.zeros(batch), np.zeros((free, batch)), np.zeros((free, free, batch))
+        for rows in self._tiles(batch):
+            eta = self.predictor.eta(gamma, rows)
+            each, slope, bend = self.kernel.terms(data[:, rows], eta)
+            first, second = self.predictor.chain(gamma, rows, free, slope, bend)
+            loss += each.sum(axis=0)
+            score += first
+            curvature += second
+            if self._bounded:
+                loss[~self.kernel.inside(eta).all(axis=0)] = np.inf
+        return loss, score, curvature
+
+    def information(self, gamma: Array, phi: Array, free: int) -> Array:
+        """X*' W X* for the leading coordinates. The expected information is phi times this."""
+        total = np.zeros((free, free, gamma.shape[1]))
+        for rows in self._tiles(gamma.shape[1]):
+            weight = self.kernel.weight(self.predictor.eta(gamma, rows), phi)
+            total += self.predictor.chain(gamma, rows, free, None, weight)[1]
+        return total

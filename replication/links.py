@@ -1,0 +1,169 @@
+"""Link functions: eta = d(theta), as in Section 3."""
+
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from scipy import special
+
+from replication.arrays import Array
+from replication.errors import number, unknown
+
+
+class Link(ABC):
+    """A smooth monotone map from theta to the predictor eta. Subclass it for a link of your own."""
+
+    domain: tuple[float, float] = (-np.inf, np.inf)
+    """The open interval of theta that the link can reach."""
+
+    @property
+    def name(self) -> str:
+        """What printed results call the link."""
+        return next((name for name, link in LINKS.items() if link == self), repr(self))
+
+    def __repr__(self) -> str:
+        return type(self).__name__
+
+    @abstractmethod
+    def eta(self, theta: Array) -> Array:
+        """The link itself."""
+
+    @abstractmethod
+    def theta(self, eta: Array) -> Array:
+        """The inverse link."""
+
+    @abstractmethod
+    def derivatives(self, eta: Array) -> tuple[Array, Array]:
+        """The first and second derivatives of theta with respect to eta."""
+
+
+@dataclass(frozen=True)
+class Identity(Link):
+    """eta = theta."""
+
+    def eta(self, theta: Array) -> Array:
+        return theta
+
+    def theta(self, eta: Array) -> Array:
+        return eta
+
+    def derivatives(self, eta: Array) -> tuple[Array, Array]:
+        return np.ones_like(eta), np.zeros_like(eta)
+
+
+@dataclass(frozen=True)
+class Log(Link):
+    """eta = log(theta)."""
+
+    domain = (0.0, np.inf)
+
+    def eta(self, theta: Array) -> Array:
+        return np.log(theta)
+
+    def theta(self, eta: Array) -> Array:
+        return np.exp(eta)
+
+    def derivatives(self, eta: Array) -> tuple[Array, Array]:
+        theta = np.exp(eta)
+        return theta, theta
+
+
+@dataclass(frozen=True)
+class Power(Link):
+    """eta = theta ** exponent, for positive theta."""
+
+    exponent: float
+    domain = (0.0, np.inf)
+
+    def __repr__(self) -> str:
+        return f"power({self.exponent:g})"
+
+    def eta(self, theta: Array) -> Array:
+        return theta**self.exponent
+
+    def theta(self, eta: Array) -> Array:
+        return eta ** (1 / self.exponent)
+
+    def derivatives(self, eta: Array) -> tuple[Array, Array]:
+        power = 1 / self.exponent
+        first = power * eta ** (power - 1)
+        return first, (power - 1) * first / eta
+
+
+@dataclass(frozen=True)
+class Logit(Link):
+    """eta = log{theta / (1 - theta)}."""
+
+    domain = (0.0, 1.0)
+
+    def eta(self, theta: Array) -> Array:
+        return special.logit(theta)
+
+    def theta(self, eta: Array) -> Array:
+        return special.expit(eta)
+
+    def derivatives(self, eta: Array) -> tuple[Array, Array]:
+        first = 0.25 / np.cosh(eta / 2) ** 2
+        return first, -first * np.tanh(eta / 2)
+
+
+@dataclass(frozen=True)
+class Atanh(Link):
+    """eta = atanh(theta)."""
+
+    domain = (-1.0, 1.0)
+
+    def eta(self, theta: Array) -> Array:
+        return np.arctanh(theta)
+
+    def theta(self, eta: Array) -> Array:
+        return np.tanh(eta)
+
+    def derivatives(self, eta: Array) -> tuple[Array, Array]:
+        first = 1 / np.cosh(eta) ** 2
+        return first, -2 * first * np.tanh(eta)
+
+
+@dataclass(frozen=True)
+class TanHalf(Link):
+    """eta = tan(theta / 2). The direction opposite the origin is out of its reach."""
+
+    domain = (-np.pi, np.pi)
+
+    def eta(self, theta: Array) -> Array:
+        return np.tan(theta / 2)
+
+    def theta(self, eta: Array) -> Array:
+        return 2 * np.arctan(eta)
+
+    def derivatives(self, eta: Array) -> tuple[Array, Array]:
+        first = 2 / (1 + eta**2)
+        return first, -eta * first**2
+
+
+LINKS: dict[str, Link] = {
+    "identity": Identity(),
+    "log": Log(),
+    "inverse": Power(-1),
+    "inverse_squared": Power(-2),
+    "sqrt": Power(0.5),
+    "logit": Logit(),
+    "atanh": Atanh(),
+    "tan_half": TanHalf(),
+}
+
+
+def find_link(link: str | float | Link) -> Link:
+    """A link from its name, from an exponent such as -0.5 or "power(-1/3)", or as it is."""
+    if isinstance(link, Link):
+        return link
+    if isinstance(link, Real):
+        exponent = number("A power link's exponent", link)
+        return {0.0: LINKS["log"], 1.0: LINKS["identity"]}.get(exponent, Power(exponent))
+    if power := re.fullmatch(r"power\((-?\d*\.?\d+)(?:/([1-9]\d*))?\)", str(link).replace(" ", "")):
+        return find_link(float(power[1]) / float(power[2] or 1))
+    if link not in LINKS:
+        raise unknown("link", link, [*LINKS, "power(-1/3)"])
+    return LINKS[str(link)]

@@ -1,0 +1,1 @@
+"""The paper itself: its data and published numbers, the verdicts, and the notebook build."""

@@ -1,0 +1,31 @@
+"""How results show themselves in a terminal and in a notebook."""
+
+from abc import ABC, abstractmethod
+from html import escape
+
+import pandas as pd
+
+
+def html_text(text: str) -> str:
+    """A paragraph in which neither markup nor dollar signs are interpreted."""
+    return f'<p class="tex2jax_ignore mathjax_ignore">{escape(text)}</p>'
+
+
+def _cell(value: float) -> str:
+    return f"{value + 0.0:.5g}"
+
+
+class Printable(ABC):
+    """A result with a heading, a table and notes. Nothing is truncated, and all text is escaped in HTML."""
+
+    @abstractmethod
+    def _parts(self) -> tuple[str, pd.DataFrame, list[str]]: ...
+
+    def __repr__(self) -> str:
+        heading, table, notes = self._parts()
+        return "\n".join([heading, table.to_string(float_format=_cell), *notes])
+
+    def _repr_html_(self) -> str:
+        heading, table, notes = self._parts()
+        body = table.to_html(float_format=_cell, border=0, classes="tex2jax_ignore mathjax_ignore")
+        return html_text(heading) + body + "".join(map(html_text, notes))

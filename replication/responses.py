@@ -1,0 +1,60 @@
+"""Between the user's response and the family's: units of angle, their origin, and the family's range."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from replication.arrays import Array
+from replication.errors import name_rows, number, unknown, warn
+from replication.families import Family
+
+FULL_TURN = {"radians": 2 * np.pi, "degrees": 360.0}
+
+
+def wrap(angle: Array) -> Array:
+    """The same directions, in radians between -pi and pi."""
+    return angle - 2 * np.pi * np.round(angle / (2 * np.pi))
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The scale of the user's response. For a family that is not circular it changes nothing."""
+
+    family: Family
+    angles: str
+    origin: float
+
+    def __post_init__(self) -> None:
+        if self.angles not in FULL_TURN:
+            raise unknown("unit of angle", self.angles, FULL_TURN)
+        number("origin", self.origin)
+        if not self.family.circular and (self.angles, self.origin) != ("radians", 0):
+            raise ValueError(f"angles and origin are for directions; the {self.family.name} family has none.")
+
+    def inward(self, y: Array, name: str, rows: pd.Index) -> Array:
+        """The response as the family takes it, checked."""
+        low, high = self.family.support
+        if (outside := (y <= low) | (y >= high)).any():
+            wanted = "positive" if (low, high) == (0, np.inf) else f"strictly between {low:g} and {high:g}"
+            raise ValueError(
+                f"The {self.family.name} family needs a response that is {wanted}, "
+                f"but {name} is not in {name_rows(rows[outside])}."
+            )
+        if not self.family.circular:
+            return y
+        turn = FULL_TURN[self.angles]
+        if (beyond := np.abs(y) > 1.01 * turn).any():
+            hint = (
+                'If they are degrees, set angles to "degrees".' if turn < 360 else "Is it a code for a missing value?"
+            )
+            raise ValueError(f"{name} is more than a full turn in {self.angles} in {name_rows(rows[beyond])}. {hint}")
+        if turn == 360 and np.abs(y).max() <= 2 * np.pi:
+            warn(f'Every {name} is within 2 pi of zero. If they are radians, set angles to "radians".')
+        return wrap((y - self.origin) * (2 * np.pi / turn))
+
+    def outward(self, theta: Array) -> Array:
+        """Values of theta or y on the user's scale. Angles lie within half a turn of the origin."""
+        if not self.family.circular:
+            return theta
+        return self.origin + wrap(theta) * (FULL_TURN[self.angles] / (2 * np.pi))

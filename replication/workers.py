@@ -1,0 +1,58 @@
+"""Run independent tasks here, on local processes, or on a Dask cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from functools import cache
+from typing import Any, TypeVar
+
+from replication.errors import count
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def _run(function: Callable[[Task], Result], task: Task) -> tuple[Task, Result]:
+    with _thread_pools().limit(limits=1):  # threads would not help, and could change the last digits
+        return task, function(task)
+
+
+def _connect(scheduler: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError("A scheduler needs Dask. In the project's folder, run: pip install '.[dask]'") from None
+    try:
+        return Client(scheduler)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"Cannot reach a Dask scheduler at {scheduler!r}: {error}") from None
+
+
+def run_tasks(
+    function: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Iterator[tuple[Task, Result]]:
+    """Yield each task with its result, in the order in which they finish. `jobs=-1` uses every core.
+
+    With `progress`, a run that lasts more than three seconds shows a bar on standard error.
+    """
+    from joblib import Parallel, delayed, parallel_config
+    from tqdm import tqdm
+
+    jobs = jobs if jobs == -1 else count("The number of workers", jobs)
+    with ExitStack() as stack:
+        if scheduler:
+            client = stack.enter_context(_connect(scheduler))
+            stack.enter_context(parallel_config(backend="dask", client=client))
+        parallel = Parallel(n_jobs=-1 if scheduler else jobs, return_as="generator_unordered")
+        results = parallel(delayed(_run)(function, task) for task in tasks)
+        yield from tqdm(results, total=len(tasks), unit="block", delay=3, leave=False, disable=not progress)
