@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, stats
+from scipy import linalg, special
 
 from replication.arrays import Array
 from replication.errors import warn
@@ -81,7 +81,7 @@ def coefficient_traces(
     efg = np.array([-(first**3) * d2_slope, g - first**3 * d3, g])
 
     # X' W X = R' R. The first q columns of R^(-1) give the inverse of the nuisance block, and the others give M.
-    root = np.linalg.qr(np.sqrt(w)[:, None] * x, mode="r")
+    root = np.linalg.qr(np.sqrt(w)[:, None] * x).R
     inverse = linalg.solve_triangular(root, np.eye(len(beta)))
     whitened, shift = x @ inverse, root[q:, q:] @ epsilon
     star = -inverse[:, q:] @ shift
@@ -138,14 +138,14 @@ class LocalPower(Printable):
     def cdf(self, x: Any) -> Any:
         """Pr(S_i <= x): a Series over the tests, or for several x a DataFrame with a row for each."""
         points = np.atleast_1d(np.asarray(x, dtype=float))
-        terms = stats.ncx2.cdf(points[:, None], self.df + 2 * np.arange(4), self.noncentrality)
+        terms = special.chndtr(np.maximum(points, 0)[:, None], self.df + 2 * np.arange(4), self.noncentrality)
         table = pd.DataFrame(terms[:, :1] + terms @ self.b.to_numpy().T, index=points, columns=TESTS)
         if (np.abs(table.to_numpy() - 0.5) > 0.5 + 1e-9).any():
             warn("The expansion leaves [0, 1] at some x. It is reported as it is, not clipped.")
         return table if np.ndim(x) else table.iloc[0].rename(None)
 
     def _tails(self) -> Array:
-        return stats.ncx2.sf(stats.chi2.isf(self.level, self.df), self.df + 2 * np.arange(4), self.noncentrality)
+        return 1 - special.chndtr(special.chdtri(self.df, self.level), self.df + 2 * np.arange(4), self.noncentrality)
 
     @property
     def first_order(self) -> float:

@@ -15,6 +15,7 @@ TOLERANCE = 1e-10
 ROUNDING = 1e-7  # in the same units: a smaller change can be lost in the rounding of a long sum
 MOST_STEPS = 400
 MOST_HALVINGS = 60
+MOST_FLAT_STEPS = 15  # with a singular information; such a fit is creeping towards infinity
 LEAST_PHI = 1e-8
 
 
@@ -32,7 +33,7 @@ class Status(IntEnum):
 
 REASONS = {
     Status.UNDEFINED: "the likelihood is undefined at the starting values",
-    Status.SINGULAR: "the likelihood is flat in some direction, so the coefficients are not determined",
+    Status.SINGULAR: "the likelihood is flat in some direction, so a coefficient is undetermined or infinite",
     Status.UNBOUNDED: "the likelihood keeps rising as a coefficient goes to infinity",
     Status.STALLED: "no step raises the likelihood, as happens when its maximum is at the edge of the family's range",
     Status.SLOW: f"no maximum was reached in {MOST_STEPS} steps",
@@ -73,12 +74,17 @@ def maximise(likelihood: Likelihood, y: Array, start: Array, free: int, data: Ar
 
 
 def _climb(likelihood: Likelihood, data: Array, start: Array, free: int) -> tuple[Array, Array, Array]:
-    """Newton's method, with Fisher scoring where the likelihood is not concave. A step that lowers it is halved."""
+    """Newton's method, damped towards Fisher scoring where the likelihood is not concave.
+
+    A step that lowers the likelihood is halved.
+    """
     batch = start.shape[1]
     final_gamma, final_loss = start.copy(), np.full(batch, np.inf)
     final_status = np.full(batch, Status.SLOW, dtype=np.int8)
-    active, gamma, loss, ceiling = np.arange(batch), start, final_loss.copy(), final_loss.copy()
-    step, halvings = np.zeros((free, batch)), np.zeros(batch, dtype=int)
+    active: Array = np.arange(batch)  # the fits that are still climbing
+    step: Array = np.zeros((free, batch))
+    gamma, loss, ceiling, halvings = start, final_loss.copy(), final_loss.copy(), np.zeros(batch, dtype=int)
+    share, flat_steps = np.full(batch, 4.0), np.zeros(batch, dtype=int)
 
     for iteration in range(MOST_STEPS):
         trial = gamma.copy()
@@ -88,7 +94,11 @@ def _climb(likelihood: Likelihood, data: Array, start: Array, free: int) -> tupl
         dispersion = trial_loss * (2 / likelihood.n)  # about 1/phi
         direction, concave = solve(curvature, score)
         if (bent := np.flatnonzero(better & ~concave)).size:
-            direction[:, bent] = _scoring_step(likelihood, trial[:, bent], score[:, bent], 1 / dispersion[bent])
+            expected, which = likelihood.information(trial[:, bent], 1 / dispersion[bent], free), active[bent]
+            direction[:, bent], share[which], flat = _damped_step(
+                curvature[..., bent], expected, score[:, bent], share[which]
+            )
+            flat_steps[which] += flat
         if iteration == 0:
             yardstick = np.nan_to_num(np.sqrt(dispersion / np.abs(np.einsum("iib->ib", curvature))), posinf=0)
 
@@ -98,7 +108,7 @@ def _climb(likelihood: Likelihood, data: Array, start: Array, free: int) -> tupl
         slack = ROUNDING * dispersion
         ceiling = np.where(better, loss + slack * (rise < 10 * slack), ceiling)
 
-        level = better & ~(rise > TOLERANCE * dispersion)
+        level = better & (~(rise > TOLERANCE * dispersion) | ~concave & (flat_steps[active] > MOST_FLAT_STEPS))
         done = level | (halvings > (MOST_HALVINGS if iteration else 0)) | (iteration == MOST_STEPS - 1)
         if not done.any():
             continue
@@ -126,12 +136,20 @@ def _climb(likelihood: Likelihood, data: Array, start: Array, free: int) -> tupl
     return final_gamma, final_loss, final_status
 
 
-def _scoring_step(likelihood: Likelihood, gamma: Array, score: Array, phi: Array) -> Array:
-    """The Fisher scoring step. A trace of ridge lets a fit leave a start at which the information is singular."""
-    information = likelihood.information(gamma, phi, len(score))
-    diagonal = np.einsum("iib->ib", information)
-    diagonal += np.where(diagonal > 0, 1e-11 * diagonal, 1)
-    return solve(information, score)[0]
+def _damped_step(observed: Array, expected: Array, score: Array, share: Array) -> tuple[Array, Array, Array]:
+    """A step by a definite mixture of the two informations, the expected one's share, and whether it is singular.
+
+    The first such step is Fisher scoring. The share then falls while it can, since scoring creeps along a ridge.
+    """
+    diagonal = np.einsum("iib->ib", expected)
+    ridge = np.where(diagonal > 0, 1e-11 * diagonal, 1)  # so that a fit can leave a start where this is singular
+    diagonal += ridge
+    shares = np.minimum([share / 4, share, share * 4, np.ones_like(share)], 1)
+    mixtures = observed[:, :, None] * (1 - shares) + expected[:, :, None] * shares
+    steps, definite = solve(mixtures.reshape(*mixtures.shape[:2], -1), np.tile(score, len(shares)))
+    chosen = definite.reshape(shares.shape).argmax(axis=0) * len(share) + np.arange(len(share))
+    step, share = steps[:, chosen], shares.ravel()[chosen]
+    return step, share, share * np.sum(ridge * step**2, axis=0) > np.sum(step * score, axis=0) / 10
 
 
 def estimate_phi(family: Family, y: Array, loss: Array) -> Array:
@@ -148,7 +166,7 @@ def estimate_phi(family: Family, y: Array, loss: Array) -> Array:
         total = family.total_c(columns, current, 1)
         step = np.log(loss[active] / total) * total / (current * family.total_c(columns, current, 2))
         phi[active] = current * np.exp(np.clip(step, -2, 2))
-        hopeless = (step < -2) & (current * loss[active] < LEAST_PHI)
+        hopeless = (step < 0) & (current * loss[active] < LEAST_PHI)
         phi[active[hopeless]] = np.nan
         active = active[(np.abs(step) > 1e-6) & ~hopeless]  # quadratic convergence: 1e-12 remains
     phi[active] = np.nan

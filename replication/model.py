@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from replication.simulation import Experiment, Study, choose_seed, run_study
 from replication.specification import Specification
 from replication.storage import Store
 
-Values = Mapping[str, float] | pd.Series
+Values: TypeAlias = Mapping[str, float] | pd.Series
 
 
 class Model:
@@ -117,7 +117,7 @@ class Model:
         :param progress: Whether a run of more than three seconds shows a progress bar.
         """
         spec, replications = self._spec, count("replications", replications)
-        experiment = _experiment(spec, spec.beta(coef), phi, spec.hypothesis(null, phi0), choose_seed(seed))
+        experiment = spec.experiment(spec.beta(coef), phi, spec.hypothesis(null, phi0), choose_seed(seed))
         store = None
         if directory is not None:
             if seed is None:
@@ -160,7 +160,7 @@ class Model:
         @cache
         def simulate(times: int) -> Any:
             design, truths = spec.repeated(times), [(beta, phi), (_on_null(hypothesis, beta), phi0 or phi)]
-            experiments = [_experiment(design, *truth, design.hypothesis(null, phi0), first_seed) for truth in truths]
+            experiments = [design.experiment(*truth, design.hypothesis(null, phi0), first_seed) for truth in truths]
             return [run_study(experiment, replications, None, **workers) for experiment in experiments]
 
         plan = make_plan(local, power, len(spec.data), len(beta), simulate if replications else None)
@@ -174,13 +174,6 @@ def _on_null(hypothesis: Hypothesis, beta: Array) -> Array:
     likelihood, moved = hypothesis.likelihood, beta.copy()
     moved[likelihood.order[likelihood.free :]] = likelihood.null_values
     return moved
-
-
-def _experiment(spec: Specification, beta: Array, phi: float, hypothesis: Hypothesis, seed: int) -> Experiment:
-    spec.require_rows(len(beta) + 1)
-    theta, start = spec.theta(beta, "At the true values"), spec.null_point(hypothesis, beta)
-    spec.require_identified(hypothesis, start)
-    return Experiment(hypothesis, theta, number("phi", phi, 0), start, seed)
 
 
 class _Regenerator:

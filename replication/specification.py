@@ -22,6 +22,7 @@ from replication.likelihood import Likelihood
 from replication.links import Link, find_link
 from replication.responses import Scale
 from replication.search import feasible_point
+from replication.simulation import Experiment
 
 
 class Specification:
@@ -32,10 +33,10 @@ class Specification:
         formula: str,
         data: pd.DataFrame,
         family: str | Family,
-        link: str | float | Link | None,
-        start: Mapping[str, float] | None,
-        angles: str,
-        origin: float,
+        link: str | float | Link | None = None,
+        start: Mapping[str, float] | None = None,
+        angles: str = "radians",
+        origin: float = 0,
     ) -> None:
         self.text, self.family = formula, find_family(family)
         self.kernel = make_kernel(self.family, find_link(self.family.default_link if link is None else link))
@@ -146,6 +147,13 @@ class Specification:
                 f"A parameter cannot be identified under the null {hypothesis.text}: {cause}. "
                 "The chi-square theory of the four tests does not apply there."
             )
+
+    def experiment(self, beta: Array, phi: float, hypothesis: Hypothesis, seed: int) -> Experiment:
+        """Responses drawn at the true values, and fitted by climbing from them."""
+        self.require_rows(len(beta) + 1)
+        theta, start = self.theta(beta, "At the true values"), self.null_point(hypothesis, beta)
+        self.require_identified(hypothesis, start)
+        return Experiment(hypothesis, theta, number("phi", phi, 0), start, seed)
 
     def description(self) -> dict[str, Any]:
         """What tells this design from another in a saved study."""

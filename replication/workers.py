@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
+from copy import deepcopy
 from functools import cache
 from typing import Any, TypeVar
 
@@ -19,8 +20,10 @@ def _thread_pools() -> Any:
 
 
 def _run(function: Callable[[Task], Result], task: Task) -> tuple[Task, Result]:
-    with _thread_pools().limit(limits=1):  # threads would not help, and could change the last digits
-        return task, function(task)
+    # Two things would change the last digits: threads, which do not help here, and the unaligned arrays that Dask
+    # delivers, which the copy aligns.
+    with _thread_pools().limit(limits=1):
+        return task, deepcopy(function)(task)
 
 
 def _connect(scheduler: str) -> Any:

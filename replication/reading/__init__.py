@@ -85,7 +85,8 @@ def _find_header(rows: list[Row], wanted: Collection[str]) -> int:
     # A title that a comma has split is told by its words, or by the blank row under it.
     words = [sum(len(str(cell).split()) for cell in cells) for _, cells in tied]
     apart = tied[-1][0] - 1 not in (number for number, _ in rows)
-    if len(tied) > 1 and not (apart or min(words[:-1]) > words[-1] + 1) or any(numeric[top.index(tied[0]) : body - 1]):
+    titles = len(tied) == 1 or apart or min(words[:-1]) > words[-1] + 1
+    if not titles or any(numeric[top.index(tied[0]) : top.index(tied[-1])]):
         raise ValueError(f"The header could be any of {name_rows(number for number, _ in tied)}. {_ASK}")
     return tied[-1][0]
 

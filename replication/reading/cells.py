@@ -74,7 +74,8 @@ def convert(name: str, cells: pd.Series, decimal: str | None, usual: set[str], m
     if not may_be_labels:
         refuse_stray_text(name, cells[bare.index], numeric)
     texts = bare[[isinstance(cell, str) for cell in bare]]
-    if not numeric.all() or any(text.count(".") > 1 and not _reads(text, ",") for text in texts[:1]):  # or dates
+    dates = sum(text.count(".") > 1 and not _reads(text, ",") for text in texts)  # as in 31.12.2024
+    if not numeric.all() or 2 * dates > len(bare):
         return cells.map(str).mask(cells.isin(MISSING_LABELS))
     mark = decimal or _choose_mark(name, texts, usual)
     for row, text in texts.items():

@@ -1,0 +1,118 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Plan a study
+#
+# This report finds how many observations each of the four tests needs to detect an effect. You give a design (a few rows
+# of covariates, which the study repeats), the values that you believe to be true, and the hypothesis to reject.
+#
+# As it stands it plans a trial with two controls for each treated subject, and a gamma response whose mean the treatment
+# raises by half. For your own, set the parameters below, or run
+#
+# ```
+# replication reproduce plan_a_study --output plan -p file doses.csv -p formula "~ dose" \
+#     -p coef "Intercept=0, dose=0.2" -p phi 4 -p null "dose=0"
+# ```
+
+# %% tags=["parameters"]
+file = ""  # the rows of the design, as CSV, TSV or xlsx; if empty, treated = 0, 0, 1
+formula = "~ treated"
+family = "gamma"
+link = ""  # if empty, the family's default
+coef = "Intercept=0, treated=0.405"  # the true coefficients, on the scale of the link
+nonlinear = 0  # 1 if the formula is an expression in the parameters of coef
+phi = 2  # the true precision
+null = "treated=0"
+phi0 = ""  # a value of the precision, to test in place of the null
+power = 0.8
+level = 0.05
+replications = 10_000  # to confirm each answer
+seed = 1
+jobs = -1
+scheduler = ""
+delimiter = ""  # this and the next four are needed only if the file is ambiguous
+decimal = ""
+encoding = ""
+sheet = ""
+header_row = ""
+output = ""  # a folder for figures/ and results/; if empty, nothing is written
+
+# %%
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from replication import Model
+from replication.analysis import assignments, read_for
+from replication.paper.parameters import real, whole
+from replication.paper.report import Report, legend, panels, style, tell
+from replication.statistics import TEST_NAMES, TESTS
+
+report, coef, power, level = Report(output), assignments("coef", coef), real("power", power), real("level", level)
+start = coef if whole("nonlinear", nonlinear) else None
+reading = {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "sheet": str(sheet)}
+reading |= {"header_row": header_row and whole("header_row", header_row)}
+rows = read_for(formula, start, file, **{key: value or None for key, value in reading.items()}) if file else pd.DataFrame({"treated": [0, 0, 1]})
+setting = {"coef": coef, "phi": real("phi", phi), "level": level}
+setting |= {"null": assignments("null", null)} if phi0 == "" else {"phi0": real("phi0", phi0)}
+
+
+def design(repeats: int) -> Model:
+    return Model(formula, pd.concat([rows] * repeats), family, link or None, start=start)
+
+
+# %% [markdown]
+# ## How many rows?
+#
+# For each test, `n` is the smallest sample, in whole repeats of the design, at which the paper's
+# [second-order expansion](03_power_comparisons.ipynb) gives the wanted `power`. Studies of that size are then simulated,
+# with the effect (`simulated power`) and without it (`simulated size`). Trust the simulation where the two disagree; a
+# warning says if they do.
+
+# %% tags=["nbval-ignore-output"]
+options = {"replications": whole("replications", replications, 1), "seed": seed, "jobs": jobs, "scheduler": scheduler}
+plan = design(1).sample_size(**setting, power=power, **options, progress=False)
+table = plan.table
+report.table(table.rename(columns=lambda name: name.replace("_", " ")), "plan")
+
+# %% tags=["nbval-ignore-output"]
+steadiest = (table.simulated_size - level).abs().idxmin()
+tell(
+    f"For a power of {power:.0%} at the {100 * level:g}% level, the tests need between {plan.n.min()} and {plan.n.max()} rows. "
+    f"With those, the simulated powers lie between {table.simulated_power.min():.1%} and {table.simulated_power.max():.1%}."
+)
+tell(
+    f"The {TEST_NAMES[steadiest]} test came closest to its level, rejecting a true null {table.simulated_size[steadiest]:.1%} "
+    f"of the time. If the test is not yet chosen, plan for {plan.n.max()} rows."
+)
+
+# %% [markdown]
+# ## What if the study is smaller, or larger?
+#
+# The lines are the expansion's powers, and the points the simulated ones. The expansion is least reliable on the left.
+
+# %%
+repeats = np.unique(np.ceil(np.linspace(0.4 * table.repeats.min(), 1.6 * table.repeats.max(), 15)).astype(int))
+with warnings.catch_warnings(action="ignore"):  # those that concern the answer are shown above
+    curves = pd.DataFrame([design(times).local_power(**setting).power for times in repeats])
+figure, axes = panels()
+axes.axhline(power, color="0.5", linewidth=0.7, label="Wanted")
+for test in TESTS:
+    axes.plot(repeats * (plan.n[test] // table.repeats[test]), curves[test], **style(test, markevery=[]))
+    axes.errorbar(plan.n[test], table.simulated_power[test], 2 * table.se[test], **style(test, linestyle="", label=None))
+axes.set(xlabel="Number of rows", ylabel="Power")
+legend(figure)
+report.figure(figure, "plan_power", "Power against the number of rows for the four tests.")
+
+# %% [markdown]
+# The answer is only as good as the effect and the precision that went in. Halving the effect needs about four times the
+# rows, so try a smaller effect and a lower precision before you settle.

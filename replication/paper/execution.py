@@ -1,0 +1,74 @@
+"""One notebook: read its source, execute it, and store it in a form that a second run repeats byte for byte."""
+
+import ast
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import nbformat
+from traitlets.config import Config
+
+from replication.paper.sources import HOME
+
+METADATA = {
+    "jupytext": {"formats": "ipynb,py:percent"},
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+}
+
+
+def sources() -> dict[str, Path]:
+    """The notebooks by name, in the order in which they run: the summary, which reads the others' results, is last."""
+    summary, *others = sorted((HOME / "notebooks").glob("[0-9][0-9]_*.py"))
+    return {path.stem: path for path in [*others, summary]}
+
+
+def defaults(source: Path) -> dict[str, Any]:
+    """The values in a notebook's parameters cell."""
+    (cell,) = (cell for cell in jupytext.read(source).cells if "parameters" in cell.metadata.get("tags", ()))
+    lines: Any = ast.parse(cell.source).body
+    return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
+
+
+def execute(source: Path, target: Path, parameters: dict[str, Any], progress: bool) -> None:
+    """Run a notebook's source through papermill. If a cell fails, `target` shows where, and this raises ValueError."""
+    import papermill
+
+    notebook = jupytext.read(source)
+    notebook.metadata = nbformat.from_dict({"kernelspec": METADATA["kernelspec"]})
+    bar = progress and {"desc": source.stem, "leave": False}
+    config = Config({"KernelManager": {"transport_encryption": "auto"}})  # or each kernel warns that it has none
+    try:
+        papermill.execute_notebook(
+            notebook, target, parameters, progress_bar=bar, request_save_on_cell_execute=False, config=config
+        )
+    except papermill.PapermillExecutionError as error:
+        raise ValueError(f"{source.stem} failed with {error.ename}: {error.evalue}\nSee {target}.") from None
+    except RuntimeError as error:  # the kernel died or did not start
+        raise ValueError(f"{source.stem} failed: {error}") from None
+
+
+def publish(executed: Path, target: Path) -> None:
+    """Store a run at the default parameters as the pair of its source, without times, paths or random ids."""
+    notebook, count = nbformat.read(executed, 4), 0
+    notebook.metadata = nbformat.from_dict(METADATA)
+    notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", ())]
+    for position, cell in enumerate(notebook.cells):
+        cell.id, cell.metadata = f"cell-{position}", {"tags": tags} if (tags := cell.metadata.get("tags")) else {}
+        if cell.cell_type == "code":
+            cell.execution_count = count = count + 1
+            cell.outputs = _merged(cell.outputs)
+            for output in cell.outputs:
+                if "execution_count" in output:
+                    output.execution_count = count
+    nbformat.write(notebook, target)
+
+
+def _merged(outputs: list[Any]) -> list[Any]:
+    """Printed text arrives in pieces that depend on timing."""
+    merged: list[Any] = []
+    for output in outputs:
+        if merged and output.output_type == "stream" and merged[-1].get("name") == output.name:
+            merged[-1].text += output.text
+        else:
+            merged.append(output)
+    return merged

@@ -1,0 +1,41 @@
+"""Notebook parameters, which papermill may deliver as text: '[1, 2]', '1e4'."""
+
+from typing import Any
+
+from replication.errors import count
+from replication.paper.execution import defaults, sources
+
+
+def at_defaults(notebook: str, values: dict[str, Any]) -> bool:
+    """Whether a notebook runs the study that its prose describes, whatever the seed and the workers. If not, say so."""
+    free = ("seed", "jobs", "scheduler", "output")
+    changed = [key for key, value in defaults(sources()[notebook]).items() if key not in free and values[key] != value]
+    if changed:
+        print(f"This run changes {', '.join(changed)}. The prose describes the default run, and is not checked here.")
+    return not changed
+
+
+def items(value: Any) -> list[Any]:
+    """A list, a single value, or text with commas, as a list."""
+    if isinstance(value, str):
+        return [item.strip(" '\"") for item in value.strip("[] ").split(",") if item.strip()]
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def real(name: str, value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise ValueError(f"The parameter {name} must be a number, not {value!r}.") from None
+
+
+def whole(name: str, value: Any, least: int = 0) -> int:
+    return count(name, real(name, value) if isinstance(value, str) else value, least)
+
+
+def reals(name: str, value: Any) -> list[float]:
+    return list(dict.fromkeys(real(name, item) for item in items(value)))
+
+
+def wholes(name: str, value: Any) -> list[int]:
+    return list(dict.fromkeys(whole(name, item) for item in items(value)))

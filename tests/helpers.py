@@ -1,0 +1,82 @@
+"""Examples, and an independent route to the four statistics, that several test files use."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import integrate, optimize
+
+from replication import Model, periwinkles
+from replication.families import FAMILIES
+from replication.links import find_link
+
+ROOT = Path(__file__).parents[1]
+THETA = dict.fromkeys(FAMILIES, 1.3) | {"simplex": 0.3, "mccullagh": 0.45}  # a typical value for each family
+
+
+def covariates(n=40, seed=0):
+    return pd.DataFrame(np.random.default_rng(seed).random((n, 2)), columns=["x", "z"])
+
+
+def example(family, link=None, n=40, phi=12.0, seed=0):
+    """Covariates x and z, and a response y whose theta lies between 0.7 and 1.1 times the family's typical value."""
+    data, link = covariates(n, seed), find_link(link or FAMILIES[family].default_link)
+    low, high = link.eta(np.array([0.7, 1.1]) * THETA[family])
+    theta = link.theta((low + (high - low) * (0.8 * data.x + 0.2 * data.z)).to_numpy())
+    return data.assign(y=FAMILIES[family].sample(np.random.default_rng(seed + 1), theta, phi))
+
+
+def winkles(**changes):
+    options = {"family": "von_mises", "angles": "degrees", "origin": 180} | changes
+    return Model("direction ~ distance", options.pop("data", periwinkles()), **options)
+
+
+def expect(family, function, theta, phi):
+    """E function(Y), by adaptive quadrature."""
+    low, high = (theta - np.pi, theta + np.pi) if family.circular else family.support
+
+    def integrand(y):
+        with np.errstate(all="ignore"):
+            density = np.exp(family.logpdf(np.array(y), np.array(theta), np.array(phi)))
+        return density * function(np.array(y)) if density > 0 else 0.0
+
+    return sum(integrate.quad(integrand, *ends, epsabs=1e-11, limit=200)[0] for ends in [(low, theta), (theta, high)])
+
+
+def slope(function, x, h=1e-4):
+    """A five-point derivative."""
+    return (8 * (function(x + h) - function(x - h)) - function(x + 2 * h) + function(x - 2 * h)) / (12 * h)
+
+
+def summit(function, start):
+    """The maximum of a function and where it is, without derivatives."""
+
+    def objective(x):
+        with np.errstate(all="ignore"):
+            return -np.nan_to_num(function(x), nan=-1e300, neginf=-1e300)
+
+    for _ in range(3):
+        result = optimize.minimize(objective, start, method="Nelder-Mead", options={"xatol": 1e-9, "fatol": 1e-12})
+        start = result.x
+    return -result.fun, result.x
+
+
+def by_definition(family, theta, y, start, value):
+    """Section 2's statistics for 'the last coefficient is `value`', from the log density alone.
+
+    `theta` maps coefficients to theta. Parameter vectors end with log(phi).
+    """
+
+    def loglik(x):
+        return family.logpdf(y, theta(x[:-1]), np.exp(x[-1])).sum()
+
+    def variance(x):
+        jacobian = np.array([slope(lambda h, e=e: theta(x[:-1] + h * e), 0.0) for e in np.eye(len(x) - 1)])
+        weight = -np.exp(x[-1]) * family.expectations(theta(x[:-1]), np.exp(x[-1]))[0]
+        return np.linalg.inv((jacobian * weight) @ jacobian.T)[-1, -1]
+
+    high, full = summit(loglik, start)
+    low, rest = summit(lambda x: loglik(np.insert(x, -1, value)), np.delete(start, -2))
+    null = np.insert(rest, -1, value)
+    score, shift = slope(lambda b: loglik(np.insert(rest, -1, b)), value), full[-2] - value
+    return full, [2 * (high - low), shift**2 / variance(full), score**2 * variance(null), score * shift]

@@ -1,0 +1,68 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from helpers import example
+
+from replication import Model, periwinkles
+from replication.cli import main
+
+WINKLES = ["--formula", "direction ~ distance", "--family", "von_mises", "--angles", "degrees", "--origin", "180"]
+
+
+@pytest.fixture
+def file(tmp_path):
+    text = periwinkles().to_csv(sep=";", index=False)
+    (tmp_path / "data.csv").write_text("Periwinkles\n\n" + text + "12;\n", encoding="utf-16")
+    return str(tmp_path / "data.csv")
+
+
+def test_analyse_prints_the_papers_statistics_with_a_bootstrap(file, capsys):
+    assert main(["analyse", file, *WINKLES, "--null", "distance=0"]) == 0
+    out, err = capsys.readouterr()
+    assert all(text in out for text in ("31 rows used", "9.5257", "11.031", "bootstrap p", "1,999 samples, 0 failed"))
+    assert "Dropped 1 of 32 rows" in err
+    assert "row 35" in err
+
+
+def test_json_holds_what_the_library_gives(tmp_path, capsys):
+    (data := example("gamma")).to_csv(tmp_path / "d.csv")
+    model = ["--formula", "y ~ a * exp(b * x)", "--family", "gamma", "--link", "identity", "--start", "a=1, b=0"]
+    tests = ["--null", "a=1", "--null", "b = 0.5", "--phi0", "9", "--bootstrap", "99", "--seed", "4", "--confint", "b"]
+    assert main(["analyse", str(tmp_path / "d.csv"), *model, *tests, "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    fit = Model("y ~ a * exp(b * x)", data, "gamma", "identity", start={"a": 1, "b": 0}).fit()
+    expected = fit.test({"a": 1, "b": 0.5}, bootstrap=99, seed=4)
+    assert (found["n"], [test["df"] for test in found["tests"]]) == (40, [2, 1])
+    assert found["tests"][0]["bootstrap_pvalue"] == pytest.approx(expected.bootstrap_pvalue.to_dict())
+    assert found["intervals"]["b"]["lr"] == pytest.approx(fit.confint("b").loc["lr"].to_dict())
+
+
+@pytest.mark.parametrize(
+    ("extra", "message"),
+    [
+        (["--null", "distance"], "Write name=number"),
+        (["--null", "distance=0 Intercept=1"], "Write name=number"),
+        (["--null", "distance=0, distance=1"], "twice"),
+        (["--null", "slope=0"], "Intercept, distance"),
+        (["--family", "vonmises"], "Did you mean 'von_mises'"),
+        (["--angles", "radians"], "degrees"),
+        (["--sheet", "one"], "not a workbook"),
+        (["--level", "5"], "--level must be between 0 and 1"),
+    ],
+)
+def test_an_error_is_one_message_and_a_nonzero_exit(file, capsys, extra, message):
+    assert main(["analyse", file, *WINKLES, *extra]) == 1
+    out, err = capsys.readouterr()
+    assert not out
+    assert err.splitlines()[-1].startswith("Error: ")
+    assert message in err.splitlines()[-1]
+
+
+@pytest.mark.parametrize("flag", ["--help", "--version"])
+def test_help_and_version_import_no_scientific_package(flag):
+    command = [sys.executable, "-X", "importtime", "-m", "replication", flag]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "replication" in done.stdout
+    assert not any(package in done.stderr for package in ("numpy", "scipy", "pandas"))

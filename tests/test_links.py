@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from helpers import THETA, slope
+
+from replication.families import FAMILIES
+from replication.kernels import Kernel, make_kernel
+from replication.links import LINKS, find_link
+
+NAMES = [*LINKS, "power(-1/3)", 2.5]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_link_inverts_and_has_the_numerical_derivatives(name):
+    link, theta = find_link(name), np.array([0.2, 0.5, 0.9])
+    eta = link.eta(theta)
+    first, second = link.derivatives(eta)
+    assert link.theta(eta) == pytest.approx(theta)
+    assert first == pytest.approx(slope(link.theta, eta, 1e-5))
+    assert second == pytest.approx(slope(lambda v: link.derivatives(v)[0], eta, 1e-5), abs=1e-8)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("name", NAMES)
+def test_kernel_has_the_numerical_derivatives(family, name):
+    family, link = FAMILIES[family], find_link(name)
+    kernel, y, eta = make_kernel(family, link), THETA[family.name] * np.array([0.5, 1.6]), link.eta(np.full(2, 0.4))
+    loss, first, curvature = kernel.terms(kernel.prepare(y), eta)
+    assert loss == pytest.approx(-family.t(y, link.theta(eta)))
+    assert first == pytest.approx(slope(lambda v: family.t(y, link.theta(v)), eta))
+    assert curvature == pytest.approx(-slope(lambda v: kernel.terms(kernel.prepare(y), v)[1], eta), abs=1e-8)
+    assert kernel.weight(eta, np.array(3.0)) == pytest.approx(Kernel(family, link).weight(eta, np.array(3.0)))

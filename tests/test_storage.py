@@ -1,0 +1,92 @@
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, covariates
+
+from replication import Model, load_study
+from replication.storage import Store
+
+
+def study(directory, data=None, family="gamma", link=None, **changes):
+    options = {"coef": {"Intercept": 1, "x": 0}, "phi": 3, "null": {"x": 0}, "replications": 9000, "seed": 1} | changes
+    return Model("~ x", covariates(10) if data is None else data, family, link).simulate(directory=directory, **options)
+
+
+def same(first, second):
+    pd.testing.assert_frame_equal(first.statistics, second.statistics, check_exact=True)
+    pd.testing.assert_series_equal(first.failed, second.failed)
+
+
+def test_an_interrupted_run_resumes_to_the_same_answer(tmp_path, monkeypatch):
+    save, saved = Store.save, []
+
+    def save_or_stop(self, block, *result):
+        saved.append(block)
+        if len(saved) == 3:
+            raise KeyboardInterrupt
+        save(self, block, *result)
+
+    monkeypatch.setattr(Store, "save", save_or_stop)
+    with pytest.raises(KeyboardInterrupt):
+        study(tmp_path)
+    with pytest.raises(ValueError, match="lacks blocks 2, 3"):
+        load_study(tmp_path)
+    same(study(tmp_path), study(None))
+    assert saved == [0, 1, 2, 2, 3]
+    same(load_study(tmp_path), study(None))
+
+
+def test_a_study_can_be_extended_and_is_never_cut(tmp_path):
+    study(tmp_path, replications=3000)
+    same(study(tmp_path), study(None))
+    assert study(tmp_path, replications=100).replications == 100
+    assert load_study(tmp_path).replications == 9000
+
+
+@pytest.mark.parametrize("damage", ["cut", "flipped", "foreign"])
+def test_a_damaged_block_is_recomputed(tmp_path, damage):
+    whole, path = study(tmp_path / "a"), tmp_path / "a" / "block-000001.npz"
+    study(tmp_path / "b", seed=2)
+    old = path.read_bytes()
+    flipped, foreign = old[:9000] + bytes([old[9000] ^ 1]) + old[9001:], (tmp_path / "b" / path.name).read_bytes()
+    path.write_bytes({"cut": old[:500], "flipped": flipped, "foreign": foreign}[damage])
+    with pytest.warns(UserWarning, match="block-000001.npz is damaged"):
+        same(study(tmp_path / "a"), whole)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"seed": 2},
+        {"phi": 4},
+        {"null": {"x": 0.1}},
+        {"data": covariates(10, 1)},
+        {"family": "normal"},
+        {"link": "sqrt"},
+    ],
+)
+def test_another_design_is_never_mixed_in(tmp_path, change):
+    first = study(tmp_path, replications=50)
+    with pytest.raises(ValueError, match="different study"):
+        study(tmp_path, **change)
+    same(load_study(tmp_path), first)
+
+
+def test_a_later_format_is_refused(tmp_path):
+    study(tmp_path, replications=50)
+    manifest = tmp_path / "study.json"
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 99}))
+    with pytest.raises(ValueError, match="format 99"):
+        load_study(tmp_path)
+
+
+def test_a_study_stored_in_format_1_opens_whole(tmp_path):
+    """The stored study is never regenerated: it stands for what users have on disk."""
+    stored = shutil.copytree(ROOT / "tests" / "data" / "study-format-1", tmp_path / "study")
+    loaded, block = load_study(stored), np.load(stored / "block-000000.npz", allow_pickle=False)
+    assert (loaded.replications, loaded.df, loaded.seed) == (50, 1, 1)
+    assert loaded.statistics.to_numpy().tolist() == block["statistics"].T.tolist()
+    same(study(stored, replications=50), loaded)
