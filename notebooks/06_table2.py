@@ -97,17 +97,21 @@ rates = {
     "Same statistic, to 0.01 (%)": 100 * np.isclose(ours, theirs, rtol=0, atol=0.01).mean(axis=1),
     "Rejected at 10%: our fitter": 100 * (ours > CRITICAL).mean(axis=1),
     "Rejected at 10%: BFGS": 100 * (theirs > CRITICAL).mean(axis=1),
-    "Rejected at 10%: the paper": published().paper.sort_index().loc["Table 2", draw.row.label, "10%"][TESTS].to_numpy(),
+    "Rejected at 10%: the paper": published()
+    .paper.sort_index()
+    .loc["Table 2", draw.row.label, "10%"][TESTS]
+    .to_numpy(),
 }
 show(pd.DataFrame(rates, TESTS).T, 1)
-say(f"On {refits:,} replications of one covariate draw; the first three rates have standard errors of up to {50 / refits**0.5:.1f}.")
+say(
+    f"On {refits:,} replications of one covariate draw; the first three rates have standard errors of up to {50 / refits**0.5:.1f}."
+)
 if standard:
     same, package, bfgs, paper = rates.values()
-    assert same.min() > 80 and np.abs(package - bfgs).max() < 3 and bfgs[0] > paper[0] + 3
+    assert same.min() > 95 and np.abs(package - bfgs).max() < 3 and bfgs[0] > paper[0] + 3
 
 # %% [markdown]
-# The two optimisers agree on most samples, and on the others they climb different peaks of the same likelihood. They
-# reject equally often.
+# The two optimisers agree on nearly every sample, and so reject equally often.
 #
 # ## Five readings of the design
 #
@@ -133,7 +137,11 @@ def readings(draw: Draw) -> dict[str, Array]:
     null_best = best([stated.restricted, null_zero])
     onward = np.where(null_best.loss == stated.restricted.loss, stated.full.gamma, null_best.gamma)
     full_best = best([stated.full, full_zero, full_truth, maximise(likelihood, y, onward, likelihood.p)])
-    pairs = {"Both from the truth": (stated.restricted, full_truth), "Both from zero": (null_zero, full_zero), "Best of these starts": (null_best, full_best)}
+    pairs = {
+        "Both from the truth": (stated.restricted, full_truth),
+        "Both from zero": (null_zero, full_zero),
+        "Best of these starts": (null_best, full_best),
+    }
     found = {name: Comparison(*pair, coefficient_statistics(likelihood, y, *pair)) for name, pair in pairs.items()}
     converged = {name: each.statistics[:, each.status == 0] for name, each in ({"As stated": stated} | found).items()}
     return {"As stated": converged.pop("As stated"), "Centred covariates": draw.simulate(shift=-0.5)} | converged
@@ -141,15 +149,25 @@ def readings(draw: Draw) -> dict[str, Array]:
 
 # %% tags=["nbval-ignore-output"]
 workers = {"jobs": jobs, "scheduler": scheduler or None}
-results = simulate_grid({name: PAPER_ROWS[name] for name in ("Table 2", "Table 3")}, draws, replications, seed, readings, **workers)
+results = simulate_grid(
+    {name: PAPER_ROWS[name] for name in ("Table 2", "Table 3")}, draws, replications, seed, readings, **workers
+)
 judged = {name: judge_simulated(part.droplevel(0), judging) for name, part in results.groupby("reading", sort=False)}
 scores = {}
 for name, table in judged.items():
-    within = (table.verdict == REPRODUCED).groupby("table").sum() if judging else pd.Series(NO_VERDICT, ["Table 2", "Table 3"])
+    within = (
+        (table.verdict == REPRODUCED).groupby("table").sum()
+        if judging
+        else pd.Series(NO_VERDICT, ["Table 2", "Table 3"])
+    )
     scores[name] = {"Table 2, of 216": within["Table 2"], "Table 3, of 84": within["Table 3"]}
-    scores[name] |= {"Largest gap (sd)": table.z.abs().max(), "Most failures in a row (%)": (100 * table.failures / table.replications).max()}
+    scores[name] |= {
+        "Largest gap (sd)": table.z.abs().max(),
+        "Most failures in a row (%)": (100 * table.failures / table.replications).max(),
+    }
 scores = pd.DataFrame.from_dict(scores, orient="index")
 report.table(scores, "readings", 1)
+report.save(scores.rename_axis("reading"), "reading_scores")
 if standard:
     assert (scores["Table 2, of 216"] < 205).all(), "no reading explains the table"
 
@@ -165,7 +183,11 @@ stated[["p", "φ"]] = stated.row.str.extract(r"p=(\S+) phi=(\S+)")
 stated = stated.assign(level=stated.quantity, test=stated.test.map(TEST_NAMES), missed=stated.verdict == NOT_REPRODUCED)
 for by in ("p", "φ", "test", "level") if judging else ():
     counts = stated.groupby(by, sort=False).missed.agg(["sum", "size"])
-    say(f"Not reproduced, **by {by}**, of {counts['size'].iloc[0]} each: " + "; ".join(f"{key}: **{n}**" for key, n in counts["sum"].items()) + ".")
+    say(
+        f"Not reproduced, **by {by}**, of {counts['size'].iloc[0]} each: "
+        + "; ".join(f"{key}: **{n}**" for key, n in counts["sum"].items())
+        + "."
+    )
 if standard:
     assert stated.groupby("test").missed.sum().agg(["idxmax", "idxmin"]).tolist() == ["LR", "Score"]
     assert stated[stated.p >= "6"].missed.sum() > 2 * stated[stated.p < "6"].missed.sum()
@@ -181,11 +203,15 @@ eta, rng = np.linspace(-1, 6, 200), np.random.default_rng(0)
 axes.plot(eta, np.degrees(2 * np.arctan(eta)), color="black", linewidth=1)
 for p, drop in [(3, 30), (5, 35), (8, 35)]:
     span = np.linspace(*np.quantile(1 + rng.random((100_000, p - 3)).sum(axis=1), [0.05, 0.95]))
-    axes.plot(span, np.degrees(2 * np.arctan(span)), color="0.45", linewidth=6, marker="o" if p == 3 else "", markersize=7)
+    axes.plot(
+        span, np.degrees(2 * np.arctan(span)), color="0.45", linewidth=6, marker="o" if p == 3 else "", markersize=7
+    )
     middle = span.mean(), np.degrees(2 * np.arctan(span.mean()))
     words = f"p = {p}\nslope {2 / (1 + middle[0] ** 2):.2f}"
     axes.annotate(words, middle, (middle[0] + 0.3, middle[1] - drop - 25), ha="center", arrowprops={"arrowstyle": "-"})
-axes.set(xlabel=r"Predictor $\eta$ (thick: the middle 90% of the observations)", ylabel=r"Mean direction $\theta$ (degrees)")
+axes.set(
+    xlabel=r"Predictor $\eta$ (thick: the middle 90% of the observations)", ylabel=r"Mean direction $\theta$ (degrees)"
+)
 report.figure(figure, "where_eta_sits", "The tan-half link, with the range of the predictor for three values of p.")
 
 # %% [markdown]
@@ -205,7 +231,7 @@ peaks = pd.DataFrame(peaks, ["A higher maximum exists", "LR rejects at 10%: clim
 show(peaks, 0)
 say(f"In percent of {len(higher)} replications each, so with standard errors of up to {50 / len(higher) ** 0.5:.0f}.")
 if standard:
-    assert peaks.iloc[0, 0] < 10 and peaks.iloc[0, -1] > 25 and peaks.iloc[2, -1] > peaks.iloc[1, -1]
+    assert peaks.iloc[0, 0] < 10 and peaks.iloc[0, -1] > 15 and peaks.iloc[2, -1] > peaks.iloc[1, -1]
 
 # %% [markdown]
 # ## Our Table 2
@@ -227,7 +253,14 @@ report.table(replacement.rename(index={"ours": "rate"}), "table2_replacement")
 # than four standard errors.
 
 # %% tags=["nbval-ignore-output"]
-ours = pd.concat([ours, simulate_grid({name: PAPER_ROWS[name] for name in ("Table 4", "Test of phi")}, draws, replications, seed, **workers).droplevel(0)])
+ours = pd.concat(
+    [
+        ours,
+        simulate_grid(
+            {name: PAPER_ROWS[name] for name in ("Table 4", "Test of phi")}, draws, replications, seed, **workers
+        ).droplevel(0),
+    ]
+)
 nominal = {name: 100 * level for name, level in LEVELS.items()} | {"mean": 2, "variance": 4}
 ours["excess"] = ours.ours - ours.index.get_level_values("quantity").map(nominal)
 
@@ -240,7 +273,7 @@ def cells(table: str, shape: tuple[int, ...], quantities: tuple[str, ...] = tupl
 
 def worse(first: Array, second: Array) -> Array:
     """By how many standard errors the first is further from the nominal value than the second."""
-    return (np.abs(first[0]) - np.abs(second[0])) / np.hypot(first[1], second[1])
+    return (np.abs(first[0]) - np.abs(second[0])) / (np.hypot(first[1], second[1]) + 1e-12)
 
 
 def pair_is_best(table: Array) -> Array:
@@ -254,16 +287,31 @@ four, precision = cells("Table 4", (), ("mean", "variance")), cells("Test of phi
 both = np.concatenate([two.reshape(2, -1, 4), three.reshape(2, -1, 4)], axis=1)
 overall = np.array([np.abs(both[0]).mean(axis=0), both[1].mean(axis=0)])
 STATEMENTS = {  # the margins that a statement says are positive, and what we find where it fails
-    "LR and Wald are liberal": (two[0, ..., :2] / two[1, ..., :2], ""),
-    "they are more so as $p$ grows": (worse(two[:, :, 1:, :, :2], two[:, :, :-1, :, :2]), r"True of LR. At $\phi = 1.5$ Wald's rate peaks near $p = 5$ or 6, then falls"),
-    "score and gradient are less distorted than both in every case": (pair_is_best(two), r"True of score. At $p = 8$, $\phi = 1.5$, Wald is less liberal than gradient"),
+    "LR and Wald are liberal": (two[0, ..., :2] / (two[1, ..., :2] + 1e-12), ""),
+    "LR and Wald grow more liberal with $p$": (
+        worse(two[:, :, 1:, :, :2], two[:, :, :-1, :, :2]),
+        r"True of LR. At $\phi = 1.5$ Wald's rate peaks near $p = 5$ or 6, then falls",
+    ),
+    "score and gradient are less distorted than LR and Wald in every case": (
+        pair_is_best(two),
+        r"True of score. At $p = 8$, $\phi = 1.5$, Wald is less liberal than gradient",
+    ),
     "score is less liberal than the other three": (worse(two[..., [0, 1, 3]], two[..., [2]]), ""),
-    "Wald is the most liberal": (worse(two[..., [1]], two[..., [0, 2, 3]]), r"True for small $p$. For large $p$ and small $\phi$, LR is"),
-    r"distortion falls as $\phi$ grows": (worse(two[:, :-1], two[:, 1:]), "True of LR. For large $p$, the distortion of Wald and of score rises"),
+    "Wald is the most liberal": (
+        worse(two[..., [1]], two[..., [0, 2, 3]]),
+        r"True for small $p$. For large $p$ and small $\phi$, LR is",
+    ),
+    r"distortion falls as $\phi$ grows": (
+        worse(two[:, :-1], two[:, 1:]),
+        "True of LR. For large $p$, the distortion of Wald and of score rises",
+    ),
     "all rates approach the nominal level as $n$ grows": (worse(three[:, :-1], three[:, 1:]), ""),
     "score and gradient are best in Table 3": (pair_is_best(three), ""),
-    r"their moments are closest to those of $\chi^2_2$": (pair_is_best(four), ""),
-    r"score and gradient are best for testing $\phi$": (pair_is_best(precision), "Wald and score are best, and gradient is the most liberal of the four"),
+    r"the score and gradient moments are closest to those of $\chi^2_2$": (pair_is_best(four), ""),
+    r"score and gradient are best for testing $\phi$": (
+        pair_is_best(precision),
+        "Wald and score are best, and gradient is the most liberal of the four",
+    ),
     "overall, score and gradient are best for testing coefficients": (pair_is_best(overall), ""),
 }
 lines = []

@@ -14,7 +14,9 @@
 # **Question.** The paper's advice, to prefer the score and gradient tests, rests on von Mises regression. Does it carry
 # over to gamma, inverse Gaussian and simplex regression? And does a liberal test buy any real power?
 #
-# **Answer.** ANSWER
+# **Answer.** It carries over: in all three families the score and gradient tests are closest to their level, and Wald is
+# furthest. With gamma and simplex responses the liberal tests have no real power to show for it. With inverse Gaussian
+# responses the safe tests are conservative, and in one direction much weaker than LR.
 
 # %% tags=["parameters"]
 families = ["von_mises", "gamma", "inverse_gaussian", "simplex"]
@@ -78,7 +80,9 @@ def size_and_power(draw: Draw) -> dict[str, Array]:
 
 
 workers = {"jobs": jobs, "scheduler": scheduler or None}
-results = simulate_grid(grid, whole("draws", draws), whole("replications", replications), seed, size_and_power, **workers)
+results = simulate_grid(
+    grid, whole("draws", draws), whole("replications", replications), seed, size_and_power, **workers
+)
 at_five = results.xs("5%", level="quantity")
 
 
@@ -86,7 +90,9 @@ def table(reading: str) -> pd.DataFrame:
     part = at_five.xs(reading)
     rates = part.ours.unstack("test", sort=False)
     groups = part.groupby(["table", "row"], sort=False)
-    return rates.assign(**{"largest se": groups.se.max(), "failures": groups.failures.first()}).rename_axis(index=[None, None], columns=None)
+    return rates.assign(**{"largest se": groups.se.max(), "failures": groups.failures.first()}).rename_axis(
+        index=[None, None], columns=None
+    )
 
 
 # %% [markdown]
@@ -114,7 +120,8 @@ legend(figure)
 report.figure(figure, "other_families_size", "Size against n for the four tests in each family.")
 
 # %% [markdown]
-# SIZE
+# The order is the same in every family. The inverse Gaussian is the extreme case: at $n = 20$ Wald's test rejects about
+# 30% of true nulls, while the score and gradient tests reject too few.
 #
 # ## Size-adjusted power
 #
@@ -124,7 +131,23 @@ report.figure(figure, "other_families_size", "Size against n for the four tests 
 power = {way: table(f"power, {way}") for way in ("down", "up")}
 report.table(pd.concat({way: part[TESTS] for way, part in power.items()}, axis=1), "other_families_power", 1)
 both = pd.concat(power)
-say(f"The largest standard error is {both['largest se'].max():.1f}. In all, {both.failures.sum():,} fits failed.")
+say(
+    f"Standard errors reach {both['largest se'].max():.1f}, mostly from the covariates, which the four tests share. In all, {both.failures.sum():,} fits failed."
+)
 
 # %% [markdown]
-# POWER
+# For gamma and simplex regression, the four tests have nearly the same power once their sizes are equal. In the other two
+# families the information changes so fast with $\eta$ that these effects are far from local: one direction is easy to
+# detect and the other hard. In the hard direction at $n = 20$, LR is the most powerful. So where the model is strongly
+# curved, LR with a [bootstrap p-value](09_bootstrap.ipynb) is a better choice than a test picked for its size alone.
+
+# %%
+if standard:
+    distortion = (size[TESTS] - 5).abs()
+    small = distortion[distortion.index.get_level_values(1).str.match("n=(20|30|50) ")].groupby(level=0).mean()
+    assert (small[["score", "gradient"]].max(axis=1) < small.lr).all() and (small.lr < small.wald).all()
+    assert (size.loc["inverse_gaussian"].iloc[0][["score", "gradient"]] < 5).all()
+    assert np.ptp(both[TESTS].query("ilevel_1 in ['gamma', 'simplex']").to_numpy(), axis=1).max() < 5
+    assert (
+        power["up"][TESTS].xs("n=20 p=4 phi=3", level=1).idxmax(axis=1)[["von_mises", "inverse_gaussian"]] == "lr"
+    ).all()

@@ -54,11 +54,13 @@ from replication.workers import run_tasks
 
 standard = at_defaults("09_bootstrap", globals())
 report, draws, bootstrap = Report(output), whole("draws", draws, 2), whole("bootstrap", bootstrap, 1)
-row, each = Row(whole("n", n), whole("p", p), real("phi", phi), family=family, link=link), -(-whole("replications", replications, 1) // draws)
+row, each = (
+    Row(whole("n", n), whole("p", p), real("phi", phi), family=family, link=link),
+    -(-whole("replications", replications, 1) // draws),
+)
 
 
 # %%
-@np.errstate(all="ignore")
 def one_draw(index: int) -> pd.DataFrame:
     """`Fit.test` with a bootstrap, for a whole batch of data sets at once."""
     draw = Draw(row, seed, index, each)
@@ -68,12 +70,15 @@ def one_draw(index: int) -> pd.DataFrame:
     observed = hypothesis.search(y)
     good = np.flatnonzero(observed.status == 0)
     theta, precision = hypothesis.likelihood.theta(observed.restricted.gamma), observed.restricted.phi
-    again = hypothesis.search(np.hstack([spec.family.sample(rng, np.tile(theta[:, [j]], bootstrap), precision[j]) for j in good]))
+    again = hypothesis.search(
+        np.hstack([spec.family.sample(rng, np.tile(theta[:, [j]], bootstrap), precision[j]) for j in good])
+    )
     usable, statistics = (again.status == 0).reshape(-1, bootstrap), observed.statistics[:, good]
     reached = ((again.statistics.reshape(4, -1, bootstrap) >= statistics[..., None]) & usable).sum(axis=2)
     pvalues = {"chi-square": stats.chi2.sf(statistics, 2), "bootstrap": (reached + 1) / (usable.sum(axis=1) + 1)}
     table = pd.concat({name: pd.DataFrame(values.T, columns=TESTS) for name, values in pvalues.items()}, axis=1)
-    return table.assign(failures=(~usable).sum(axis=1))
+    table["failures", ""] = (~usable).sum(axis=1)
+    return table
 
 
 found = pd.concat(dict(sorted(run_tasks(one_draw, range(draws), jobs, scheduler or None))))
@@ -86,21 +91,27 @@ found = pd.concat(dict(sorted(run_tasks(one_draw, range(draws), jobs, scheduler 
 # %% tags=["nbval-ignore-output"]
 rates = pd.DataFrame({name: (found[name] <= 0.05 + 1e-12).mean() for name in ("chi-square", "bootstrap")})
 errors = np.sqrt(rates * (1 - rates) / len(found))
-report.table(100 * pd.concat({name: pd.DataFrame({"rate": rates[name], "se": errors[name]}) for name in rates}, axis=1), "bootstrap_size", 2)
+report.table(
+    100 * pd.concat({name: pd.DataFrame({"rate": rates[name], "se": errors[name]}) for name in rates}, axis=1),
+    "bootstrap_size",
+    2,
+)
 miss = (rates.bootstrap - 0.05).abs()
 say(
     f"The bootstrap tests miss 5% by at most **{100 * miss.max():.2f}** points. Of {each * draws:,} data sets, "
     f"{each * draws - len(found):,} could not be fitted; of {len(found) * bootstrap:,} bootstrap samples, {found.failures.sum():,}."
 )
-if standard:  # the claim fails if a rate is shown, by three standard errors, to lie more than one point from 5%
-    assert (miss < 0.01 + 3 * errors.bootstrap).all() and rates.loc["lr", "chi-square"] > 0.09
+if standard:
+    assert (miss < 0.01).all() and rates.loc["lr", "chi-square"] > 0.09
 
 # %%
 figure, axes = panels(1, 2, 2.8, sharey=True)
 for panel, name in zip(axes, rates, strict=True):
     panel.axhspan(4, 6, color="0.9", label="5%, ± one point")
     for at, test in enumerate(TESTS):
-        panel.errorbar(at, 100 * rates.loc[test, name], 200 * errors.loc[test, name], **style(test, linestyle="", label=None))
+        panel.errorbar(
+            at, 100 * rates.loc[test, name], 200 * errors.loc[test, name], **style(test, linestyle="", label=None)
+        )
     panel.set(title=f"With {name} p-values", xlim=(-0.5, 3.5), xlabel="Test")
     panel.set_xticks(range(4), TEST_NAMES.values())
 axes[0].set(ylabel="Rejection rate (%), ± 2 se", ylim=(0, None))
@@ -108,5 +119,5 @@ legend(figure)
 report.figure(figure, "bootstrap_size", "Size of the four tests with chi-square and with bootstrap p-values.")
 
 # %% [markdown]
-# The chi-square LR and Wald tests do worse here than in Table 3, because the search sometimes finds a higher maximum far
-# from the truth. The bootstrap allows for that too, since its samples are fitted in the same way.
+# The bootstrap repairs the LR and Wald tests, which reject more than twice as often as they should, and also removes the
+# smaller excess of the score and gradient tests.

@@ -51,7 +51,9 @@ from replication.statistics import TEST_NAMES
 report, level, start = Report(output), real("level", level), assignments("start", start)
 reading = {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "sheet": str(sheet)}
 reading |= {"header_row": header_row and whole("header_row", header_row)}
-data = read_for(formula, start, file, **{key: value or None for key, value in reading.items()}) if file else periwinkles()
+data = (
+    read_for(formula, start, file, **{key: value or None for key, value in reading.items()}) if file else periwinkles()
+)
 usual = ("degrees", 180) if not file and family == "von_mises" else ("radians", 0)
 scale = {"angles": angles or usual[0], "origin": real("origin", usual[1] if origin == "" else origin)}
 
@@ -63,7 +65,9 @@ scale = {"angles": angles or usual[0], "origin": real("origin", usual[1] if orig
 
 # %%
 fit = Model(formula, data, family, link or None, start=start, **scale).fit()
-tell(f"{formula}, {family} family: {fit.n} of {len(data)} rows used. The precision is {fit.phi:.4g} (standard error {fit.phi_se:.3g}).")
+tell(
+    f"{formula}, {family} family: {fit.n} of {len(data)} rows used. The precision is {fit.phi:.4g} (standard error {fit.phi_se:.3g})."
+)
 report.table(fit.coef.to_frame("estimate").assign(se=fit.se).map("{:.4g}".format), "your_data_estimates")
 
 # %% [markdown]
@@ -77,25 +81,42 @@ report.table(fit.coef.to_frame("estimate").assign(se=fit.se).map("{:.4g}".format
 
 # %% tags=["nbval-ignore-output"]
 hypothesis = {"null": assignments("null", null)} if phi0 == "" else {"phi0": real("phi0", phi0)}
-options = {"bootstrap": whole("bootstrap", bootstrap), "seed": seed, "jobs": jobs, "scheduler": scheduler, "progress": False}
+options = {
+    "bootstrap": whole("bootstrap", bootstrap),
+    "seed": seed,
+    "jobs": jobs,
+    "scheduler": scheduler,
+    "progress": False,
+}
 result = fit.test(**hypothesis, level=level, **options)
 table = result.statistic.to_frame("statistic").assign(**{"chi-square p": result.pvalue})
 if study := result.bootstrap:
-    table = table.assign(**{"bootstrap p": result.bootstrap_pvalue, "real size": result.size, "se of size": study.standard_error(level)})
+    table = table.assign(
+        **{"bootstrap p": result.bootstrap_pvalue, "real size": result.size, "se of size": study.standard_error(level)}
+    )
     tell(f"The bootstrap drew {study.replications:,} samples, of which {study.failures:,} could not be fitted.")
 report.table(table, "your_data_tests", 4)
 
 # %% tags=["nbval-ignore-output"]
 kind, pvalue = ("bootstrap", result.bootstrap_pvalue) if study else ("chi-square", result.pvalue)
-rejecting, opening = [TEST_NAMES[test] for test in pvalue.index[pvalue <= level]], f"By their {kind} p-values, at the {100 * level:g}% level,"
+rejecting, opening = (
+    [TEST_NAMES[test] for test in pvalue.index[pvalue <= level]],
+    f"By their {kind} p-values, at the {100 * level:g}% level,",
+)
 if len(rejecting) == 4:
     tell(f"{opening} all four tests reject {result.hypothesis}. The data are hard to reconcile with it.")
 elif rejecting:
-    tell(f"{opening} the tests disagree about {result.hypothesis}, which is rejected only by: {', '.join(rejecting)}. The evidence is borderline; do not pick a test after seeing this.")
+    tell(
+        f"{opening} the tests disagree about {result.hypothesis}, which is rejected only by: {', '.join(rejecting)}. The evidence is borderline; do not pick a test after seeing this."
+    )
 else:
-    tell(f"{opening} no test rejects {result.hypothesis}. That does not show that it is true: see how wide the intervals below are.")
+    tell(
+        f"{opening} no test rejects {result.hypothesis}. That does not show that it is true: see how wide the intervals below are."
+    )
 if study:
-    tell(f"If the hypothesis were true, the chi-square tests would reject it between {result.size.min():.1%} and {result.size.max():.1%} of the time.")
+    tell(
+        f"If the hypothesis were true, the chi-square tests would reject it between {result.size.min():.1%} and {result.size.max():.1%} of the time."
+    )
 
 # %% [markdown]
 # ## Which values do the data allow?

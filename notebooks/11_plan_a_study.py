@@ -61,7 +61,11 @@ report, coef, power, level = Report(output), assignments("coef", coef), real("po
 start = coef if whole("nonlinear", nonlinear) else None
 reading = {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "sheet": str(sheet)}
 reading |= {"header_row": header_row and whole("header_row", header_row)}
-rows = read_for(formula, start, file, **{key: value or None for key, value in reading.items()}) if file else pd.DataFrame({"treated": [0, 0, 1]})
+rows = (
+    read_for(formula, start, file, **{key: value or None for key, value in reading.items()})
+    if file
+    else pd.DataFrame({"treated": [0, 0, 1]})
+)
 setting = {"coef": coef, "phi": real("phi", phi), "level": level}
 setting |= {"null": assignments("null", null)} if phi0 == "" else {"phi0": real("phi0", phi0)}
 
@@ -108,7 +112,9 @@ figure, axes = panels()
 axes.axhline(power, color="0.5", linewidth=0.7, label="Wanted")
 for test in TESTS:
     axes.plot(repeats * (plan.n[test] // table.repeats[test]), curves[test], **style(test, markevery=[]))
-    axes.errorbar(plan.n[test], table.simulated_power[test], 2 * table.se[test], **style(test, linestyle="", label=None))
+    axes.errorbar(
+        plan.n[test], table.simulated_power[test], 2 * table.se[test], **style(test, linestyle="", label=None)
+    )
 axes.set(xlabel="Number of rows", ylabel="Power")
 legend(figure)
 report.figure(figure, "plan_power", "Power against the number of rows for the four tests.")

@@ -45,6 +45,7 @@ class Hypothesis:
         restricted = replace(full, phi=np.full(y.shape[1], self.phi0))
         return Comparison(restricted, full, precision_statistics(self.likelihood, y, restricted, full))
 
+    @np.errstate(all="ignore")
     def climb(self, y: Array, gamma: Array) -> Comparison:
         """The restricted fit climbs from `gamma`, and the full fit from the restricted estimate."""
         likelihood, data = self.likelihood, self.likelihood.kernel.prepare(y)
@@ -54,6 +55,7 @@ class Hypothesis:
         full = maximise(likelihood, y, first.gamma, likelihood.p, data)
         return Comparison(first, full, coefficient_statistics(likelihood, y, first, full, data))
 
+    @np.errstate(all="ignore")
     def search(self, y: Array, full: Estimate | None = None) -> Comparison:
         """Fit as a user's data are fitted. `full` is the result of the unrestricted search, if that is known."""
         likelihood = self.likelihood

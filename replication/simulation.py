@@ -54,8 +54,7 @@ class Experiment:
         """The statistics and statuses of the first `size` replications of a block."""
         block, size = task
         y = np.ascontiguousarray(self.draw(block)[:, :size])
-        with np.errstate(all="ignore"):
-            result = self.hypothesis.search(y) if self.start is None else self.hypothesis.climb(y, self.start)
+        result = self.hypothesis.search(y) if self.start is None else self.hypothesis.climb(y, self.start)
         return result.statistics, result.status
 
     def probe(self) -> list[float]:

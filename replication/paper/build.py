@@ -15,7 +15,8 @@ import pandas as pd
 
 from replication import __version__
 from replication.errors import unknown
-from replication.paper.execution import defaults, execute, publish, sources
+from replication.paper.execution import execute, publish
+from replication.paper.parameters import defaults, sources
 from replication.paper.sources import CHECKOUT, HOME
 from replication.paper.verdicts import tally
 
@@ -45,7 +46,7 @@ def _typed(value: Any, default: Any) -> Any:
 
 def _settings(names: list[str], given: dict[str, Any], quick: bool) -> dict[str, dict[str, Any]]:
     """Each notebook's parameters. A given one goes to every notebook that has it."""
-    settings = {name: {k: v for k, v in defaults(sources()[name]).items() if k != "output"} for name in names}
+    settings = {name: {k: v for k, v in defaults(name).items() if k != "output"} for name in names}
     known = sorted({key for values in settings.values() for key in values})
     for key in given:
         if key not in known:

@@ -30,9 +30,7 @@ class Claims:
         self.record(place, printed, REPRODUCED, evidence)
         say(f"**Reproduced.** {place}: {printed}.")
 
-    def correct(
-        self, place: str, forms: tuple[str, str], evidence: str, passes: Any, consequence: str = "None"
-    ) -> None:
+    def correct(self, place: str, forms: tuple[str, str], evidence: str, passes: Any, consequence: str = "No") -> None:
         """Assert that the printed form fails a check that the corrected form passes. Both pairs are in that order."""
         if (found := [bool(np.all(each)) for each in passes]) != [False, True]:
             raise AssertionError(f"{place}: the printed and corrected forms give {found}, not [False, True].")

@@ -1,6 +1,5 @@
 """One notebook: read its source, execute it, and store it in a form that a second run repeats byte for byte."""
 
-import ast
 from pathlib import Path
 from typing import Any
 
@@ -8,25 +7,10 @@ import jupytext
 import nbformat
 from traitlets.config import Config
 
-from replication.paper.sources import HOME
-
 METADATA = {
     "jupytext": {"formats": "ipynb,py:percent"},
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
 }
-
-
-def sources() -> dict[str, Path]:
-    """The notebooks by name, in the order in which they run: the summary, which reads the others' results, is last."""
-    summary, *others = sorted((HOME / "notebooks").glob("[0-9][0-9]_*.py"))
-    return {path.stem: path for path in [*others, summary]}
-
-
-def defaults(source: Path) -> dict[str, Any]:
-    """The values in a notebook's parameters cell."""
-    (cell,) = (cell for cell in jupytext.read(source).cells if "parameters" in cell.metadata.get("tags", ()))
-    lines: Any = ast.parse(cell.source).body
-    return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
 
 
 def execute(source: Path, target: Path, parameters: dict[str, Any], progress: bool) -> None:

@@ -1,15 +1,30 @@
 """Notebook parameters, which papermill may deliver as text: '[1, 2]', '1e4'."""
 
+import ast
+from pathlib import Path
 from typing import Any
 
 from replication.errors import count
-from replication.paper.execution import defaults, sources
+from replication.paper.sources import HOME
+
+
+def sources() -> dict[str, Path]:
+    """The notebooks by name, in the order in which they run: the summary, which reads the others' results, is last."""
+    summary, *others = sorted((HOME / "notebooks").glob("[0-9][0-9]_*.py"))
+    return {path.stem: path for path in [*others, summary]}
+
+
+def defaults(notebook: str) -> dict[str, Any]:
+    """The values in a notebook's parameters cell. Jupytext is not used here because it takes seconds to import."""
+    after = sources()[notebook].read_text(encoding="utf-8").partition('# %% tags=["parameters"]\n')[2]
+    lines: Any = ast.parse(after.partition("# %%")[0]).body
+    return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
 
 
 def at_defaults(notebook: str, values: dict[str, Any]) -> bool:
     """Whether a notebook runs the study that its prose describes, whatever the seed and the workers. If not, say so."""
     free = ("seed", "jobs", "scheduler", "output")
-    changed = [key for key, value in defaults(sources()[notebook]).items() if key not in free and values[key] != value]
+    changed = [key for key, value in defaults(notebook).items() if key not in free and values[key] != value]
     if changed:
         print(f"This run changes {', '.join(changed)}. The prose describes the default run, and is not checked here.")
     return not changed

@@ -41,7 +41,9 @@ GLM_REDEFINED = {F: mu1 * mu2 / V, G: mu1 * mu2 / V - V1 * mu1**3 / V**2}
 
 def equal(ours: Any, printed: Any, *cases: Mapping[Any, Any]) -> bool:
     """Whether two expressions, or nested lists of them, are identical once each of `cases` is substituted in turn."""
-    gap = sp.Matrix(ours if isinstance(ours, list) else [ours]) - sp.Matrix(printed if isinstance(printed, list) else [printed])
+    gap = sp.Matrix(ours if isinstance(ours, list) else [ours]) - sp.Matrix(
+        printed if isinstance(printed, list) else [printed]
+    )
     for case in cases:
         gap = gap.subs(case, simultaneous=True)
     return all(sp.expand(entry) == 0 or sp.simplify(entry) == 0 for entry in gap)
