@@ -14,10 +14,10 @@
 # This suite replicates A. J. Lemonte and S. L. P. Ferrari, *Local power of the LR, Wald, score and gradient tests in
 # dispersion models*. Every number and formula was computed or derived afresh, and then compared with the printed one.
 #
-# **Most of the paper holds.** Its main result, the expansions of Sections 4 to 6, is right. The application reproduces to
-# the printed digit. Its advice to prefer the score and gradient tests for coefficients stands. Against that, about a quarter
-# of Table 2 does not follow from the stated design, the advice on testing the precision rests on two exchanged numbers, and
-# there are misprints that someone programming from the page should know of.
+# **Most of the paper holds.** Its main result, the expansions of Sections 4 to 6, is right. The application reproduces
+# to the printed digit. Its advice to prefer the score and gradient tests for coefficients stands. Against that, about a
+# quarter of Table 2 does not follow from the stated design, the advice on testing the precision rests on two exchanged
+# numbers, and there are misprints that someone programming from the page should know of.
 #
 # This page computes nothing itself: it gathers what the other notebooks found.
 
@@ -105,9 +105,9 @@ errata = claims[claims.verdict == CORRECTED][["place", "printed", "corrected", "
 show_markdown(errata.set_axis(["Place", "Printed", "Corrected", "Evidence", "Conclusion changed"], axis=1))
 
 # %% [markdown]
-# A few slips of notation need no check. Section 3 defines $D_{il}$ with $t(Y_l, \phi)$ for $t(Y_l, \theta_l)$, and puts a
-# hat for a tilde on the restricted $\beta_1$. Section 7 leaves $2\pi$ out of the von Mises $c(y, \phi)$, and refers to Table 1
-# where it means Table 2.
+# A few slips of notation need no check. Section 3 defines $D_{il}$ with $t(Y_l, \phi)$ for $t(Y_l, \theta_l)$, and puts
+# a hat for a tilde on the restricted $\beta_1$. Section 7 leaves $2\pi$ out of the von Mises $c(y, \phi)$, and refers
+# to Table 1 where it means Table 2.
 #
 # ### Statements of Section 7 that our simulation does not bear out
 

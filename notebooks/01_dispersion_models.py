@@ -14,7 +14,8 @@
 # **Question.** What do the four statistics measure, and are Table 1 and the matrix formulas of Section 3 right?
 #
 # **Answer.** Seven of Table 1's eight rows are right; the hyperbolic secant's is not. The matrix formulas for the
-# statistics equal the definitions, given a sign for decreasing links. No conclusion of the paper depends on these slips.
+# statistics equal the definitions, given a sign for decreasing links. No conclusion of the paper depends on these
+# slips.
 
 # %% tags=["parameters"]
 family = "gamma"  # the model on which the matrix formulas are compared with the definitions
@@ -140,7 +141,8 @@ kernels = {name: t.subs(meaning) for name, (t, meaning, _) in MODELS.items()}
 
 # %% [markdown]
 # McCullagh's family has $t = \log u$ with $u = 1/(1 - 2y\theta + \theta^2)$, so $t' = \{(1-\theta^2)u - 1\}/\theta$ and
-# $u' = ut'$. Its derivatives are polynomials in $u$, and Bartlett's first three identities give the three moments of $u$.
+# $u' = ut'$. Its derivatives are polynomials in $u$, and Bartlett's first three identities give the three moments of
+# $u$.
 
 # %%
 t1 = ((1 - theta**2) * u - 1) / theta

@@ -84,9 +84,9 @@ report, claims = Report(output), Claims()
 # $$\kappa_{rs} = \mathrm E\,\ell_{rs}, \quad \kappa_{rst} = \mathrm E\,\ell_{rst}, \quad
 # \kappa_{r,st} = \mathrm E\,\ell_r\ell_{st}, \quad \kappa_{r,s,t} = \mathrm E\,\ell_r\ell_s\ell_t .$$
 #
-# Cumulants add over observations, so one observation is enough. Its log-likelihood is $\phi\,t(y, \theta(\eta(\beta)))$.
-# We let sympy apply the chain rule, writing $x_r$ and $x_{rs}$ for the derivatives of $\eta$, $\theta_k$ for those of
-# $\theta$, and $t_k$ for those of $t$.
+# Cumulants add over observations, so one observation is enough. Its log-likelihood is
+# $\phi\,t(y, \theta(\eta(\beta)))$. We let sympy apply the chain rule, writing $x_r$ and $x_{rs}$ for the derivatives
+# of $\eta$, $\theta_k$ for those of $\theta$, and $t_k$ for those of $t$.
 
 # %%
 br, bs, bt = sp.symbols("beta_r beta_s beta_t")
@@ -174,8 +174,8 @@ def summed(cumulant: sp.Expr, against: str) -> sp.Expr:
 # + (\kappa_{rst} + 2\kappa_{r,st})(\epsilon^*_r\epsilon^*_s + A_{rs})\,\epsilon^*_t\right\}.$$
 #
 # The skewness of the score, $\kappa_{r,s,t}$, sets the score test apart from LR. The third derivative of the
-# log-likelihood, $\kappa_{rst}$, sets apart the Wald and gradient tests, in the ratio $-2$ to $1$: a Taylor expansion in
-# $d = \hat\beta - \tilde\beta$ shows that $S_2 - S_1$ and $S_4 - S_1$ are those multiples of one cubic term in $d$.
+# log-likelihood, $\kappa_{rst}$, sets apart the Wald and gradient tests, in the ratio $-2$ to $1$: a Taylor expansion
+# in $d = \hat\beta - \tilde\beta$ shows that $S_2 - S_1$ and $S_4 - S_1$ are those multiples of one cubic term in $d$.
 
 # %%
 mixed = kappa["rst"] + 2 * kappa["r,st"]
@@ -280,8 +280,8 @@ claims.confirm(
 
 # %% [markdown]
 # An **exponential family nonlinear model** has $t = y\theta - b(\theta)$, so $D_3 = D_2'$, and $E = F - G$ as the paper
-# says. For **generalised linear models** the paper moves from $\theta$ to the mean $\mu$, where $t' = (y - \mu)/V(\mu)$.
-# Its $D_3$ there has lost a power of $V$, but the formulas that follow use the right one.
+# says. For **generalised linear models** the paper moves from $\theta$ to the mean $\mu$, where
+# $t' = (y - \mu)/V(\mu)$. Its $D_3$ there has lost a power of $V$, but the formulas that follow use the right one.
 
 # %%
 y, mu = sp.symbols("y mu")
@@ -332,7 +332,8 @@ claims.confirm(
 # ## A check that uses none of the formulas
 #
 # So far the general expansions were taken on trust. They can be tested directly. If the expansion holds, the moments of
-# $S_i$ are the same mixture of noncentral $\chi^2$ moments, so the first three determine $b_{i1}$, $b_{i2}$ and $b_{i3}$.
+# $S_i$ are the same mixture of noncentral $\chi^2$ moments, so the first three determine $b_{i1}$, $b_{i2}$ and
+# $b_{i3}$.
 #
 # Take five design points and a large, known $\phi$, which plays the part of $n$. The moments are then five-dimensional
 # integrals, which Gauss quadrature gives almost exactly: we fit the model at each of its $6^5$ nodes and average.

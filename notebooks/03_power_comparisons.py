@@ -14,9 +14,9 @@
 # **Question.** Is any of the four tests uniformly most powerful, and does the second-order term tell us anything about
 # power in samples of a practical size?
 #
-# **Answer.** None is, as the paper says, and its $k_1$ to $k_{12}$ are right. Two of its formulas have misprints and two
-# of its remarks say too much. The expansion predicts well how power differs between an effect and its opposite. It knows
-# nothing of size distortion and other terms of order $1/n$, which with 20 observations can be as large.
+# **Answer.** None is, as the paper says, and its $k_1$ to $k_{12}$ are right. Two of its formulas have misprints and
+# two of its remarks say too much. The expansion predicts well how power differs between an effect and its opposite. It
+# knows nothing of size distortion and other terms of order $1/n$, which with 20 observations can be as large.
 
 # %% tags=["parameters"]
 family = "gamma"  # the first of the three simulated models
@@ -81,7 +81,8 @@ n_values, replications = wholes("n_values", n_values), whole("replications", rep
 # ## The differences in power
 #
 # Write $\Pi_1, \dots, \Pi_4$ for the powers of the LR, Wald, score and gradient tests. Since
-# $G_{m,\lambda} - G_{m+2,\lambda} = 2g_{m+2,\lambda}$, where $g$ is the density, each difference collapses to two terms:
+# $G_{m,\lambda} - G_{m+2,\lambda} = 2g_{m+2,\lambda}$, where $g$ is the density, each difference collapses to two
+# terms:
 #
 # $$\Pi_i - \Pi_j = k\,g_{f+4,\lambda}(x) + k'\,g_{f+6,\lambda}(x).$$
 #
@@ -112,8 +113,8 @@ claims.confirm("Section 5", "$k_1$ to $k_{12}$ in GLMs", "symbolic reduction", e
 # %% [markdown]
 # ## When are two tests equal?
 #
-# Two tests have the same power to this order when both their $k$ vanish. In a generalised linear model the canonical link
-# has $\mu' = V$, and the identity link has $\mu'' = 0$.
+# Two tests have the same power to this order when both their $k$ vanish. In a generalised linear model the canonical
+# link has $\mu' = V$, and the identity link has $\mu'' = 0$.
 
 
 # %%
@@ -139,8 +140,8 @@ claims.confirm(
 )
 
 # %% [markdown]
-# The paper finds $\Pi_1 = \Pi_2 = \Pi_4$ when $F = -2G$. That is so, but the differential equation it gives for the link
-# lacks a factor $V'$, and its solution has the exponent upside down. For a link $\eta = \int V^a d\mu$ we have
+# The paper finds $\Pi_1 = \Pi_2 = \Pi_4$ when $F = -2G$. That is so, but the differential equation it gives for the
+# link lacks a factor $V'$, and its solution has the exponent upside down. For a link $\eta = \int V^a d\mu$ we have
 # $\mu' = V^{-a}$ and $\mu'' = -aV^{-2a-1}V'$. The paper's example, $\mu^{-1/3}$ for the gamma, is right.
 
 
@@ -208,8 +209,8 @@ claims.correct(
 # %% [markdown]
 # ## No test is uniformly best
 #
-# Every $k$ is odd in $\epsilon$, so any ranking reverses when the effect does. The link matters too. Here are two groups
-# of gamma observations, 30 with mean 1 and 10 with a mean one standard error of $\eta$ below or above it.
+# Every $k$ is odd in $\epsilon$, so any ranking reverses when the effect does. The link matters too. Here are two
+# groups of gamma observations, 30 with mean 1 and 10 with a mean one standard error of $\eta$ below or above it.
 
 # %%
 groups, records = pd.DataFrame({"x": [0] * 30 + [1] * 10}), {}
@@ -245,8 +246,8 @@ claims.confirm(
 # %% [markdown]
 # ## The order of the error
 #
-# For the mean of $n$ exponential observations, each statistic is a function of $\bar y$, which has a gamma distribution,
-# so the power is known exactly. We keep the effect at 1.5 standard errors as $n$ grows.
+# For the mean of $n$ exponential observations, each statistic is a function of $\bar y$, which has a gamma
+# distribution, so the power is known exactly. We keep the effect at 1.5 standard errors as $n$ grows.
 
 
 # %%
@@ -346,10 +347,10 @@ report.figure(
 )
 
 # %% [markdown]
-# The second-order term is odd in the effect, and the terms of order $1/n$ are even. So the table splits the error in two.
-# The *tilt* is half the gap between the powers at an effect and at its opposite, which the expansion can predict. The
-# *even part* is the error that the two share, which it cannot; with no effect, that is the distortion of the size. All are
-# in percentage points, averaged in absolute value over the tests and the effects.
+# The second-order term is odd in the effect, and the terms of order $1/n$ are even. So the table splits the error in
+# two. The *tilt* is half the gap between the powers at an effect and at its opposite, which the expansion can predict.
+# The *even part* is the error that the two share, which it cannot; with no effect, that is the distortion of the size.
+# All are in percentage points, averaged in absolute value over the tests and the effects.
 
 # %% tags=["nbval-ignore-output"]
 summary = {}

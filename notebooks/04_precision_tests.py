@@ -55,8 +55,8 @@ report, claims, n, phi0 = Report(output), Claims(), whole("n", n), real("phi0", 
 #
 # The estimate of $\beta$ does not depend on $\phi$, so both fits share $\hat\theta$, and the score for $\phi$ is
 # $U(\phi) = \sum\{t(y_l,\hat\theta_l) + c'(y_l,\phi)\}$, with information $-\alpha_2$. We try the printed general
-# formulas on hyperbolic secant data, the one family here whose $c$ does not split into $a_1(y) + a_2(\phi)$, against the
-# package, which works from the definitions of Section 2. The printed $S_1$ lacks its factor 2.
+# formulas on hyperbolic secant data, the one family here whose $c$ does not split into $a_1(y) + a_2(\phi)$, against
+# the package, which works from the definitions of Section 2. The printed $S_1$ lacks its factor 2.
 
 
 # %%
@@ -80,8 +80,8 @@ claims.correct(
 claims.confirm("Section 6", "the general $S_2$, $S_3$ and $S_4$", "the definitions", np.allclose(rest, defined[1:]))
 
 # %% [markdown]
-# In a proper dispersion model the likelihood equation gives $\sum t = -n\,a_2'(\hat\phi)$, so the statistics depend on the
-# data through $\hat\phi$ alone. We derive them for any $a_2$.
+# In a proper dispersion model the likelihood equation gives $\sum t = -n\,a_2'(\hat\phi)$, so the statistics depend on
+# the data through $\hat\phi$ alone. We derive them for any $a_2$.
 
 # %%
 phi, hat, null, size = sp.symbols(r"phi \hat\phi phi_0 n", positive=True)
@@ -172,8 +172,8 @@ claims.correct(
 # ## The coefficients
 #
 # They follow from [Section 4's](02_coefficients.ipynb). Since $\phi$ is orthogonal to $\beta$, it is a one-parameter
-# problem in which $\alpha_2$, $\alpha_3$ and $\alpha_2'$ stand for $D_2$, $D_3$ and $D_2'$. The coefficients $\beta$ leave
-# one trace: estimating $p$ of them raises the mean of the score by $p/(2\phi)$.
+# problem in which $\alpha_2$, $\alpha_3$ and $\alpha_2'$ stand for $D_2$, $D_3$ and $D_2'$. The coefficients $\beta$
+# leave one trace: estimating $p$ of them raises the mean of the score by $p/(2\phi)$.
 
 # %%
 alpha2, alpha3, slope, eps, p = sp.symbols("alpha_2 alpha_3 alpha_2' epsilon p")
@@ -256,8 +256,8 @@ for gap, words in [
 # %% [markdown]
 # ## Against the exact power
 #
-# In the normal linear model $n\phi/\hat\phi$ is exactly $\chi^2_{n-p}$, so the power is known. With $p = 3$ and an effect
-# of 1.5 standard errors, the error of the expansion should fall as $1/n$. Wald and score are one test here.
+# In the normal linear model $n\phi/\hat\phi$ is exactly $\chi^2_{n-p}$, so the power is known. With $p = 3$ and an
+# effect of 1.5 standard errors, the error of the expansion should fall as $1/n$. Wald and score are one test here.
 
 
 # %%
@@ -294,9 +294,10 @@ claims.confirm(
 # %% [markdown]
 # ## Against simulation
 #
-# The first-order power is the same for $\phi_0 + \epsilon$ and $\phi_0 - \epsilon$, and so is the term of order $1/n$. Half
-# the gap between the two powers, the *tilt*, therefore isolates the second-order term. We simulate it for a proper model,
-# and for the hyperbolic secant at $\phi_0 = 1$, where $\alpha_2' \ne \alpha_3$ parts the Wald test from the score test.
+# The first-order power is the same for $\phi_0 + \epsilon$ and $\phi_0 - \epsilon$, and so is the term of order $1/n$.
+# Half the gap between the two powers, the *tilt*, therefore isolates the second-order term. We simulate it for a proper
+# model, and for the hyperbolic secant at $\phi_0 = 1$, where $\alpha_2' \ne \alpha_3$ parts the Wald test from the
+# score test.
 
 
 # %%
@@ -332,8 +333,8 @@ report.figure(figure, "precision_tilt", "Simulated against predicted tilt of the
 
 # %% [markdown]
 # Every tilt is within four standard errors of the expansion's. In the von Mises model Wald and score coincide, as they
-# should in a proper model. In the hyperbolic secant they part, in the direction and by about the amount that the general
-# formulas predict.
+# should in a proper model. In the hyperbolic secant they part, in the direction and by about the amount that the
+# general formulas predict.
 
 # %%
 if standard:

@@ -13,10 +13,9 @@
 #
 # **Question.** Do the 312 simulated numbers of Section 7 follow from the design that it states?
 #
-# **Answer.** Table 4 does, and Table 3 but for a rate at the edge of the tolerance. So does the test of $\phi$, once two
-# of its four rates are exchanged. Table 2 does in part: about 50 of its 216 rates are not reproduced, most of them with
-# six or more coefficients.
-# [The next notebook](06_table2.ipynb) takes those up.
+# **Answer.** Table 4 does, and Table 3 but for a rate at the edge of the tolerance. So does the test of $\phi$, once
+# two of its four rates are exchanged. Table 2 does in part: about 50 of its 216 rates are not reproduced, most of them
+# with six or more coefficients. [The next notebook](06_table2.ipynb) takes those up.
 
 # %% tags=["parameters"]
 replications = 100_000  # for each row, shared among the draws
@@ -90,8 +89,8 @@ results = ours.join(judged[["printed", "paper", "verdict"]])
 # ## Table 2: size against the number of coefficients
 #
 # Rejection rates in percent at $n = 50$, under their nominal levels. A dagger (†) marks a published rate that is **not
-# reproduced**; in a run that gives verdicts, every unmarked one is reproduced. Our standard errors, in brackets, include
-# the variation between covariate draws.
+# reproduced**; in a run that gives verdicts, every unmarked one is reproduced. Our standard errors, in brackets,
+# include the variation between covariate draws.
 
 # %% tags=["nbval-ignore-output"]
 blocks = {}

@@ -11,12 +11,12 @@
 # %% [markdown]
 # # What Table 2 should say
 #
-# **Question.** About 50 of Table 2's 216 rates [do not reproduce](05_simulation.ipynb). Is the fault ours? Does some other
-# reading of the design explain them? And do the paper's conclusions survive?
+# **Question.** About 50 of Table 2's 216 rates [do not reproduce](05_simulation.ipynb). Is the fault ours? Does some
+# other reading of the design explain them? And do the paper's conclusions survive?
 #
-# **Answer.** An unrelated optimiser finds our rates, not the paper's. None of the five readings that we tried explains the
-# table. The paper's main advice stands: for tests of coefficients, the score and gradient tests hold their level best, and
-# the score test best of all. Several of its finer statements do not.
+# **Answer.** An unrelated optimiser finds our rates, not the paper's. None of the five readings that we tried explains
+# the table. The paper's main advice stands: for tests of coefficients, the score and gradient tests hold their level
+# best, and the score test best of all. Several of its finer statements do not.
 
 # %% tags=["parameters"]
 replications = 100_000  # for each row and reading, shared among the draws
@@ -55,9 +55,9 @@ judging, CRITICAL = meets_rule(draws, replications), stats.chi2.isf(0.1, 2)
 # %% [markdown]
 # ## Is the gap ours?
 #
-# Take the row $p = 8$, $\phi = 4$, where the paper's LR test rejects 16% at the 10% level and ours 24%. We refit the first
-# replications of the study with SciPy's BFGS, and compute the statistics with the few lines below, which share nothing
-# with the package.
+# Take the row $p = 8$, $\phi = 4$, where the paper's LR test rejects 16% at the 10% level and ours 24%. We refit the
+# first replications of the study with SciPy's BFGS, and compute the statistics with the few lines below, which share
+# nothing with the package.
 
 
 # %%
@@ -115,8 +115,8 @@ if standard:
 #
 # ## Five readings of the design
 #
-# Perhaps the study was run differently from how we read it. These readings were fixed before their results were seen, and
-# all are reported. Each is simulated in full, with the same random numbers, and scored by the same rule.
+# Perhaps the study was run differently from how we read it. These readings were fixed before their results were seen,
+# and all are reported. Each is simulated in full, with the same random numbers, and scored by the same rule.
 #
 # | Reading | Why it is plausible |
 # |---|---|
@@ -172,8 +172,8 @@ if standard:
     assert (scores["Table 2, of 216"] < 205).all(), "no reading explains the table"
 
 # %% [markdown]
-# If a reading were the true one, nearly all 300 rates would be within tolerance. **None comes close**, so we cannot say how
-# Table 2 was made. The verdicts remain those of the stated design.
+# If a reading were the true one, nearly all 300 rates would be within tolerance. **None comes close**, so we cannot say
+# how Table 2 was made. The verdicts remain those of the stated design.
 #
 # ## Where the gap lies
 
@@ -194,8 +194,8 @@ if standard:
 
 # %% [markdown]
 # The misses gather at large $p$ and in the LR test. The score test, which needs only the restricted fit, matches almost
-# everywhere. The reason that large $p$ is hard lies in the design: every further coefficient is 1 and every covariate is
-# positive, so $\eta$ moves out to where the link is flat.
+# everywhere. The reason that large $p$ is hard lies in the design: every further coefficient is 1 and every covariate
+# is positive, so $\eta$ moves out to where the link is flat.
 
 # %%
 figure, axes = panels(height=3)
@@ -216,8 +216,9 @@ report.figure(figure, "where_eta_sits", "The tan-half link, with the range of th
 
 # %% [markdown]
 # There a change in $\eta$ hardly moves the direction, the data say little about the coefficients, and the likelihood
-# grows several maxima. Below, at $\phi = 2.5$, we compare the climb from the truth with the wide search that `Model.fit`
-# makes for a user's data. The definition of the estimator, which is immaterial at $p = 3$, comes to matter a great deal.
+# grows several maxima. Below, at $\phi = 2.5$, we compare the climb from the truth with the wide search that
+# `Model.fit` makes for a user's data. The definition of the estimator, which is immaterial at $p = 3$, comes to matter
+# a great deal.
 
 # %% tags=["nbval-ignore-output"]
 peaks = {}
@@ -249,8 +250,8 @@ report.table(replacement.rename(index={"ours": "rate"}), "table2_replacement")
 # ## Section 7's conclusions, one by one
 #
 # Each statement says that some quantity is positive in every cell of a table: one test's distortion (its distance from
-# the nominal level) less another's, say. A statement is not reproduced if that quantity is negative in some cell by more
-# than four standard errors.
+# the nominal level) less another's, say. A statement is not reproduced if that quantity is negative in some cell by
+# more than four standard errors.
 
 # %% tags=["nbval-ignore-output"]
 ours = pd.concat(

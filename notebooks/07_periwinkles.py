@@ -44,9 +44,9 @@ report, claims, paper, origin = Report(output), Claims(), published(), real("ori
 # %% [markdown]
 # ## The data and the model
 #
-# Thirty-one small blue periwinkles were moved down the shore, and the distance $x$ (cm) and direction $y$ in which
-# each then travelled were recorded. The data were collected by A. Underwood and G. Chapman, and appear in Fisher and
-# Lee (1992) and as Table B.20 of Fisher (1993). The direction is von Mises with precision $\phi$ and mean $\theta$, where
+# Thirty-one small blue periwinkles were moved down the shore, and the distance $x$ (cm) and direction $y$ in which each
+# then travelled were recorded. The data were collected by A. Underwood and G. Chapman, and appear in Fisher and Lee
+# (1992) and as Table B.20 of Fisher (1993). The direction is von Mises with precision $\phi$ and mean $\theta$, where
 #
 # $$\tan(\theta_l/2) = \beta_1 + \beta_2 x_l .$$
 

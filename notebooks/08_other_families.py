@@ -14,9 +14,9 @@
 # **Question.** The paper's advice, to prefer the score and gradient tests, rests on von Mises regression. Does it carry
 # over to gamma, inverse Gaussian and simplex regression? And does a liberal test buy any real power?
 #
-# **Answer.** It carries over: in all three families the score and gradient tests are closest to their level, and Wald is
-# furthest. With gamma and simplex responses the liberal tests have no real power to show for it. With inverse Gaussian
-# responses the safe tests are conservative, and in one direction much weaker than LR.
+# **Answer.** It carries over: in all three families the score and gradient tests are closest to their level, and Wald
+# is furthest. With gamma and simplex responses the liberal tests have no real power to show for it. With inverse
+# Gaussian responses the safe tests are conservative, and in one direction much weaker than LR.
 
 # %% tags=["parameters"]
 families = ["von_mises", "gamma", "inverse_gaussian", "simplex"]
@@ -40,7 +40,8 @@ output = ""  # a folder for figures/ and results/; if empty, nothing is written
 # down, until the square root of the noncentrality is `effect`.
 #
 # A test that rejects true nulls too often also rejects false ones more often, so raw powers cannot be compared.
-# *Size-adjusted* power gives each test its exact critical value, estimated from the null simulation on the same covariates.
+# *Size-adjusted* power gives each test its exact critical value, estimated from the null simulation on the same
+# covariates.
 
 # %%
 from itertools import product
@@ -136,10 +137,11 @@ say(
 )
 
 # %% [markdown]
-# For gamma and simplex regression, the four tests have nearly the same power once their sizes are equal. In the other two
-# families the information changes so fast with $\eta$ that these effects are far from local: one direction is easy to
-# detect and the other hard. In the hard direction at $n = 20$, LR is the most powerful. So where the model is strongly
-# curved, LR with a [bootstrap p-value](09_bootstrap.ipynb) is a better choice than a test picked for its size alone.
+# For gamma and simplex regression, the four tests have nearly the same power once their sizes are equal. In the other
+# two families the information changes so fast with $\eta$ that these effects are far from local: one direction is easy
+# to detect and the other hard. In the hard direction at $n = 20$, LR is the most powerful. So where the model is
+# strongly curved, LR with a [bootstrap p-value](09_bootstrap.ipynb) is a better choice than a test picked for its size
+# alone.
 
 # %%
 if standard:

@@ -11,8 +11,8 @@
 # %% [markdown]
 # # Beyond the paper: p-values that hold their level
 #
-# **Question.** With $n = 20$, $p = 4$ and $\phi = 3$, the paper's 5% LR test rejects a true null 10.5% of the time. Does
-# the parametric bootstrap, which `replication analyse` offers, repair that?
+# **Question.** With $n = 20$, $p = 4$ and $\phi = 3$, the paper's 5% LR test rejects a true null 10.5% of the time.
+# Does the parametric bootstrap, which `replication analyse` offers, repair that?
 #
 # **Answer.** Yes. All four bootstrap tests reject within one point of 5%.
 
@@ -33,9 +33,9 @@ output = ""  # a folder for figures/ and results/; if empty, nothing is written
 # %% [markdown]
 # ## The design
 #
-# Data sets are drawn as in [Section 7](05_simulation.ipynb), under the null. Each is analysed as a user's data are: both
-# fits search from many starts, with no knowledge of the truth. Then $B$ samples are drawn from the fit under the null and
-# analysed in the same way. If $b$ of their statistics reach the observed one, the p-value is $(b+1)/(B+1)$.
+# Data sets are drawn as in [Section 7](05_simulation.ipynb), under the null. Each is analysed as a user's data are:
+# both fits search from many starts, with no knowledge of the truth. Then $B$ samples are drawn from the fit under the
+# null and analysed in the same way. If $b$ of their statistics reach the observed one, the p-value is $(b+1)/(B+1)$.
 #
 # Were the statistic's distribution free of the parameters, such a test would have level exactly 5% for $B = 19$, as for
 # $B = 1999$. So a small $B$ is enough to measure the level. A large one gives more power and a steadier p-value.
@@ -119,5 +119,5 @@ legend(figure)
 report.figure(figure, "bootstrap_size", "Size of the four tests with chi-square and with bootstrap p-values.")
 
 # %% [markdown]
-# The bootstrap repairs the LR and Wald tests, which reject more than twice as often as they should, and also removes the
-# smaller excess of the score and gradient tests.
+# The bootstrap repairs the LR and Wald tests, which reject more than twice as often as they should, and also removes
+# the smaller excess of the score and gradient tests.

@@ -11,8 +11,8 @@
 # %% [markdown]
 # # The four tests on your data
 #
-# This report fits a model to a file, tests a hypothesis in four ways, and says how far the p-values can be trusted. As it
-# stands it analyses [the periwinkles](07_periwinkles.ipynb). For your own file, set the parameters below, or run
+# This report fits a model to a file, tests a hypothesis in four ways, and says how far the p-values can be trusted. As
+# it stands it analyses [the periwinkles](07_periwinkles.ipynb). For your own file, set the parameters below, or run
 #
 # ```
 # replication reproduce your_data --output report -p file trial.csv \
@@ -60,8 +60,8 @@ scale = {"angles": angles or usual[0], "origin": real("origin", usual[1] if orig
 # %% [markdown]
 # ## The fit
 #
-# The coefficients are on the scale of the link. The precision $\phi$ says how closely the responses follow the model: the
-# larger, the closer. Any warning about the data appears here.
+# The coefficients are on the scale of the link. The precision $\phi$ says how closely the responses follow the model:
+# the larger, the closer. Any warning about the data appears here.
 
 # %%
 fit = Model(formula, data, family, link or None, start=start, **scale).fit()
@@ -74,10 +74,10 @@ report.table(fit.coef.to_frame("estimate").assign(se=fit.se).map("{:.4g}".format
 # ## The tests
 #
 # The four tests ask the same question, and agree in large samples. The usual p-value comes from the $\chi^2$
-# distribution, and in small samples is often too small. The bootstrap p-value comes from samples that are simulated under
-# the hypothesis, with your covariates, and fitted as your data were; [it holds its level](09_bootstrap.ipynb) much
-# better. The same samples show the *real size* of each $\chi^2$ test: how often it would reject here if the hypothesis
-# were true.
+# distribution, and in small samples is often too small. The bootstrap p-value comes from samples that are simulated
+# under the hypothesis, with your covariates, and fitted as your data were; [it holds its level](09_bootstrap.ipynb)
+# much better. The same samples show the *real size* of each $\chi^2$ test: how often it would reject here if the
+# hypothesis were true.
 
 # %% tags=["nbval-ignore-output"]
 hypothesis = {"null": assignments("null", null)} if phi0 == "" else {"phi0": real("phi0", phi0)}
@@ -121,9 +121,9 @@ if study:
 # %% [markdown]
 # ## Which values do the data allow?
 #
-# Each interval holds the values, around the estimate, that one $\chi^2$ test does not reject. Where that test's real size
-# is above its level, the interval is too short. A warning says if an interval has no end, or if the test also accepts
-# values far from it, as the score and gradient tests can when the link flattens out.
+# Each interval holds the values, around the estimate, that one $\chi^2$ test does not reject. Where that test's real
+# size is above its level, the interval is too short. A warning says if an interval has no end, or if the test also
+# accepts values far from it, as the score and gradient tests can when the link flattens out.
 
 # %%
 for name in hypothesis.get("null") or [None]:
@@ -134,8 +134,8 @@ for name in hypothesis.get("null") or [None]:
 # %% [markdown]
 # ## Does the model fit?
 #
-# All of the above assumes that it does. If so, the quantile residuals look like a normal sample: on the left, about 95% of
-# them lie inside the band, and on the right they show no trend and an even spread.
+# All of the above assumes that it does. If so, the quantile residuals look like a normal sample: on the left, about 95%
+# of them lie inside the band, and on the right they show no trend and an even spread.
 
 # %% tags=["nbval-ignore-output"]
 band = fit.envelope(seed=seed)

@@ -11,11 +11,11 @@
 # %% [markdown]
 # # Plan a study
 #
-# This report finds how many observations each of the four tests needs to detect an effect. You give a design (a few rows
-# of covariates, which the study repeats), the values that you believe to be true, and the hypothesis to reject.
+# This report finds how many observations each of the four tests needs to detect an effect. You give a design (a few
+# rows of covariates, which the study repeats), the values that you believe to be true, and the hypothesis to reject.
 #
-# As it stands it plans a trial with two controls for each treated subject, and a gamma response whose mean the treatment
-# raises by half. For your own, set the parameters below, or run
+# As it stands it plans a trial with two controls for each treated subject, and a gamma response whose mean the
+# treatment raises by half. For your own, set the parameters below, or run
 #
 # ```
 # replication reproduce plan_a_study --output plan -p file doses.csv -p formula "~ dose" \
@@ -77,10 +77,10 @@ def design(repeats: int) -> Model:
 # %% [markdown]
 # ## How many rows?
 #
-# For each test, `n` is the smallest sample, in whole repeats of the design, at which the paper's
-# [second-order expansion](03_power_comparisons.ipynb) gives the wanted `power`. Studies of that size are then simulated,
-# with the effect (`simulated power`) and without it (`simulated size`). Trust the simulation where the two disagree; a
-# warning says if they do.
+# For each test, `n` is the smallest sample, in whole repeats of the design, at which the paper's [second-order
+# expansion](03_power_comparisons.ipynb) gives the wanted `power`. Studies of that size are then simulated, with the
+# effect (`simulated power`) and without it (`simulated size`). Trust the simulation where the two disagree; a warning
+# says if they do.
 
 # %% tags=["nbval-ignore-output"]
 options = {"replications": whole("replications", replications, 1), "seed": seed, "jobs": jobs, "scheduler": scheduler}

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -61,19 +62,23 @@ class Estimate:
         return Estimate(*(np.where(where, getattr(other, f.name), getattr(self, f.name)) for f in fields(self)))
 
 
-def maximise(likelihood: Likelihood, y: Array, start: Array, free: int, data: Array | None = None) -> Estimate:
+def maximise(
+    likelihood: Likelihood, y: Array, start: Array, free: int, data: Array | None = None, first: Any = None
+) -> Estimate:
     """Climb from `start` in its first `free` coordinates, then estimate phi, which beta does not depend on.
 
-    `data` is `kernel.prepare(y)`, for a caller that has it already.
+    `data` is `kernel.prepare(y)` and `first` the derivatives at `start`, for a caller that has them already.
     """
     with np.errstate(all="ignore"):  # a trial step may overflow; it is then halved
-        gamma, loss, status = _climb(likelihood, likelihood.kernel.prepare(y) if data is None else data, start, free)
+        gamma, loss, status = _climb(
+            likelihood, likelihood.kernel.prepare(y) if data is None else data, start, free, first
+        )
         phi = estimate_phi(likelihood.family, y, np.where(status == Status.CONVERGED, loss, np.nan))
     status[(status == Status.CONVERGED) & np.isnan(phi)] = Status.NO_PRECISION
     return Estimate(gamma, loss, phi, status)
 
 
-def _climb(likelihood: Likelihood, data: Array, start: Array, free: int) -> tuple[Array, Array, Array]:
+def _climb(likelihood: Likelihood, data: Array, start: Array, free: int, first: Any) -> tuple[Array, Array, Array]:
     """Newton's method, damped towards Fisher scoring where the likelihood is not concave.
 
     A step that lowers the likelihood is halved.
@@ -89,7 +94,7 @@ def _climb(likelihood: Likelihood, data: Array, start: Array, free: int) -> tupl
     for iteration in range(MOST_STEPS):
         trial = gamma.copy()
         trial[:free] += step
-        trial_loss, score, curvature = likelihood.derivatives(data, trial, free)
+        trial_loss, score, curvature = first if first and not iteration else likelihood.derivatives(data, trial, free)
         better = trial_loss < ceiling
         dispersion = trial_loss * (2 / likelihood.n)  # about 1/phi
         direction, concave = solve(curvature, score)
@@ -155,19 +160,21 @@ def _damped_step(observed: Array, expected: Array, score: Array, share: Array) -
 def estimate_phi(family: Family, y: Array, loss: Array) -> Array:
     """Solve sum c'(y, phi) = loss, Section 3's equation for phi. The result is NaN where no root is positive.
 
-    The left side is close to n / (2 phi), so Newton's method works on the logarithms of both it and phi.
+    The left side is close to n / (2 phi), so the secant method works on the logarithms of both it and phi.
     """
     phi = np.where(loss > 0, len(y) / (2 * loss), np.nan)
     active = np.flatnonzero(np.isfinite(phi))
-    for _ in range(100):
+    gap, step = np.zeros(active.size), np.zeros(active.size)
+    for iteration in range(100):
         if not active.size:
             break
         current, columns = phi[active], y if active.size == phi.size else y.take(active, axis=1)
-        total = family.total_c(columns, current, 1)
-        step = np.log(loss[active] / total) * total / (current * family.total_c(columns, current, 2))
-        phi[active] = current * np.exp(np.clip(step, -2, 2))
+        last, gap = gap, np.log(family.total_c(columns, current, 1) / loss[active])
+        step = np.clip(gap * (np.abs(step / (last - gap)) if iteration else 1), -2, 2)
+        phi[active] = current * np.exp(step)
         hopeless = (step < 0) & (current * loss[active] < LEAST_PHI)
         phi[active[hopeless]] = np.nan
-        active = active[(np.abs(step) > 1e-6) & ~hopeless]  # quadratic convergence: 1e-12 remains
+        going = (np.abs(step) > 1e-8) & (np.abs(gap) > 1e-15) & ~hopeless  # an error of about 1e-13 remains
+        active, gap, step = active[going], gap[going], step[going]
     phi[active] = np.nan
     return phi

@@ -52,8 +52,9 @@ class Hypothesis:
         first = maximise(likelihood, y, np.tile(gamma, y.shape[1]), likelihood.free, data)
         if self.phi0 is not None:
             return self._precision(y, first)
-        full = maximise(likelihood, y, first.gamma, likelihood.p, data)
-        return Comparison(first, full, coefficient_statistics(likelihood, y, first, full, data))
+        at_null = likelihood.derivatives(data, first.gamma, likelihood.p)
+        full = maximise(likelihood, y, first.gamma, likelihood.p, data, at_null)
+        return Comparison(first, full, coefficient_statistics(likelihood, y, first, full, at_null[1]))
 
     @np.errstate(all="ignore")
     def search(self, y: Array, full: Estimate | None = None) -> Comparison:

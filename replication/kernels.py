@@ -45,23 +45,25 @@ class _VonMisesTanHalf(Kernel):
 
     def prepare(self, y: Array) -> Array:
         data = np.empty((2, *y.shape))
-        sine, cosine = data  # of y/2, times sqrt(2)
+        sine, cosine = data  # of y/2
         np.tan(y / 2, out=sine)
-        np.sqrt(2 / (1 + sine**2), out=cosine)
+        np.sqrt(1 / (1 + sine**2), out=cosine)
         sine *= cosine
         return data
 
     def terms(self, data: Array, eta: Array) -> tuple[Array, Array, Array]:
         sine, cosine = data
-        shrink = 1 / (1 + eta**2)
-        loss = sine - cosine * eta
+        shrink, loss, curvature = eta * eta, cosine * eta, sine * eta  # then in place, which is faster
+        shrink += 1
+        np.divide(2, shrink, out=shrink)  # dtheta/deta
+        np.subtract(sine, loss, out=loss)
         slope = loss * shrink
         loss *= slope  # 1 - cos(y - theta)
-        slope *= cosine + sine * eta  # sin(y - theta)
-        curvature = eta * slope
+        curvature += cosine
+        slope *= curvature  # sin(y - theta)
+        np.multiply(eta, slope, out=curvature)
         curvature -= loss
         curvature += 1
-        shrink *= 2  # dtheta/deta
         slope *= shrink
         shrink *= shrink
         curvature *= shrink

@@ -10,7 +10,7 @@ from replication.arrays import Array
 from replication.kernels import Kernel
 from replication.predictors import Predictor
 
-TILE = 32_000  # elements evaluated at a time, so that temporaries stay in cache whatever n and the batch are
+TILE = 64_000  # elements evaluated at a time, so that temporaries stay in cache whatever n and the batch are
 
 
 class Likelihood:

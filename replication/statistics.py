@@ -21,16 +21,17 @@ def _likelihood_ratio(likelihood: Likelihood, y: Array, restricted: Estimate, fu
 
 @np.errstate(all="ignore")
 def coefficient_statistics(
-    likelihood: Likelihood, y: Array, restricted: Estimate, full: Estimate, data: Array | None = None
+    likelihood: Likelihood, y: Array, restricted: Estimate, full: Estimate, score: Array | None = None
 ) -> Array:
-    """Each fit brings its own phi. The gradient statistic can be negative.
+    """Each fit brings its own phi. The gradient statistic can be negative. `score` is the restricted one, if known.
 
     With the tested coordinates last, the trailing block of the information's Cholesky factor is the factor of
     the inverse of K^22, which is all that the Wald and score statistics need.
     """
     p, q = likelihood.p, likelihood.free
     shift = full.gamma[q:] - restricted.gamma[q:]
-    score = likelihood.derivatives(likelihood.kernel.prepare(y) if data is None else data, restricted.gamma, p)[1]
+    if score is None:
+        score = likelihood.derivatives(likelihood.kernel.prepare(y), restricted.gamma, p)[1]
     at_null, at_full = (cholesky(likelihood.information(fit.gamma, fit.phi, p))[0] for fit in (restricted, full))
     return np.array(
         [

@@ -6,6 +6,8 @@ from copy import deepcopy
 from functools import cache
 from typing import Any, TypeVar
 
+import numpy as np
+
 from replication.errors import count
 
 Task = TypeVar("Task")
@@ -20,6 +22,8 @@ def _thread_pools() -> Any:
 
 
 def _run(function: Callable[[Task], Result], task: Task) -> tuple[Task, Result]:
+    # Once glibc has freed a block this large, it stops handing the fitter's temporaries back to the system.
+    np.empty(2**21)
     # Two things would change the last digits: threads, which do not help here, and the unaligned arrays that Dask
     # delivers, which the copy aligns.
     with _thread_pools().limit(limits=1):

@@ -1,0 +1,81 @@
+"""The README, the docs and the environment files say what is true."""
+
+import ast
+import re
+import shlex
+import tomllib
+from graphlib import TopologicalSorter
+
+import pandas as pd
+import pytest
+import yaml
+from helpers import ROOT
+from packaging.requirements import Requirement
+
+from replication import __version__
+from replication.cli import main
+from replication.expressions import FUNCTIONS
+from replication.families import FAMILIES
+from replication.links import LINKS
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def text(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in text(page)], ids=lambda page: page.name)
+def test_examples_run_and_print_what_they_show(page, capsys, monkeypatch, tmp_path):
+    (tmp_path / "docs").symlink_to(ROOT / "docs")
+    monkeypatch.chdir(tmp_path)
+    names, shown = {"__name__": "example"}, ""
+    for kind, block in re.findall(r"```(python|sh|text)\n(.*?)```", text(page), re.DOTALL):
+        if kind == "text":
+            assert " ".join(block.split()) in " ".join(shown.split())
+        elif kind == "python":
+            exec(block, names)
+        elif block.startswith("replication analyse"):
+            assert main(shlex.split(block.replace("\\\n", ""))[1:]) == 0
+        shown = capsys.readouterr().out
+
+
+def test_the_readmes_counts_are_the_computed_ones():
+    numbers, claims = (pd.read_csv(ROOT / "results" / f"all_{name}.csv") for name in ("numbers", "claims"))
+    part = numbers.table.where(numbers.table.str.match("Table [234]|Test of phi"), "Section 8")
+    groups = [numbers[part == name] for name in ("Table 2", "Table 3", "Table 4", "Test of phi", "Section 8")]
+    verdicts = ["reproduced", "reproduced after a correction", "not reproduced"]
+    expected = [[(group.verdict == verdict).sum() for verdict in verdicts] for group in [*groups, numbers, claims]]
+    rows = re.findall(r"\| (\d+) \| (\d+) \| (\d+) \|$", text("README.md").replace("**", ""), re.MULTILINE)
+    assert [list(map(int, row)) for row in rows] == expected
+
+
+def test_the_docs_name_every_family_link_function_notebook_and_figure():
+    assert all(f"`{name}`" in text("docs/families.md") for name in [*FAMILIES, *LINKS])
+    assert all(f"`{name}`" in text("docs/analysis.md") for name in FUNCTIONS)
+    files = [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("figures/*.png"), *ROOT.glob("results/*.tex")]
+    assert [path.name for path in files if path.stem not in text("docs/paper-map.md")] == []
+
+
+def test_conda_and_make_install_one_lock_that_meets_the_requirements():
+    project = tomllib.loads(text("pyproject.toml"))["project"]
+    python, _, pip = yaml.safe_load(text("environment.yml"))["dependencies"]
+    assert python == "python=" + project["requires-python"].removeprefix(">=")
+    assert pip["pip"] == re.findall(r"--no-deps (.*)", text("Makefile"))
+    pins = [Requirement(line) for line in text("requirements.lock").splitlines()]
+    for need in map(Requirement, [*project["dependencies"], *sum(project["optional-dependencies"].values(), [])]):  # noqa: RUF017
+        versions = [str(pin.specifier).removeprefix("==") for pin in pins if pin.name == need.name]
+        assert versions and all(version in need.specifier for version in versions), need
+    assert "://" not in text("requirements.lock")
+    assert yaml.safe_load(text("CITATION.cff"))["version"] == __version__
+
+
+def test_imports_run_one_way():
+    graph = {}
+    for path in ROOT.glob("replication/**/*.py"):
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        imports = (node for node in ast.walk(ast.parse(text(path))) if isinstance(node, ast.ImportFrom))
+        graph[name] = {node.module for node in imports if node.module.startswith("replication.")} - {name}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
+    users = {name for name, used in graph.items() if any(".paper" in module for module in used) and ".paper" not in name}
+    assert users == {"replication", "replication.cli"}
