@@ -60,7 +60,7 @@ if judged := NO_VERDICT not in counts:
 if judged:
     table2 = numbers[(numbers.table == "Table 2") & (numbers.verdict == NOT_REPRODUCED)]
     worst, precision = (
-        table2.loc[table2.z.abs().idxmax()],
+        table2.loc[(table2.printed.astype(float) - table2.ours).abs().idxmax()],
         numbers[numbers.table == "Test of phi"].set_index("test").ours,
     )
     others, readings = (

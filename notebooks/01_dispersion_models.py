@@ -162,7 +162,7 @@ kernels["mccullagh"] = -sp.log(1 - 2 * y * theta + theta**2)
 
 table1 = pd.DataFrame([[f"`{name}`", *(f"${sp.latex(d)}$" for d in pair)] for name, pair in derived.items()])
 show_markdown(table1.set_axis(["Family", "$D_2$", "$D_3$"], axis=1))
-report.save(pd.DataFrame(derived, index=["D2", "D3"]).T.rename_axis("family"), "table1")
+report.table(pd.DataFrame(derived, index=["D2", "D3"]).T, "table1", shown=False)
 
 # %% [markdown]
 # The last two rows are not in the paper. As a check that shares none of this reasoning, we integrate the derivatives of

@@ -125,6 +125,7 @@ definitions = efg(thetas[0], thetas[1], D2, D3, D2_slope) | {W: -D2 * thetas[0] 
 (inverse,) = sp.solve([name - value for name, value in definitions.items()], [D2, D3, D2_slope, thetas[1]], dict=True)
 
 
+# %%
 def expect(product: sp.Expr) -> sp.Expr:
     polynomial = sp.Poly(product, t1, t2, t3)
     return sp.expand(sum(by * MEANS[t1**i * t2**j * t3**k] for (i, j, k), by in polynomial.terms()).subs(inverse))
@@ -175,7 +176,18 @@ def summed(cumulant: sp.Expr, against: str) -> sp.Expr:
 #
 # The skewness of the score, $\kappa_{r,s,t}$, sets the score test apart from LR. The third derivative of the
 # log-likelihood, $\kappa_{rst}$, sets apart the Wald and gradient tests, in the ratio $-2$ to $1$: a Taylor expansion
-# in $d = \hat\beta - \tilde\beta$ shows that $S_2 - S_1$ and $S_4 - S_1$ are those multiples of one cubic term in $d$.
+# in $d = \hat\beta - \tilde\beta$ shows that $S_2 - S_1$ and $S_4 - S_1$ are those
+# multiples of one cubic term in $d$, apart from terms that do not affect the distribution to this order.
+#
+# Write $s$ and $c$ for $\kappa_{r,s,t}$ and $\kappa_{rst}$ summed against $\epsilon^*$ three times, and $s_M$ and $c_M$
+# for their sums against $M$ and $\epsilon^*$. Then, with $b_{i0} = -(b_{i1} + b_{i2} + b_{i3})$:
+#
+# | | $b_{i1}$ | $b_{i2}$ | $b_{i3}$ |
+# |---|---|---|---|
+# | LR | $m$ | $-s/6$ | $0$ |
+# | Wald | $m - c_M/2$ | $-s/6 - c/6 + c_M/2$ | $c/6$ |
+# | Score | $m + s_M/2$ | $-s_M/2$ | $-s/6$ |
+# | Gradient | $m + c_M/4$ | $-s/6 + c/12 - c_M/4$ | $-c/12$ |
 
 # %%
 mixed = kappa["rst"] + 2 * kappa["r,st"]
@@ -348,16 +360,7 @@ def moments(spec: Specification, truth: Array, null: dict[str, float], precision
     """The first three moments (rows) of the four statistics (columns)."""
     theta, hypothesis, known = spec.theta(truth, "At the true values"), spec.hypothesis(null, None), np.array(precision)
     y = theta + NODES[GRID] / np.sqrt(-precision * spec.family.expectations(theta, known)[0])
-    weight = np.prod(
-        WEIGHTS[GRID]
-        * np.exp(
-            precision * spec.family.t(y, theta)
-            + spec.family.base(y)
-            + spec.family.c(y, known, 0)
-            + NODES[GRID] ** 2 / 2
-        ),
-        axis=0,
-    )
+    weight = np.prod(WEIGHTS[GRID] * np.exp(spec.family.logpdf(y, theta, known) + NODES[GRID] ** 2 / 2), axis=0)
     fits = hypothesis.climb(y, spec.null_point(hypothesis, truth))
     for fit in (fits.restricted, fits.full):  # a few nodes are fitted perfectly, which the fitter calls a failure
         assert (fit.converged | (precision * fit.loss < 1e-12)).all()

@@ -263,9 +263,8 @@ for gap, words in [
 # %%
 def exact_power(n: int, truth: float) -> Array:
     def excess(u: float, i: int) -> float:  # u is phi_0 over the estimate
-        return n * [u - 1 - np.log(u), (1 - u) ** 2 / 2, (1 - u) ** 2 / 2, (1 - u) ** 2 / (2 * u)][i] - stats.chi2.isf(
-            0.05, 1
-        )
+        statistics = [u - 1 - np.log(u), (1 - u) ** 2 / 2, (1 - u) ** 2 / 2, (1 - u) ** 2 / (2 * u)]
+        return n * statistics[i] - stats.chi2.isf(0.05, 1)
 
     low, high = (
         np.array([optimize.brentq(excess, *side, args=(i,)) for i in range(4)]) for side in [(0.01, 1), (1, 9)]
@@ -273,6 +272,7 @@ def exact_power(n: int, truth: float) -> Array:
     return stats.chi2.cdf(n * truth * low, n - 3) + stats.chi2.sf(n * truth * high, n - 3)
 
 
+# %%
 sizes, errors = 100 * 4 ** np.arange(6), {"first": [], "second": []}
 for rows in sizes:
     design, truth = Model("~ x + I(x^2)", pd.DataFrame({"x": np.linspace(0, 1, rows)})), 1 + 1.5 * (2 / rows) ** 0.5

@@ -23,9 +23,9 @@ draws = 40  # of the covariates, for each row
 seed = 1
 jobs = -1  # local processes; -1 is one for each core
 scheduler = ""  # or the address of a Dask scheduler
-p_values = [3, 4, 5, 6, 7, 8]  # Table 2's grid, at n = 50
+p_values = [3, 4, 5, 6, 7, 8]  # Table 2's grid, with 50 observations
 phi_values = [1.5, 2.5, 4]
-n_values = [20, 30, 40, 50, 70, 100, 150]  # Table 3's grid, at p = 4 and phi = 3
+n_values = [20, 30, 40, 50, 70, 100, 150]  # Table 3's grid, with 4 coefficients and precision 3
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %% [markdown]
@@ -55,13 +55,22 @@ output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %%
 import pandas as pd
+from matplotlib.axes import Axes
 
-from replication.paper.grid import PAPER_ROWS, Row, simulate_grid
-from replication.paper.layout import beside, draw_bands
+from replication.paper.grid import LEVELS, PAPER_ROWS, Row, simulate_grid
+from replication.paper.layout import beside
 from replication.paper.parameters import reals, whole, wholes
-from replication.paper.report import Report, legend, panels, say, show
+from replication.paper.report import Report, legend, panels, say, show, style
 from replication.paper.sources import published
-from replication.paper.verdicts import NO_VERDICT, check_against_record, judge_simulated, meets_rule, tally
+from replication.paper.verdicts import (
+    NO_VERDICT,
+    NOT_REPRODUCED,
+    TOLERANCE,
+    check_against_record,
+    judge_simulated,
+    meets_rule,
+    tally,
+)
 from replication.statistics import TEST_NAMES, TESTS
 
 report, replications, draws = Report(output), whole("replications", replications), whole("draws", draws)
@@ -88,9 +97,9 @@ results = ours.join(judged[["printed", "paper", "verdict"]])
 # %% [markdown]
 # ## Table 2: size against the number of coefficients
 #
-# Rejection rates in percent at $n = 50$, under their nominal levels. A dagger (†) marks a published rate that is **not
-# reproduced**; in a run that gives verdicts, every unmarked one is reproduced. Our standard errors, in brackets,
-# include the variation between covariate draws.
+# Rejection rates in percent at $n = 50$, under their nominal levels. A dagger (†) beside our rate means that the
+# published one is **not reproduced**; in a run that gives verdicts, every unmarked one is reproduced. Our standard
+# errors, in brackets, include the variation between covariate draws.
 
 # %% tags=["nbval-ignore-output"]
 blocks = {}
@@ -104,6 +113,19 @@ report.table(pd.concat(blocks), "table2", shown=False)
 # %% [markdown]
 # In the figure, lines are our rates at the 5% level, bands are the rule's four standard deviations, and points are the
 # published rates. The two part company as $p$ grows, for all but the score test.
+
+
+# %%
+def draw_bands(axes: Axes, results: pd.DataFrame, positions: dict[str, int], test: str, level: str = "5%") -> None:
+    """Our rate as a line in the rule's band, and the published rates as points; crosses, if not reproduced."""
+    cells = results.xs((level, test), level=["quantity", "test"]).loc[list(positions)].set_axis(positions.values())
+    reach, missed = TOLERANCE * cells.sd, cells.verdict == NOT_REPRODUCED
+    axes.axhline(100 * LEVELS[level], color="0.5", linewidth=0.7, label="Nominal level")
+    axes.fill_between(cells.index, cells.ours - reach, cells.ours + reach, color=style(test)["color"], alpha=0.2, lw=0)
+    axes.plot(cells.ours, **style(test, marker="", label=None))
+    axes.plot(cells.paper[~missed], **style(test, linestyle="", label=None))
+    axes.plot(cells.paper[missed], "kx", markersize=6, label="Published, not reproduced" if missed.any() else None)
+
 
 # %%
 figure, axes = panels(len(phi_values), 4, 1.1 + 1.6 * len(phi_values), sharex=True, sharey=True, squeeze=False)

@@ -28,6 +28,8 @@ scheduler = ""
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %%
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from scipy import optimize, special, stats
@@ -132,11 +134,12 @@ def readings(draw: Draw) -> dict[str, Array]:
     experiment, y = responses(draw)
     likelihood, stated = experiment.hypothesis.likelihood, experiment.hypothesis.climb(y, experiment.start)
     truth = np.tile(experiment.start, y.shape[1])
-    null_zero = maximise(likelihood, y, 0 * truth, likelihood.free)
-    full_zero, full_truth = (maximise(likelihood, y, start, likelihood.p) for start in (0 * truth, truth))
+    climb = partial(maximise, likelihood, y, data=likelihood.kernel.prepare(y))
+    null_zero = climb(0 * truth, likelihood.free)
+    full_zero, full_truth = climb(0 * truth, likelihood.p), climb(truth, likelihood.p)
     null_best = best([stated.restricted, null_zero])
     onward = np.where(null_best.loss == stated.restricted.loss, stated.full.gamma, null_best.gamma)
-    full_best = best([stated.full, full_zero, full_truth, maximise(likelihood, y, onward, likelihood.p)])
+    full_best = best([stated.full, full_zero, full_truth, climb(onward, likelihood.p)])
     pairs = {
         "Both from the truth": (stated.restricted, full_truth),
         "Both from zero": (null_zero, full_zero),
@@ -201,14 +204,16 @@ if standard:
 figure, axes = panels(height=3)
 eta, rng = np.linspace(-1, 6, 200), np.random.default_rng(0)
 axes.plot(eta, np.degrees(2 * np.arctan(eta)), color="black", linewidth=1)
-for p, drop in [(3, 30), (5, 35), (8, 35)]:
+for p in (3, 4, 8):
     span = np.linspace(*np.quantile(1 + rng.random((100_000, p - 3)).sum(axis=1), [0.05, 0.95]))
     axes.plot(
         span, np.degrees(2 * np.arctan(span)), color="0.45", linewidth=6, marker="o" if p == 3 else "", markersize=7
     )
     middle = span.mean(), np.degrees(2 * np.arctan(span.mean()))
     words = f"p = {p}\nslope {2 / (1 + middle[0] ** 2):.2f}"
-    axes.annotate(words, middle, (middle[0] + 0.3, middle[1] - drop - 25), ha="center", arrowprops={"arrowstyle": "-"})
+    axes.annotate(
+        words, middle, (middle[0] + 0.3, middle[1] - 60 - 35 * (p == 3)), ha="center", arrowprops={"arrowstyle": "-"}
+    )
 axes.set(
     xlabel=r"Predictor $\eta$ (thick: the middle 90% of the observations)", ylabel=r"Mean direction $\theta$ (degrees)"
 )
@@ -254,18 +259,13 @@ report.table(replacement.rename(index={"ours": "rate"}), "table2_replacement")
 # more than four standard errors.
 
 # %% tags=["nbval-ignore-output"]
-ours = pd.concat(
-    [
-        ours,
-        simulate_grid(
-            {name: PAPER_ROWS[name] for name in ("Table 4", "Test of phi")}, draws, replications, seed, **workers
-        ).droplevel(0),
-    ]
-)
+rest = {name: PAPER_ROWS[name] for name in ("Table 4", "Test of phi")}
+ours = pd.concat([ours, simulate_grid(rest, draws, replications, seed, **workers).droplevel(0)])
 nominal = {name: 100 * level for name, level in LEVELS.items()} | {"mean": 2, "variance": 4}
 ours["excess"] = ours.ours - ours.index.get_level_values("quantity").map(nominal)
 
 
+# %%
 def cells(table: str, shape: tuple[int, ...], quantities: tuple[str, ...] = tuple(LEVELS)) -> Array:
     """The excess over the nominal value and its standard error, by [which, ...rows, quantity, test]."""
     part = ours.xs(table).query("quantity in @quantities")
@@ -315,6 +315,8 @@ STATEMENTS = {  # the margins that a statement says are positive, and what we fi
     ),
     "overall, score and gradient are best for testing coefficients": (pair_is_best(overall), ""),
 }
+
+# %% tags=["nbval-ignore-output"]
 lines = []
 for statement, (margins, instead) in STATEMENTS.items():
     against = int((margins < -4).sum())

@@ -200,9 +200,10 @@ sums = terms[:, subsets].sum(axis=2)
 _, null_phi, v = under_null(sums)
 resultant = np.hypot(sums[0], sums[1])
 slope = target["gradient"] / (null_phi * v * (1 + sums[1] / resultant))
-tilt, angles = slope[:, None] * (x[subsets] - sums[4][:, None] / 10), y[subsets]
-middles = np.tan(np.linspace(-np.pi, np.pi, 1002)[1:-1] / 2)
-length = np.max([np.cos(angles - 2 * np.arctan(middle + tilt)).mean(axis=1) for middle in middles], axis=0)
+tilt, (sines, cosines) = slope * (x[subsets.T] - sums[4] / 10), terms[:2, subsets.T]
+etas = (middle + tilt for middle in np.tan(np.linspace(-np.pi, np.pi, 1002)[1:-1] / 2))
+# Each term is cos(y - theta), which is rational in eta.
+length = np.max([np.mean(2 * (cosines + sines * eta) / (1 + eta**2) - cosines, axis=0) for eta in etas], axis=0)
 
 full_phi = np.interp(length, LENGTH, PHI)
 lr = 20 * (full_phi * length - null_phi * resultant / 10 - np.log(special.i0(full_phi) / special.i0(null_phi)))

@@ -9,7 +9,7 @@
 # ---
 
 # %% [markdown]
-# # Beyond the paper: other families, and power at equal size
+# # Other families, and power at equal size
 #
 # **Question.** The paper's advice, to prefer the score and gradient tests, rests on von Mises regression. Does it carry
 # over to gamma, inverse Gaussian and simplex regression? And does a liberal test buy any real power?

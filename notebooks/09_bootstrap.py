@@ -9,7 +9,7 @@
 # ---
 
 # %% [markdown]
-# # Beyond the paper: p-values that hold their level
+# # P-values that hold their level
 #
 # **Question.** With $n = 20$, $p = 4$ and $\phi = 3$, the paper's 5% LR test rejects a true null 10.5% of the time.
 # Does the parametric bootstrap, which `replication analyse` offers, repair that?

@@ -24,9 +24,9 @@ file = ""  # CSV, TSV or xlsx; if empty, the periwinkles
 formula = "direction ~ distance"
 family = "von_mises"
 link = ""  # if empty, the family's default
-null = "distance=0"  # such as "x=0, z=1"
+null = {"distance": 0}  # or text, as in the command above
 phi0 = ""  # a value of the precision, to test in place of the null
-start = ""  # starting values, such as "a=1, b=0.1", make the predictor nonlinear
+start = ""  # starting values, written like the null, make the predictor nonlinear
 angles = ""  # "radians" or "degrees"; if empty, radians for a file and degrees for the periwinkles
 origin = ""  # the direction that counts as zero; if empty, 0 for a file and 180 for the periwinkles
 level = 0.05
@@ -49,11 +49,7 @@ from replication.paper.report import Report, legend, panels, show, tell
 from replication.statistics import TEST_NAMES
 
 report, level, start = Report(output), real("level", level), assignments("start", start)
-reading = {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "sheet": str(sheet)}
-reading |= {"header_row": header_row and whole("header_row", header_row)}
-data = (
-    read_for(formula, start, file, **{key: value or None for key, value in reading.items()}) if file else periwinkles()
-)
+data = read_for(formula, start, file, globals()) if file else periwinkles()
 usual = ("degrees", 180) if not file and family == "von_mises" else ("radians", 0)
 scale = {"angles": angles or usual[0], "origin": real("origin", usual[1] if origin == "" else origin)}
 

@@ -23,14 +23,14 @@
 # ```
 
 # %% tags=["parameters"]
-file = ""  # the rows of the design, as CSV, TSV or xlsx; if empty, treated = 0, 0, 1
+file = ""  # the rows of the design, as CSV, TSV or xlsx; if empty, two controls and one treated
 formula = "~ treated"
 family = "gamma"
 link = ""  # if empty, the family's default
-coef = "Intercept=0, treated=0.405"  # the true coefficients, on the scale of the link
+coef = {"Intercept": 0, "treated": 0.405}  # the true coefficients, on the scale of the link
 nonlinear = 0  # 1 if the formula is an expression in the parameters of coef
 phi = 2  # the true precision
-null = "treated=0"
+null = {"treated": 0}  # this and coef may be text, as in the command above
 phi0 = ""  # a value of the precision, to test in place of the null
 power = 0.8
 level = 0.05
@@ -59,13 +59,7 @@ from replication.statistics import TEST_NAMES, TESTS
 
 report, coef, power, level = Report(output), assignments("coef", coef), real("power", power), real("level", level)
 start = coef if whole("nonlinear", nonlinear) else None
-reading = {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "sheet": str(sheet)}
-reading |= {"header_row": header_row and whole("header_row", header_row)}
-rows = (
-    read_for(formula, start, file, **{key: value or None for key, value in reading.items()})
-    if file
-    else pd.DataFrame({"treated": [0, 0, 1]})
-)
+rows = read_for(formula, start, file, globals()) if file else pd.DataFrame({"treated": [0, 0, 1]})
 setting = {"coef": coef, "phi": real("phi", phi), "level": level}
 setting |= {"null": assignments("null", null)} if phi0 == "" else {"phi0": real("phi0", phi0)}
 

@@ -16,6 +16,7 @@ from replication.reading import read_table
 
 BOOTSTRAP = 1999  # samples, unless the user says otherwise
 SMALL_SAMPLE = 1000  # with more rows than this, the bootstrap is run only on request
+READING = ("delimiter", "decimal", "encoding", "sheet", "header_row")
 
 _PAIR = re.compile(r"\s*(.+?)\s*=\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?:[,;]|$)")
 
@@ -37,9 +38,15 @@ def assignments(what: str, text: str | Mapping[str, float] | None) -> dict[str, 
     return values
 
 
-def read_for(formula: str, start: Mapping[str, float] | None, path: str, **options: Any) -> pd.DataFrame:
-    """Read a file for a formula. Only the columns that it uses are checked, and rows keep the file's numbers."""
-    parsed = Formula(formula, start)
+def read_for(formula: str, start: Mapping[str, float] | None, path: str, settings: Mapping[str, Any]) -> pd.DataFrame:
+    """Read a file for a formula. Only the columns that it uses are checked, and rows keep the file's numbers.
+
+    `settings` holds, among others, the options of `read_table`, as the command or a notebook has them.
+    """
+    parsed, given = Formula(formula, start), {key: settings[key] for key in READING if settings[key] not in ("", None)}
+    options: dict[str, Any] = {key: str(value) for key, value in given.items()}
+    if options.get("header_row", "").isdecimal():
+        options["header_row"] = int(options["header_row"])
     return read_table(path, columns=parsed.columns, labels=parsed.right.labels, file_rows=True, **options)
 
 

@@ -10,8 +10,6 @@ from pathlib import Path
 from replication import __version__
 from replication.errors import ConvergenceError, number
 
-READING = ("delimiter", "decimal", "encoding", "sheet", "header_row")
-
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
@@ -67,7 +65,7 @@ def _analyse(arguments: argparse.Namespace) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            data = read_for(arguments.formula, start, arguments.file, **{k: getattr(arguments, k) for k in READING})
+            data = read_for(arguments.formula, start, arguments.file, vars(arguments))
             scale = {"angles": arguments.angles, "origin": arguments.origin}
             model = Model(arguments.formula, data, arguments.family, arguments.link, start=start, **scale)
             jobs = 1 if arguments.jobs is None else arguments.jobs

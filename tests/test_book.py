@@ -24,7 +24,8 @@ Promise.resolve(window.MathJax?.startup?.promise).then(() => {
     formulas: all("mjx-container").length,
     problems: [
       ...all("img").filter(image => !image.naturalWidth || !image.alt).map(image => "image " + image.src),
-      ...all("script[src], link[rel=stylesheet]").map(node => node.src || node.href).filter(url => !url.startsWith("file:")),
+      ...all("script[src], link[rel=stylesheet]").map(node => node.src || node.href)
+        .filter(url => !url.startsWith("file:")),
       ...(prose.textContent.match(/\\[a-zA-Z(\[]+|\$|\*\*\w/g) || []).map(text => "raw markup " + text),
       ...all("mjx-merror, [data-mml-node=merror]").map(node => "bad formula " + node.textContent),
       ...all("article table, mjx-math, mjx-container > svg").filter(node => node.getBoundingClientRect().right > edge)

@@ -77,5 +77,7 @@ def test_imports_run_one_way():
         imports = (node for node in ast.walk(ast.parse(text(path))) if isinstance(node, ast.ImportFrom))
         graph[name] = {node.module for node in imports if node.module.startswith("replication.")} - {name}
     assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
-    users = {name for name, used in graph.items() if any(".paper" in module for module in used) and ".paper" not in name}
+    users = {
+        name for name, used in graph.items() if any(".paper" in module for module in used) and ".paper" not in name
+    }
     assert users == {"replication", "replication.cli"}

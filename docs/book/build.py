@@ -20,7 +20,10 @@ def contents() -> str:
         "Beyond the paper": notebooks[8:],
         "Manual": [*(f"docs/{page}" for page in MANUAL), "api"],
     }
-    return "".join(f"\n```{{toctree}}\n:hidden:\n:caption: {part}\n\n" + "\n".join(pages) + "\n```\n" for part, pages in parts.items())
+    return "".join(
+        f"\n```{{toctree}}\n:hidden:\n:caption: {part}\n\n" + "\n".join(pages) + "\n```\n"
+        for part, pages in parts.items()
+    )
 
 
 def prepare(path: Path) -> None:
@@ -42,7 +45,9 @@ def build(target: Path) -> int:
         for folder in ("notebooks", "docs", "figures", "results"):
             shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("*.py", "book", ".*"))
         shutil.copy(HERE / "api.rst", source)
-        (source / "index.md").write_text((ROOT / "README.md").read_text(encoding="utf-8") + contents(), encoding="utf-8")
+        (source / "index.md").write_text(
+            (ROOT / "README.md").read_text(encoding="utf-8") + contents(), encoding="utf-8"
+        )
         for path in (source / "notebooks").glob("*.ipynb"):
             prepare(path)
         status = build_main(["-q", "-W", "-c", str(HERE), "-d", f"{scratch}/trees", str(source), f"{scratch}/site"])

@@ -10,6 +10,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"
+nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 default_role = "code"

@@ -20,7 +20,7 @@ from replication.paper.parameters import defaults, sources
 from replication.paper.sources import CHECKOUT, HOME
 from replication.paper.verdicts import tally
 
-QUICK = {"replications": 100, "draws": 2, "bootstrap": 19, "refits": 4, "jobs": 1}
+QUICK = {"replications": 100, "draws": 2, "bootstrap": 19, "refits": 4, "n_values": [20, 30], "jobs": 1}
 PACKAGES = ("numpy", "scipy", "pandas", "formulaic", "sympy", "matplotlib", "joblib", "papermill")
 
 

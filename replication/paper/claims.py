@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from replication.paper.report import say
-from replication.paper.verdicts import CORRECTED, NOT_REPRODUCED, REPRODUCED
+from replication.paper.verdicts import CORRECTED, REPRODUCED
 
 
 class Claims:
@@ -36,10 +36,3 @@ class Claims:
             raise AssertionError(f"{place}: the printed and corrected forms give {found}, not [False, True].")
         self.record(place, forms[0], CORRECTED, evidence, corrected=forms[1], consequence=consequence)
         say(f"**Corrected.** {place}. Printed, and fails: {forms[0]}. Corrected, and passes: {forms[1]}.")
-
-    def refute(self, place: str, printed: str, evidence: str, passes: Any, consequence: str) -> None:
-        """Assert that a sentence fails a check, where no small correction would save it."""
-        if np.all(passes):
-            raise AssertionError(f"{place}: {printed} passes the check that it should fail ({evidence}).")
-        self.record(place, printed, NOT_REPRODUCED, evidence, consequence=consequence)
-        say(f"**Not reproduced.** {place}: {printed}.")

@@ -3,8 +3,6 @@
 docs/verdicts.md explains both.
 """
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -63,9 +61,9 @@ def _require(holds: pd.Series, message: str) -> None:
         raise AssertionError(f"{message}: {listing(' '.join(key) for key in holds.index[~holds])}.")
 
 
-def tally(judged: pd.DataFrame, by: Any) -> pd.DataFrame:
+def tally(judged: pd.DataFrame, by: str) -> pd.DataFrame:
     """How many verdicts of each kind, for each group and in all."""
-    counts = judged.groupby(by, sort=False)["verdict"].value_counts().unstack(fill_value=0, sort=False)
+    counts = pd.crosstab(judged.reset_index()[by], judged["verdict"].to_numpy()).loc[judged.reset_index()[by].unique()]
     counts = counts.reindex(columns=VERDICTS if NO_VERDICT in counts else VERDICTS[:3], fill_value=0)
     counts.loc["All"] = counts.sum()
     return counts.assign(total=counts.sum(axis=1)).rename_axis(index=None, columns=None)

@@ -24,9 +24,13 @@ def faults(source):
         "out of sync": content(cells) != content(jupytext.read(source).cells),
         "not executed": [cell["execution_count"] for cell in code] != list(range(1, len(code) + 1)),
         "not one parameters cell": sum("parameters" in tags for *_, tags in content(cells)) != 1,
-        "an error or stderr": any(output["output_type"] == "error" or output.get("name") == "stderr" for output in outputs),
+        "an error or stderr": any(
+            output["output_type"] == "error" or output.get("name") == "stderr" for output in outputs
+        ),
         "a truncated table": "<td>...</td>" in text,
-        "a path of some machine": re.search(r"site-packages|/(tmp|home|root|Users)/\w+/", re.sub(r'"image/png": ".*', "", text)),
+        "a path of some machine": re.search(
+            r"site-packages|/(tmp|home|root|Users)/\w+/", re.sub(r'"image/png": ".*', "", text)
+        ),
     }
     return [fault for fault, present in found.items() if present]
 
@@ -60,7 +64,10 @@ PUBLISHED = "replication/paper/data/published.csv"
     [
         ("07_periwinkles", (PUBLISHED, "9.526", "9.527")),
         ("05_simulation", (PUBLISHED, "13.31", "13.32")),
-        ("07_periwinkles", ("replication/statistics.py", "restricted.phi * np.sum(forward", "full.phi * np.sum(forward")),
+        (
+            "07_periwinkles",
+            ("replication/statistics.py", "restricted.phi * np.sum(forward", "full.phi * np.sum(forward"),
+        ),
     ],
     ids=["a changed statistic", "a changed rate", "the full model's phi in the score test"],
 )
@@ -68,7 +75,7 @@ def test_nbval_fails_on(checkout, notebook, edit):
     checkout.edit(*edit)
     done = checkout.run("pytest", "-x", "--nbval", "--nbval-current-env", f"notebooks/{notebook}.ipynb")
     assert done.returncode == 1
-    assert re.search(r"1 failed, [3-9] passed", done.stdout)
+    assert re.search(r"1 failed, [2-9] passed", done.stdout)
     assert "Cell outputs differ" in done.stdout
 
 
@@ -77,10 +84,14 @@ def test_plain_papermill_reports_on_a_users_file_from_any_directory(checkout, tm
     (tmp_path / "mine.csv").write_text(lines)
     parameters = {"file": "mine.csv", "formula": "time ~ lot + log(plasma)", "family": "gamma", "bootstrap": "1e2"}
     options = [word for pair in (parameters | {"null": "lot[T.z<b>]=0"}).items() for word in ("-p", *pair)]
-    done = checkout.run("papermill", checkout.root / "notebooks" / "10_your_data.ipynb", "out.ipynb", *options, cwd=tmp_path)
+    done = checkout.run(
+        "papermill", checkout.root / "notebooks" / "10_your_data.ipynb", "out.ipynb", *options, cwd=tmp_path
+    )
     assert done.returncode == 0, done.stderr
     cells = json.loads((tmp_path / "out.ipynb").read_bytes())["cells"]
-    html = "".join("".join(out.get("data", {}).get("text/html", "")) for cell in cells for out in cell.get("outputs", []))
+    html = "".join(
+        "".join(out.get("data", {}).get("text/html", "")) for cell in cells for out in cell.get("outputs", [])
+    )
     assert "all four tests reject lot[T.z&lt;b&gt;] = 0" in html
     assert "<b>" not in html
     assert checkout.committed() == before

@@ -58,7 +58,9 @@ def test_a_known_discrepancy_cannot_drift_or_vanish(recorded, column, value, mes
 
 def test_another_seed_passes_and_a_wrong_statistic_does_not(monkeypatch):
     def check():
-        check_against_record(judge_simulated(simulate_grid({"Table 4": PAPER_ROWS["Table 4"]}, 40, 100_000, 7).loc["as stated"]))
+        check_against_record(
+            judge_simulated(simulate_grid({"Table 4": PAPER_ROWS["Table 4"]}, 40, 100_000, 7).loc["as stated"])
+        )
 
     def wrong(likelihood, y, restricted, full, score):
         statistics = right(likelihood, y, restricted, full, score)
