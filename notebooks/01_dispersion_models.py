@@ -39,7 +39,7 @@ from replication.families import FAMILIES, find_family
 from replication.links import find_link
 from replication.paper.claims import Claims
 from replication.paper.parameters import real, whole
-from replication.paper.report import Report, panels, show, show_markdown, style
+from replication.paper.report import Report, panels, show, style
 from replication.paper.symbols import equal
 from replication.statistics import TEST_NAMES, TESTS
 
@@ -160,9 +160,7 @@ bartlett = [t1, t2 + precision * t1**2, t3 + 3 * precision * t1 * t2 + precision
 derived["mccullagh"] = [sp.factor(average(each).subs(zip(moments, solved, strict=True))) for each in (t2, t3)]
 kernels["mccullagh"] = -sp.log(1 - 2 * y * theta + theta**2)
 
-table1 = pd.DataFrame([[f"`{name}`", *(f"${sp.latex(d)}$" for d in pair)] for name, pair in derived.items()])
-show_markdown(table1.set_axis(["Family", "$D_2$", "$D_3$"], axis=1))
-report.table(pd.DataFrame(derived, index=["D2", "D3"]).T, "table1", shown=False)
+report.formulas(pd.DataFrame(derived, index=["D_2", "D_3"]).T.rename_axis("Family"), "table1")
 
 # %% [markdown]
 # The last two rows are not in the paper. As a check that shares none of this reasoning, we integrate the derivatives of

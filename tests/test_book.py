@@ -70,4 +70,5 @@ def test_every_page_renders_without_a_network(browser, tmp_path):
     browser.execute_script(
         "document.querySelector('article').innerHTML = '<p>$x$</p><img src=none><table width=3000><td>x</table>'"
     )
-    assert len(browser.execute_async_script(INSPECT)["problems"]) == 3, "the inspection notices each kind of fault"
+    planted = browser.execute_async_script(INSPECT)["problems"]
+    assert {problem.split()[0] for problem in planted} == {"image", "raw", "cut"}

@@ -115,6 +115,15 @@ class Report:
         if shown:
             show(table, decimals)
 
+    def formulas(self, table: pd.DataFrame, name: str) -> None:
+        """Display a table of sympy expressions, and keep it as CSV and as LaTeX."""
+        from sympy import latex
+
+        typeset = table.map(lambda formula: f"${latex(formula)}$").rename(columns=lambda symbol: f"${symbol}$")
+        self._write(f"results/{name}.tex", typeset.style.format_index(escape="latex").to_latex(hrules=True).encode())
+        self._write(f"results/{name}.csv", table.to_csv(lineterminator="\n").encode())
+        show_markdown(typeset.rename(index="`{}`".format).reset_index())
+
     def save(self, table: pd.DataFrame, name: str) -> None:
         """Keep records for the summary."""
         flat = table.reset_index(drop=table.index.names == [None])
