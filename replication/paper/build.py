@@ -97,7 +97,8 @@ def reproduce(wanted: list[str], given: dict[str, Any], quick: bool, output: Pat
     if in_place:  # the summary reads the results of the notebooks that are not run again
         shutil.copytree(HOME / "results", output / "results")
     print(f"Running {len(names)} notebook{'s' * (len(names) > 1)} in {output}", flush=True)
-    _run(output, settings, min(4, os.cpu_count() or 1) if quick else 1)
+    # A quick notebook uses one core, and waits while its kernel starts and stops.
+    _run(output, settings, min(4, (os.cpu_count() or 1) + 1) if quick else 1)
 
     if in_place:
         for name in names:

@@ -20,10 +20,13 @@ def execute(source: Path, target: Path, parameters: dict[str, Any], progress: bo
     notebook = jupytext.read(source)
     notebook.metadata = nbformat.from_dict({"kernelspec": METADATA["kernelspec"]})
     bar = progress and {"desc": source.stem, "leave": False}
-    config = Config({"KernelManager": {"transport_encryption": "auto"}})  # or each kernel warns that it has none
+    options = {
+        "config": Config({"KernelManager": {"transport_encryption": "auto"}}),  # or each kernel warns that it has none
+        "extra_arguments": ["--IPKernelApp.log_level=CRITICAL"],  # or it may log its own shutdown as an error
+    }
     try:
         papermill.execute_notebook(
-            notebook, target, parameters, progress_bar=bar, request_save_on_cell_execute=False, config=config
+            notebook, target, parameters, progress_bar=bar, request_save_on_cell_execute=False, **options
         )
     except papermill.PapermillExecutionError as error:
         raise ValueError(f"{source.stem} failed with {error.ename}: {error.evalue}\nSee {target}.") from None
