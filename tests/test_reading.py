@@ -133,3 +133,13 @@ def test_size_limit_and_missing_file(read, monkeypatch, tmp_path):
         read(TEXT)
     with pytest.raises(ValueError, match="Cannot read.*No such file"):
         read_table(tmp_path / "absent.csv")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_row_of_totals_is_kept_with_a_warning(tmp_path):
+    rows = "group,flag,y\na,0,0.1\na,1,0.2\nb,0,0.7\nb,0,1.3\n"
+    (tmp_path / "d.csv").write_text(rows + "Total,,2.3\n")
+    with pytest.warns(UserWarning, match="Row 6 is the sum of the rows above it in y"):
+        assert len(read_table(tmp_path / "d.csv")) == 5
+    (tmp_path / "d.csv").write_text(rows + "b,1,2.4\n")  # the last flag equals the sum of the others by chance
+    assert len(read_table(tmp_path / "d.csv")) == 5

@@ -6,6 +6,7 @@ from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from replication.errors import count, listing, name_rows, warn
@@ -56,7 +57,22 @@ def read_table(
     for name in table.columns:
         if columns is None or name in columns:
             table[name] = convert(name, table[name], decimal, usual, name in labels)
+    _warn_of_totals(table)
     return table if file_rows else table.set_axis(row_names or pd.RangeIndex(len(table)))
+
+
+def _warn_of_totals(table: pd.DataFrame) -> None:
+    """A spreadsheet's last row often adds up the others. It could be chance, so the row is kept."""
+    numbers = table.select_dtypes("number").astype(float)
+    numbers = numbers.where(np.isfinite(numbers))
+    above, last = numbers.iloc[:-1], numbers.iloc[-1]
+    with np.errstate(all="ignore"):
+        sums = np.isclose(last, above.sum(), rtol=1e-9, atol=0) & (last != 0) & ((above.abs() > 0).sum() > 3)
+    if sums.any():
+        warn(
+            f"Row {table.index[-1]} is the sum of the rows above it in {listing(numbers.columns[sums])}. "
+            "It is read as data: delete it if it holds totals."
+        )
 
 
 def _filled(cells: list[object]) -> int:
