@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass, fields
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 
 from replication.arrays import Array, solve
 from replication.families import Family
-from replication.likelihood import Likelihood
+from replication.likelihood import Derivatives, Likelihood
 
 # The climb ends when a Newton step would raise twice the log-likelihood by less than this. The step is then taken,
 # which leaves an error of about 1e-10 standard errors.
@@ -63,22 +62,28 @@ class Estimate:
 
 
 def maximise(
-    likelihood: Likelihood, y: Array, start: Array, free: int, data: Array | None = None, first: Any = None
+    likelihood: Likelihood,
+    y: Array,
+    start: Array,
+    free: int,
+    data: Array | None = None,
+    at_start: Derivatives | None = None,
 ) -> Estimate:
     """Climb from `start` in its first `free` coordinates, then estimate phi, which beta does not depend on.
 
-    `data` is `kernel.prepare(y)` and `first` the derivatives at `start`, for a caller that has them already.
+    `data` is `kernel.prepare(y)` and `at_start` the derivatives at `start`, for a caller that has them already.
     """
     with np.errstate(all="ignore"):  # a trial step may overflow; it is then halved
-        gamma, loss, status = _climb(
-            likelihood, likelihood.kernel.prepare(y) if data is None else data, start, free, first
-        )
+        data = likelihood.kernel.prepare(y) if data is None else data
+        gamma, loss, status = _climb(likelihood, data, start, free, at_start)
         phi = estimate_phi(likelihood.family, y, np.where(status == Status.CONVERGED, loss, np.nan))
     status[(status == Status.CONVERGED) & np.isnan(phi)] = Status.NO_PRECISION
     return Estimate(gamma, loss, phi, status)
 
 
-def _climb(likelihood: Likelihood, data: Array, start: Array, free: int, first: Any) -> tuple[Array, Array, Array]:
+def _climb(
+    likelihood: Likelihood, data: Array, start: Array, free: int, known: Derivatives | None
+) -> tuple[Array, Array, Array]:
     """Newton's method, damped towards Fisher scoring where the likelihood is not concave.
 
     A step that lowers the likelihood is halved.
@@ -94,7 +99,8 @@ def _climb(likelihood: Likelihood, data: Array, start: Array, free: int, first: 
     for iteration in range(MOST_STEPS):
         trial = gamma.copy()
         trial[:free] += step
-        trial_loss, score, curvature = first if first and not iteration else likelihood.derivatives(data, trial, free)
+        trial_loss, score, curvature = known or likelihood.derivatives(data, trial, free)
+        known = None
         better = trial_loss < ceiling
         dispersion = trial_loss * (2 / likelihood.n)  # about 1/phi
         direction, concave = solve(curvature, score)

@@ -12,6 +12,8 @@ from replication.predictors import Predictor
 
 TILE = 64_000  # elements evaluated at a time, so that temporaries stay in cache whatever n and the batch are
 
+Derivatives = tuple[Array, Array, Array]  # the loss, the score and the curvature
+
 
 class Likelihood:
     """A kernel and a predictor, arranged for the hypothesis `null` (coefficient position -> value).
@@ -54,7 +56,7 @@ class Likelihood:
         height = -(-self.n // -(-self.n * batch // TILE))
         return (slice(top, top + height) for top in range(0, self.n, height))
 
-    def derivatives(self, data: Array, gamma: Array, free: int) -> tuple[Array, Array, Array]:
+    def derivatives(self, data: Array, gamma: Array, free: int) -> Derivatives:
         """The loss -sum(t), and the score and observed information of the leading coordinates at phi = 1.
 
         The loss is not finite where theta is out of range.

@@ -63,7 +63,8 @@ def _require(holds: pd.Series, message: str) -> None:
 
 def tally(judged: pd.DataFrame, by: str) -> pd.DataFrame:
     """How many verdicts of each kind, for each group and in all."""
-    counts = pd.crosstab(judged.reset_index()[by], judged["verdict"].to_numpy()).loc[judged.reset_index()[by].unique()]
+    flat = judged.reset_index()
+    counts = pd.crosstab(flat[by], flat["verdict"]).loc[flat[by].unique()]
     counts = counts.reindex(columns=VERDICTS if NO_VERDICT in counts else VERDICTS[:3], fill_value=0)
     counts.loc["All"] = counts.sum()
     return counts.assign(total=counts.sum(axis=1)).rename_axis(index=None, columns=None)

@@ -66,8 +66,9 @@ def _warn_of_totals(table: pd.DataFrame) -> None:
     numbers = table.select_dtypes("number").astype(float)
     numbers = numbers.where(np.isfinite(numbers))
     above, last = numbers.iloc[:-1], numbers.iloc[-1]
+    enough = (above.abs() > 0).sum() > 3  # a few terms, as in a column of flags, add up by chance too often
     with np.errstate(all="ignore"):
-        sums = np.isclose(last, above.sum(), rtol=1e-9, atol=0) & (last != 0) & ((above.abs() > 0).sum() > 3)
+        sums = np.isclose(last, above.sum(), rtol=1e-9, atol=0) & (last != 0) & enough
     if sums.any():
         warn(
             f"Row {table.index[-1]} is the sum of the rows above it in {listing(numbers.columns[sums])}. "
