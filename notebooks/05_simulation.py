@@ -112,7 +112,8 @@ report.table(pd.concat(blocks), "table2", shown=False)
 
 # %% [markdown]
 # In the figure, lines are our rates at the 5% level, bands are the rule's four standard deviations, and points are the
-# published rates. The two part company as $p$ grows, for all but the score test.
+# published rates. As $p$ grows the published LR rates leave the band, and so do some of Wald's. The gradient
+# test's stay in it but for one, and the score test's all do.
 
 
 # %%

@@ -117,8 +117,10 @@ if standard:
 #
 # ## Five readings of the design
 #
-# Perhaps the study was run differently from how we read it. These readings were fixed before their results were seen,
-# and all are reported. Each is simulated in full, with the same random numbers, and scored by the same rule.
+# Perhaps the study was run differently from how we read it. The list below was fixed before this run, and all of it
+# is reported. It was not chosen blind: a preliminary trial had tried centred covariates, poor starts and the best of
+# several starts, among others, and none had explained the table. Each reading is simulated in full, with the same
+# random numbers, and scored by the same rule.
 #
 # | Reading | Why it is plausible |
 # |---|---|

@@ -131,7 +131,8 @@ for name in hypothesis.get("null") or [None]:
 # ## Does the model fit?
 #
 # All of the above assumes that it does. If so, the quantile residuals look like a normal sample: on the left, about 95%
-# of them lie inside the band, and on the right they show no trend and an even spread.
+# of them lie inside the band, and on the right they show no trend and an even spread. A fan, such as the periwinkles
+# show, means that one precision does not suit all the rows, and calls for caution with the p-values.
 
 # %% tags=["nbval-ignore-output"]
 band = fit.envelope(seed=seed)
