@@ -38,13 +38,13 @@ def assignments(what: str, text: str | Mapping[str, float] | None) -> dict[str, 
     return values
 
 
-def read_for(formula: str, start: Mapping[str, float] | None, path: str, settings: Mapping[str, Any]) -> pd.DataFrame:
+def read_for(formula: str, start: Mapping[str, float] | None, path: str, **settings: Any) -> pd.DataFrame:
     """Read a file for a formula. Only the columns that it uses are checked, and rows keep the file's numbers.
 
-    `settings` holds, among others, the options of `read_table`, as the command or a notebook has them.
+    `settings` are options of `read_table`, as the command or a notebook has them: perhaps as text, or empty.
     """
-    parsed, given = Formula(formula, start), {key: settings[key] for key in READING if settings[key] not in ("", None)}
-    options: dict[str, Any] = {key: str(value) for key, value in given.items()}
+    parsed = Formula(formula, start)
+    options: dict[str, Any] = {key: str(value) for key, value in settings.items() if value not in ("", None)}
     if options.get("header_row", "").isdecimal():
         options["header_row"] = int(options["header_row"])
     return read_table(path, columns=parsed.columns, labels=parsed.right.labels, file_rows=True, **options)

@@ -58,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _analyse(arguments: argparse.Namespace) -> None:
-    from replication.analysis import analyse, assignments, read_for
+    from replication.analysis import READING, analyse, assignments, read_for
     from replication.model import Model
 
     null, start = (assignments(f"--{name}", ",".join(getattr(arguments, name))) for name in ("null", "start"))
@@ -66,7 +66,8 @@ def _analyse(arguments: argparse.Namespace) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            data = read_for(arguments.formula, start, arguments.file, vars(arguments))
+            reading = {option: getattr(arguments, option) for option in READING}
+            data = read_for(arguments.formula, start, arguments.file, **reading)
             scale = {"angles": arguments.angles, "origin": arguments.origin}
             model = Model(arguments.formula, data, arguments.family, arguments.link, start=start, **scale)
             jobs = 1 if arguments.jobs is None else arguments.jobs

@@ -5,10 +5,12 @@ from html import escape
 
 import pandas as pd
 
+PLAIN_HTML = "tex2jax_ignore mathjax_ignore"  # the classes that keep MathJax away from a dollar sign
+
 
 def html_text(text: str) -> str:
     """A paragraph in which neither markup nor dollar signs are interpreted."""
-    return f'<p class="tex2jax_ignore mathjax_ignore">{escape(text)}</p>'
+    return f'<p class="{PLAIN_HTML}">{escape(text)}</p>'
 
 
 def _cell(value: float) -> str:
@@ -27,5 +29,5 @@ class Printable(ABC):
 
     def _repr_html_(self) -> str:
         heading, table, notes = self._parts()
-        body = table.to_html(float_format=_cell, border=0, classes="tex2jax_ignore mathjax_ignore")
+        body = table.to_html(float_format=_cell, border=0, classes=PLAIN_HTML)
         return html_text(heading) + body + "".join(map(html_text, notes))

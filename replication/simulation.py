@@ -12,6 +12,7 @@ from scipy import special
 
 from replication.arrays import Array
 from replication.errors import ConvergenceError, count, listing, number
+from replication.families import Family
 from replication.fitting import REASONS, Status
 from replication.hypotheses import Hypothesis
 from replication.printing import Printable
@@ -39,6 +40,10 @@ class Experiment:
     seed: int
 
     @property
+    def family(self) -> Family:
+        return self.hypothesis.likelihood.family
+
+    @property
     def block_size(self) -> int:
         size = min(BLOCK_REPLICATIONS, BLOCK_ELEMENTS // len(self.theta))
         return max(1, size // 10 if self.start is None else size)  # a search holds many copies of each response
@@ -48,7 +53,7 @@ class Experiment:
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(block,)))
         theta = np.broadcast_to(self.theta, (len(self.theta), self.block_size))
         with np.errstate(all="ignore"):
-            return self.hypothesis.likelihood.family.sample(rng, theta, self.phi)
+            return self.family.sample(rng, theta, self.phi)
 
     def __call__(self, task: tuple[int, int]) -> tuple[Array, Array]:
         """The statistics and statuses of the first `size` replications of a block."""

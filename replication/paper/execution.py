@@ -8,7 +8,7 @@ import nbformat
 from traitlets.config import Config
 
 METADATA = {
-    "jupytext": {"formats": "ipynb,py:percent"},
+    "jupytext": {"cell_metadata_filter": "tags,-all", "formats": "ipynb,py:percent"},
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
 }
 
@@ -40,7 +40,8 @@ def publish(executed: Path, target: Path) -> None:
     notebook.metadata = nbformat.from_dict(METADATA)
     notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", ())]
     for position, cell in enumerate(notebook.cells):
-        cell.id, cell.metadata = f"cell-{position}", {"tags": tags} if (tags := cell.metadata.get("tags")) else {}
+        cell.id = f"cell-{position}"
+        cell.metadata = _kept(cell.metadata.get("tags", []))
         if cell.cell_type == "code":
             cell.execution_count = count = count + 1
             cell.outputs = _merged(cell.outputs)
@@ -48,6 +49,14 @@ def publish(executed: Path, target: Path) -> None:
                 if "execution_count" in output:
                     output.execution_count = count
     nbformat.write(notebook, target)
+
+
+def _kept(tags: list[str]) -> dict[str, Any]:
+    """A cell's metadata: its tags, and what makes JupyterLab collapse the code that the book hides."""
+    metadata: dict[str, Any] = {"tags": tags} if tags else {}
+    if "hide-input" in tags:
+        metadata["jupyter"] = {"source_hidden": True}
+    return metadata
 
 
 def _merged(outputs: list[Any]) -> list[Any]:

@@ -1,8 +1,10 @@
 """Section 7's study: each row of a grid is simulated on many draws of the covariates."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,11 @@ from scipy import special
 
 from replication.arrays import Array
 from replication.errors import ConvergenceError, count, number
+from replication.fitting import Status
 from replication.model import Model
+from replication.paper.batches import experiment
+from replication.paper.sources import KEY
+from replication.simulation import Experiment, Study
 from replication.statistics import TESTS
 from replication.workers import run_tasks
 
@@ -59,16 +65,50 @@ class Draw:
         self.null = dict.fromkeys(names[-2:], 0.0)
         self.truth = dict.fromkeys(["Intercept", *names], 1.0) | self.null
 
-    def model(self, shift: float = 0) -> Model:
-        return Model(self.formula, self.covariates + shift, self.row.family, self.row.link)
+    def read_as(self, quantile: Callable[[Any], Array], untested: float) -> "Draw":
+        """The same random numbers under another design.
 
-    def simulate(self, shift: float = 0, **changes: Any) -> Array:
-        """The statistics of the converged replications. `changes` replace arguments of `Model.simulate`."""
+        `quantile` carries the uniform covariates to another distribution, and `untested` is the true value of
+        every slope that is not tested.
+        """
+        other = copy(self)
+        other.covariates = self.covariates.apply(quantile)
+        other.truth = dict.fromkeys(self.truth, untested) | {"Intercept": 1.0} | self.null
+        return other
+
+    def model(self) -> Model:
+        return Model(self.formula, self.covariates, self.row.family, self.row.link)
+
+    def study(self, **changes: Any) -> Study:
+        """The row's simulation on these covariates. `changes` replace arguments of `Model.simulate`."""
         arguments: dict[str, Any] = {"phi0": self.row.phi} if self.row.tests_phi else {"null": self.null}
         arguments |= {"coef": self.truth, "phi": self.row.phi, "replications": self.replications, "seed": self.seed}
-        return self.model(shift).simulate(**arguments | changes, progress=False).statistics.to_numpy().T
+        return self.model().simulate(**arguments | changes, progress=False)
+
+    def simulate(self, **changes: Any) -> Array:
+        """The statistics of `study`, with a row for each test and a column for each converged replication."""
+        return self.study(**changes).statistics.to_numpy().T
+
+    def experiment(self) -> Experiment:
+        """What `simulate` runs, for a study that fits the same responses in another way."""
+        if self.row.tests_phi:
+            return experiment(self.model(), self.truth, self.row.phi, phi0=self.row.phi, seed=self.seed)
+        return experiment(self.model(), self.truth, self.row.phi, self.null, seed=self.seed)
+
+    def responses(self) -> Array:
+        """The very responses that `simulate` draws, a column for each replication."""
+        setting = self.experiment()
+        blocks = range(ceil(self.replications / setting.block_size))
+        drawn = np.hstack([setting.draw(block) for block in blocks])
+        return np.ascontiguousarray(drawn[:, : self.replications])
+
+    def search(self) -> Array:
+        """`simulate`, with each response fitted as a user's data are: from many starts, keeping the highest maximum."""
+        found = self.experiment().hypothesis.search(self.responses())
+        return found.statistics[:, found.status == Status.CONVERGED]
 
 
+Grid = Mapping[str, Sequence[Row]]
 Simulator = Callable[[Draw], Mapping[str, Array]]
 
 
@@ -78,43 +118,59 @@ def as_stated(draw: Draw) -> dict[str, Array]:
 
 def _measure(simulator: Simulator, seed: int, replications: int, task: tuple[Row, int]) -> list[tuple[Any, ...]]:
     """Each quantity is the mean of a variable over the replications. That variable's variance gives its error."""
-    (row, index), records = task, []
+    row, index = task
+    df = 1 if row.tests_phi else 2
+    records = []
     for reading, statistics in simulator(Draw(row, seed, index, replications)).items():
-        if (used := statistics.shape[1]) < 2:
+        used = statistics.shape[1]
+        if used < 2:
             raise ConvergenceError(f"Only {used} of {replications} fits converged in {row.family}, {row.label}.")
-        df = 1 if row.tests_phi else 2
         variables = {name: 100.0 * (statistics > special.chdtri(df, level)) for name, level in LEVELS.items()}
         variables["mean"] = statistics
         variables["variance"] = (statistics - statistics.mean(axis=1, keepdims=True)) ** 2 * used / (used - 1)
         for quantity, values in variables.items():
-            for test, each in zip(TESTS, values, strict=True):
-                records.append((reading, row.label, quantity, test, each.mean(), each.var(ddof=1), used))
+            for test, value, variance in zip(TESTS, values.mean(axis=1), values.var(axis=1, ddof=1), strict=True):
+                records.append((reading, row.label, quantity, test, index, value, variance, used, replications))
     return records
 
 
-def simulate_grid(
-    grid: Mapping[str, Sequence[Row]],
-    draws: int,
-    replications: int,
-    seed: int,
-    simulator: Simulator = as_stated,
-    **workers: Any,
+def measure_draws(
+    grid: Grid, draws: int, replications: int, seed: int, simulator: Simulator = as_stated, **workers: Any
 ) -> pd.DataFrame:
-    """Rates (in percent) and moments by reading, table, row, quantity and test. `replications` is each row's total.
+    """Rates (in percent) and moments, as `value`, by reading, table, row, quantity, test and covariate draw.
 
-    `ours` is the mean over the draws and `se` its standard error. `sd` is the tolerance rule's standard deviation
-    of a published value about `ours`. `workers` go to `run_tasks`.
+    `replications` is each row's total, which the draws share. `workers` go to `run_tasks`.
     """
-    each = -(-count("replications", replications, 2 * count("draws", draws, 2)) // draws)
+    draws = count("draws", draws, 2)
+    each = ceil(count("replications", replications, 2 * draws) / draws)
     tasks = [(table, (row, index)) for table, rows in grid.items() for row in rows for index in range(draws)]
     work = partial(_measure, simulator, count("seed", seed, 0), each)
     done = dict(run_tasks(work, list(dict.fromkeys(task for _, task in tasks)), **workers))
-    columns = ["table", "reading", "row", "quantity", "test", "value", "variance", "used"]
-    found = pd.DataFrame([(table, *record) for table, task in tasks for record in done[task]], columns=columns)
-    groups = found.assign(noise=found.variance / found.used).groupby(["reading", "table", *columns[2:5]], sort=False)
-    noise = groups["noise"].mean()
-    between = (groups["value"].var() - noise).clip(lower=0)
-    own = (between + noise) / draws
-    sd = np.sqrt(groups["variance"].mean() / PAPER_REPLICATIONS + between + own)
-    summary = pd.DataFrame({"ours": groups["value"].mean(), "se": np.sqrt(own), "sd": sd})
-    return summary.assign(replications=each * draws, failures=each * draws - groups["used"].sum())
+    records = [(table, *record) for table, task in tasks for record in done[task]]
+    columns = ["table", "reading", "row", "quantity", "test", "draw", "value", "variance", "used", "drawn"]
+    return pd.DataFrame(records, columns=columns).set_index(["reading", *KEY, "draw"])
+
+
+def simulate_grid(
+    grid: Grid, draws: int, replications: int, seed: int, simulator: Simulator = as_stated, **workers: Any
+) -> pd.DataFrame:
+    """`measure_draws`, averaged over the draws.
+
+    `ours` is the mean and `se` its standard error. `sd` is the tolerance rule's standard deviation of a published
+    value about `ours`.
+    """
+    found = measure_draws(grid, draws, replications, seed, simulator, **workers)
+    cells = found.assign(noise=found.variance / found.used).groupby(["reading", *KEY], sort=False)
+    noise = cells["noise"].mean()
+    between_draws = (cells["value"].var() - noise).clip(lower=0)
+    of_our_mean = (between_draws + noise) / draws
+    of_the_papers_run = cells["variance"].mean() / PAPER_REPLICATIONS
+    return pd.DataFrame(
+        {
+            "ours": cells["value"].mean(),
+            "se": np.sqrt(of_our_mean),
+            "sd": np.sqrt(of_the_papers_run + between_draws + of_our_mean),
+            "replications": cells["drawn"].sum(),
+            "failures": cells["drawn"].sum() - cells["used"].sum(),
+        }
+    )

@@ -12,13 +12,16 @@ MARKS = {NOT_REPRODUCED: "†", CORRECTED: "‡"}
 
 
 def beside(results: pd.DataFrame, rows: dict[str, str], quantities: Any = tuple(LEVELS)) -> pd.DataFrame:
-    """For each row a line of published values, one of ours and one of standard errors. `rows` gives their headings.
+    """For each row, lines with the published values, ours, our standard errors and the gaps in standard deviations.
 
-    `results` is indexed by row, quantity and test. Without a `printed` column the paper's line is left out.
+    `results` is indexed by row, quantity and test, and `rows` gives the headings. Without published values, only our
+    two lines remain.
     """
     marks = results["verdict"].map(MARKS).fillna("") if "verdict" in results else ""
     lines = {"paper": results["printed"].fillna("")} if "printed" in results else {}
     lines |= {"ours": results.ours.map("{:.2f}".format) + marks, "se": results.se.map("({:.2f})".format)}
+    if "z" in results:
+        lines["gap"] = results.z.map("{:+z.1f}".format, na_action="ignore").fillna("")
     columns = pd.MultiIndex.from_product([quantities, TESTS])
     cells = {
         (heading, name): [line[row, *column] for column in columns]

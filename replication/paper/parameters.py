@@ -21,10 +21,13 @@ def defaults(notebook: str) -> dict[str, Any]:
     return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
 
 
-def at_defaults(notebook: str, values: dict[str, Any]) -> bool:
-    """Whether a notebook runs the study that its prose describes, whatever the seed and the workers. If not, say so."""
+def at_defaults(notebook: str, /, **values: Any) -> bool:
+    """Whether a notebook runs the study that its prose describes, whatever the seed and the workers. If not, say so.
+
+    `values` are its other parameters.
+    """
     free = ("seed", "jobs", "scheduler", "output")
-    changed = [key for key, value in defaults(notebook).items() if key not in free and values[key] != value]
+    changed = [name for name, default in defaults(notebook).items() if name not in free and values[name] != default]
     if changed:
         print(f"This run changes {', '.join(changed)}. The prose describes the default run, and is not checked here.")
     return not changed

@@ -4,28 +4,52 @@ Every matrix in them is diagonal, so a trace is a sum over the observations, and
 exactly when their terms do. Each symbol here is therefore one observation's entry of the matrix of that name.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import sympy as sp
 
-from replication.expansions import Traces, coefficients
+from replication.expansions import LocalPower, Traces, coefficients
+from replication.statistics import TESTS
 
 E, F, G, W, T, B, Z, Z1, C, P, H, J, U = sp.symbols("E F G W T B Z_d Z_1d C P H J U")
 phi = sp.Symbol("phi", positive=True)
+tr = sp.Function("tr")
+"""Marks a trace, for typesetting. `equal` looks through it."""
 LINEAR = dict.fromkeys([C, P, H, J, U], 0)
 
 # A generalised linear model's variance function and its derivative, and the derivatives of its mean in eta.
-V, V1, mu1, mu2 = sp.symbols("V V' mu' mu''")
+V, V1, mu1, mu2 = sp.symbols(r"V V' \mu' \mu''")
+
+
+def named(rows: Sequence[Sequence[Any]]) -> dict[str, Any]:
+    """A row of b_i1, b_i2 and b_i3 for each test, by their names in LaTeX."""
+    return {f"b_{{{i}{k}}}": sp.sympify(b) for i, row in enumerate(rows, 1) for k, b in enumerate(row, 1)}
 
 
 def general() -> list[list[Any]]:
-    """The b_ik that the package computes, as expressions."""
+    """The b_ik that the package computes, as expressions: a row for each test, with k = 0 to 3."""
     efg = np.array([E, F, G])
-    linear = [efg * factor for factor in (phi * T**3, phi * B * T**2, Z * T, Z1 * T)]
-    traces = Traces(*linear, phi * W * T * C, phi * W * T * P, W * T * J, W * T * U, W * H)  # type: ignore[call-arg]
+    traces = Traces(
+        ttt=efg * phi * T**3,
+        btt=efg * phi * B * T**2,
+        z=efg * Z * T,
+        z1=efg * Z1 * T,
+        wtc=phi * W * T * C,
+        wtp=phi * W * T * P,
+        wtj=W * T * J,
+        wtu=W * T * U,
+        wh=W * H,
+    )
     return [[sp.expand(entry) for entry in row] for row in coefficients(traces)]
+
+
+def without(local: LocalPower, matrix: str) -> pd.DataFrame:
+    """`local.b` as it would be if the formulas lacked one of the nonlinear matrices C, P, H, J and U."""
+    trace = {"C": "wtc", "P": "wtp", "H": "wh", "J": "wtj", "U": "wtu"}[matrix]
+    return pd.DataFrame(coefficients(local._traces._replace(**{trace: 0})), index=TESTS, dtype=float)
 
 
 def efg(first: Any, second: Any, d2: Any, d3: Any, d2_slope: Any) -> dict[Any, Any]:
@@ -39,11 +63,15 @@ GLM_REDEFINED = {F: mu1 * mu2 / V, G: mu1 * mu2 / V - V1 * mu1**3 / V**2}
 """What F and G mean in the paper's passages on generalised linear models."""
 
 
+def _column(formulas: Any) -> sp.Matrix:
+    if isinstance(formulas, Mapping):
+        return sp.Matrix([formulas[name] for name in sorted(formulas)])
+    return sp.Matrix(formulas if isinstance(formulas, list) else [formulas])
+
+
 def equal(ours: Any, printed: Any, *cases: Mapping[Any, Any]) -> bool:
-    """Whether two expressions, or nested lists of them, are identical once each of `cases` is substituted in turn."""
-    gap = sp.Matrix(ours if isinstance(ours, list) else [ours]) - sp.Matrix(
-        printed if isinstance(printed, list) else [printed]
-    )
+    """Whether two expressions, or lists or dictionaries of them, are identical once each of `cases` is substituted."""
+    gap = (_column(ours) - _column(printed)).replace(tr, lambda inside: inside)
     for case in cases:
         gap = gap.subs(case, simultaneous=True)
     return all(sp.expand(entry) == 0 or sp.simplify(entry) == 0 for entry in gap)

@@ -1,0 +1,66 @@
+"""What a notebook shows: tables and sentences, in words that a reader knows."""
+
+import re
+from typing import Any
+
+import pandas as pd
+from IPython.display import display
+
+from replication.printing import PLAIN_HTML, html_text
+from replication.statistics import TEST_NAMES
+
+_WORDS = TEST_NAMES | {
+    "von_mises": "von Mises",
+    "inverse_gaussian": "inverse Gaussian",
+    "reciprocal_gamma": "reciprocal gamma",
+    "reciprocal_inverse_gaussian": "reciprocal inverse Gaussian",
+    "log_gamma": "log-gamma",
+    "hyperbolic_secant": "hyperbolic secant",
+    "mccullagh": "McCullagh",
+    "inverse_squared": "inverse square",
+    "sqrt": "square root",
+    "tan_half": "tan-half",
+    "phi": "φ",
+}
+
+
+def words(name: Any) -> Any:
+    """A test, family or link in words. A setting such as 'p=4 phi=3' becomes 'p = 4, φ = 3'."""
+    if not isinstance(name, str):
+        return name
+    if re.fullmatch(r"(\w+=[-\d.]+ ?)+", name):
+        return ", ".join(f"{words(symbol)} = {value}" for symbol, value in re.findall(r"(\w+)=(\S+)", name))
+    return ", ".join(_WORDS.get(part, part) for part in name.split(", "))
+
+
+def as_text(table: pd.DataFrame, decimals: int) -> pd.DataFrame:
+    """The table with its numbers rounded and its labels in words."""
+
+    def cell(value: Any) -> str:
+        if not isinstance(value, float):
+            return str(value)
+        return "" if pd.isna(value) else f"{value:z.{decimals}f}"
+
+    return table.astype(object).map(cell).rename(index=words, columns=words)
+
+
+def show(table: pd.DataFrame, decimals: int = 3) -> None:
+    """Display a table whole, rounded and escaped."""
+    text = as_text(table, decimals)
+    display({"text/html": text.to_html(border=0, classes=PLAIN_HTML), "text/plain": text.to_string()}, raw=True)
+
+
+def say(markdown: str) -> None:
+    """Display a sentence that holds computed numbers. It is for the notebook's own words, not a user's."""
+    display({"text/markdown": markdown, "text/plain": markdown}, raw=True)
+
+
+def tell(text: str) -> None:
+    """Display plain text, which may hold a user's names."""
+    display({"text/html": html_text(text), "text/plain": text}, raw=True)
+
+
+def show_markdown(table: pd.DataFrame) -> None:
+    """Display a table whose cells hold mathematics or links."""
+    lines = [list(table.columns), ["---"] * table.shape[1], *table.astype(str).to_numpy()]
+    say("\n".join("| " + " | ".join(line) + " |" for line in lines))
