@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -11,11 +12,14 @@
 # %% [markdown]
 # # Dispersion models and the four statistics (Sections 2 and 3)
 #
-# **Question.** What do the four statistics measure, and are Table 1 and the matrix formulas of Section 3 right?
+# **Question.** What do the four statistics measure, what is a dispersion model, and are the formulas of Table 1 and
+# Section 3 right?
 #
-# **Answer.** Seven of Table 1's eight rows are right; the hyperbolic secant's is not. The matrix formulas for the
-# statistics equal the definitions, given a sign for decreasing links. No conclusion of the paper depends on these
-# slips.
+# **Answer.** Each statistic measures the distance from the null hypothesis to the estimate, in its own way. The
+# formulas for them are right, and so are seven of Table 1's eight rows. The hyperbolic secant's row and the score
+# vector have misprints, on which no conclusion of the paper depends.
+#
+# Symbols are defined as they come, and collected in [the table of notation](../docs/notation.md).
 
 # %% tags=["parameters"]
 family = "gamma"  # the model on which the matrix formulas are compared with the definitions
@@ -25,8 +29,9 @@ phi = 2.5  # the precision in that model and in the quadrature
 seed = 1
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
-# %%
+# %% tags=["hide-input"]
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -38,115 +43,201 @@ from replication.arrays import Array
 from replication.families import FAMILIES, find_family
 from replication.links import find_link
 from replication.paper.claims import Claims
+from replication.paper.display import show, show_markdown, words
+from replication.paper.figures import legend, panels, style
 from replication.paper.parameters import real, whole
-from replication.paper.report import Report, panels, show, style
+from replication.paper.report import Report
 from replication.paper.symbols import equal
-from replication.statistics import TEST_NAMES, TESTS
+from replication.paper.typesetting import equations, typeset
+from replication.statistics import TESTS
 
-report, claims, n, phi = Report(output), Claims(), whole("n", n), real("phi", phi)
+report = Report(output)
+claims = Claims()
+n = whole("n", n)
+phi = real("phi", phi)
+rng = np.random.default_rng(whole("seed", seed))
 
 # %% [markdown]
 # ## Four ways to measure one distance
 #
-# With $\ell$ the log-likelihood, $U$ the score and $K$ the expected information, a hat for the full estimate and a
-# tilde for the estimate under the null,
+# Start with one parameter $\beta$ and the null hypothesis $\beta = \beta_0$. Write $\ell$ for the log-likelihood, $U$
+# for its slope (the *score*) and $K$ for the variance of the score (the *information*). A hat means "at the maximum
+# likelihood estimate", and a tilde "at the estimate under the null", which here is just $\beta_0$. The likelihood ratio
+# (LR), Wald, score and gradient statistics are
 #
-# $$S_1 = 2(\hat\ell - \tilde\ell), \quad S_2 = (\hat\beta - \tilde\beta)^2 \hat K, \quad
-# S_3 = \tilde U^2 / \tilde K, \quad S_4 = \tilde U (\hat\beta - \tilde\beta)$$
+# $$
+# \begin{aligned}
+# S_1 &= 2(\hat\ell - \tilde\ell), & S_2 &= (\hat\beta - \tilde\beta)^2 \hat K, \\
+# S_3 &= \tilde U^2 / \tilde K, & S_4 &= \tilde U (\hat\beta - \tilde\beta).
+# \end{aligned}
+# $$
 #
-# are the LR, Wald, score and gradient statistics for one parameter. Each is read off the log-likelihood in its own way.
-# The picture has six exponential observations with mean 2, and the null hypothesis that the mean is 1.
+# Take six exponential observations whose average is 2, and test that their mean is 1.
 
 # %%
-mean, null, best = np.linspace(0.75, 2.9, 200), 1.0, 2.0
-loglik = lambda m: -6 * (best / m + np.log(m)) + 6 * (1 + np.log(best))  # noqa: E731
-score, at_null, at_best = 6 * (best - null) / null**2, 6 / null**2, 6 / best**2
+null = 1.0
+estimate = 2.0
+
+
+def exponential_loglik(mean: Array) -> Array:
+    """Less its maximum."""
+    return -6 * (estimate / mean + np.log(mean / estimate) - 1)
+
+
+slope_at_null = 6 * (estimate - null) / null**2
+information_at_null = 6 / null**2
+information_at_top = 6 / estimate**2
+
+# %% tags=["hide-input"]
+means = np.linspace(0.75, 2.9, 200)
+low = exponential_loglik(null)
+tangent = low + slope_at_null * (means - null)
+wald = information_at_top * (estimate - null) ** 2
+score = slope_at_null**2 / information_at_null
+gradient = slope_at_null * (estimate - null)
 guides = {  # a guide curve, where its bar stands, the bar's ends, and what the bar is
-    "lr": (0 * mean, null, (loglik(null), 0), "Half of $S_1$:\nthe real drop"),
+    "lr": (0 * means, null, (low, 0), f"$S_1$ = {-2 * low:.1f}\nHalf: the real drop"),
     "wald": (
-        -at_best * (mean - best) ** 2 / 2,
+        -information_at_top * (means - estimate) ** 2 / 2,
         null,
-        (-at_best * (null - best) ** 2 / 2, 0),
-        "Half of $S_2$: the drop\nforeseen at the top",
+        (-wald / 2, 0),
+        f"$S_2$ = {wald:.1f}\nHalf: the drop\nforeseen at the top",
     ),
     "score": (
-        loglik(null) + score * (mean - null) - at_null * (mean - null) ** 2 / 2,
-        null + score / at_null,
-        loglik(null) + np.array([0, score**2 / at_null / 2]),
-        "Half of $S_3$: the rise\nforeseen at the null",
+        tangent - information_at_null * (means - null) ** 2 / 2,
+        null + slope_at_null / information_at_null,
+        (low, low + score / 2),
+        f"$S_3$ = {score:.1f}\nHalf: the rise\nforeseen at the null",
     ),
-    "gradient": (
-        loglik(null) + score * (mean - null),
-        best,
-        loglik(null) + np.array([0, score * (best - null)]),
-        "All of $S_4$: the rise\nof the tangent",
-    ),
+    "gradient": (tangent, estimate, (low, low + gradient), f"$S_4$ = {gradient:.1f}\nAll: the tangent's rise"),
 }
-
-# %%
 figure, axes = panels(1, 4, 3, sharey=True)
-for panel, (test, (guide, where, ends, words)) in zip(axes, guides.items(), strict=True):
-    panel.plot(mean, loglik(mean), color="black")
-    panel.plot(mean, guide, **style(test, marker="", linewidth=1))
+for panel, (test, (guide, where, ends, caption)) in zip(axes, guides.items(), strict=True):
+    value, meaning = caption.split("\n", 1)
+    panel.plot(means, exponential_loglik(means), color="black")
+    panel.plot(means, guide, **style(test, marker="", linewidth=1))
     panel.plot([where, where], ends, **style(test, linestyle="-", linewidth=3, markersize=6))
-    panel.set(title=f"{TEST_NAMES[test]}\n{words}", xlabel="Mean", ylim=(-3.5, 4.8))
-    panel.set_xticks([null, best], ["null", "estimate"])
+    panel.set(title=f"{words(test)}: {value}", xlabel=meaning, ylim=(-3.5, 4.8))
+    panel.set_xticks([null, estimate], ["null", "estimate"])
 axes[0].set(ylabel="Log-likelihood (black), less its maximum")
 report.figure(
     figure, "four_statistics", "One log-likelihood, with the height that each of the four statistics measures."
 )
 
 # %% [markdown]
-# If the log-likelihood were a parabola the four would be equal. They differ through its skewness, which is of order
-# $n^{-1/2}$, and that is the subject of the paper.
+# Each bar is half of its statistic, or for the gradient all of it. If the log-likelihood were a parabola with a fixed
+# curvature, the four statistics would be equal. In large samples it nearly is, and under the null all four follow the
+# $\chi^2$ distribution. With $n$ observations they differ by terms of order $n^{-1/2}$, and those terms are the subject
+# of the paper. Here the 5% critical value, 3.84, lies between them, so the choice of test decides the result.
 #
-# ## Table 1
+# ## The families
 #
-# A dispersion model has density $\exp\{\phi\,t(y,\theta) + c(y,\phi)\}$. Everything later depends on the family through
-# $D_k = \mathrm E\,\partial^k t/\partial\theta^k$ for $k = 2, 3$. No integral is needed to find them. In most families
-# the derivatives of $t$ are linear in one function $u$ of $y$, whose mean follows from $D_1 = 0$. The von Mises and
-# simplex families have two such functions, $u$ and $v$, and the second equation is $\mathrm E\,t = -a_2'(\phi)$.
+# A *dispersion model* gives a response $y$ the density
+#
+# $$\exp\{\phi\,t(y,\theta) + c(y,\phi)\}.$$
+#
+# The *position* $\theta$ is often the mean. The function $t$ is largest where $\theta = y$, and the *precision* $\phi$
+# says how closely $y$ keeps to $\theta$. The function $c$ makes the density integrate to 1. The model is *proper* if
+# $c$ splits into $a_1(y) + a_2(\phi)$, as it does in all our ten families but the hyperbolic secant.
+#
+# In each family $t$ depends on $y$ through one or two simple functions, which we call $u$ and $v$.
 
 # %%
 y, theta, u, v = sp.symbols("y theta u v")
-precision = sp.Symbol("phi", positive=True)
-r = sp.besseli(1, precision) / sp.besseli(0, precision)
-# For each family: t up to terms in y alone, what u and v stand for, and the mean of t where it is needed.
-MODELS = {
-    "normal": (u * theta - theta**2 / 2, {u: y}, None),
-    "inverse_gaussian": (1 / theta - u / (2 * theta**2), {u: y}, None),
-    "reciprocal_inverse_gaussian": (theta - u * theta**2 / 2, {u: 1 / y}, None),
-    "gamma": (-u / theta - sp.log(theta), {u: y}, None),
-    "reciprocal_gamma": (sp.log(theta) - u * theta, {u: 1 / y}, None),
-    "log_gamma": (-theta - u * sp.exp(-theta), {u: sp.exp(y)}, None),
-    "von_mises": (u * sp.cos(theta) + v * sp.sin(theta), {u: sp.cos(y), v: sp.sin(y)}, r),
-    "hyperbolic_secant": (u * sp.atan(theta) - sp.log(1 + theta**2) / 2, {u: y}, None),
+T = {  # t, up to terms in y alone, and what u and v stand for
+    "normal": (u * theta - theta**2 / 2, {u: y}),
+    "inverse_gaussian": (1 / theta - u / (2 * theta**2), {u: y}),
+    "reciprocal_inverse_gaussian": (theta - u * theta**2 / 2, {u: 1 / y}),
+    "gamma": (-u / theta - sp.log(theta), {u: y}),
+    "reciprocal_gamma": (sp.log(theta) - u * theta, {u: 1 / y}),
+    "log_gamma": (-theta - u * sp.exp(-theta), {u: sp.exp(y)}),
+    "von_mises": (u * sp.cos(theta) + v * sp.sin(theta), {u: sp.cos(y), v: sp.sin(y)}),
+    "hyperbolic_secant": (u * sp.atan(theta) - sp.log(1 + theta**2) / 2, {u: y}),
     "simplex": (
         1 / (theta * (1 - theta)) - (u / theta**2 + v / (1 - theta) ** 2) / 2,
         {u: y / (1 - y), v: (1 - y) / y},
-        -1 / (2 * precision),
     ),
+    "mccullagh": (sp.log(u), {u: 1 / (1 - 2 * y * theta + theta**2)}),
 }
+t_of_y = {name: t.subs(meaning) for name, (t, meaning) in T.items()}
 
+# %% tags=["hide-input"]
+PRECISION = {
+    "normal": r"variance $1/\phi$",
+    "inverse_gaussian": r"variance $\theta^3/\phi$",
+    "reciprocal_inverse_gaussian": r"that of the inverse Gaussian $1/y$",
+    "gamma": r"the shape; variance $\theta^2/\phi$",
+    "reciprocal_gamma": r"the shape of the gamma $1/y$",
+    "log_gamma": r"the shape of the gamma $e^y$",
+    "von_mises": "the concentration",
+    "hyperbolic_secant": r"variance $(1+\theta^2)/\phi$",
+    "simplex": r"variance near $\theta^3(1-\theta)^3/\phi$",
+    "mccullagh": r"variance near $(1-\theta^2)/(2\phi)$",
+}
+SUPPORT = {(-np.inf, np.inf): "real", (0, np.inf): "positive", (0, 1): "in (0, 1)", (-1, 1): "in (−1, 1)"}
+rows = []
+for name, t in t_of_y.items():
+    support = "an angle" if FAMILIES[name].circular else SUPPORT[FAMILIES[name].support]
+    rows.append([words(name), f"${typeset(sp.trigsimp(t))}$", support, PRECISION[name]])
+show_markdown(pd.DataFrame(rows, columns=["Family", r"$t(y,\theta)$", "$y$", r"Precision $\phi$"]))
 
-# %%
-def derive(t: sp.Expr, mean_of_t: sp.Expr | None = None) -> list[sp.Expr]:
-    equations = [t.diff(theta)] + ([] if mean_of_t is None else [t - mean_of_t])
-    (means,) = sp.linsolve(equations, [u, v][: len(equations)])
-    return [sp.factor(sp.trigsimp(t.diff(theta, k).subs(zip([u, v], means, strict=False)))) for k in (2, 3)]
-
-
-derived = {name: derive(t, mean_of_t) for name, (t, _, mean_of_t) in MODELS.items()}
-kernels = {name: t.subs(meaning) for name, (t, meaning, _) in MODELS.items()}
+# %% tags=["hide-input"]
+figure, axes = panels(2, 5, 3.6)
+for panel, name in zip(axes.flat, T, strict=True):
+    each = FAMILIES[name]
+    position = 1.0 if each.support == (0, np.inf) else 0.4
+    grid = np.linspace(max(each.support[0], -np.pi), min(each.support[1], np.pi), 402)[1:-1]
+    for value, dashes in {2: "--", 10: "-"}.items():
+        density = np.exp(each.logpdf(grid, np.array(position), np.array(float(value))))
+        panel.plot(grid, density, color="black", linestyle=dashes, linewidth=1, label=rf"$\phi$ = {value}")
+    panel.axvline(position, color="0.6", linewidth=0.7, label=r"$\theta$")
+    panel.set(title=words(name).replace("reciprocal ", "reciprocal\n"), yticks=[], ylim=(0, None))
+figure.supxlabel("Response y", size=9)
+figure.supylabel("Density", size=9)
+legend(figure)
+report.figure(figure, "densities", "The ten densities, each at a low and a high precision.")
 
 # %% [markdown]
-# McCullagh's family has $t = \log u$ with $u = 1/(1 - 2y\theta + \theta^2)$, so $t' = \{(1-\theta^2)u - 1\}/\theta$ and
-# $u' = ut'$. Its derivatives are polynomials in $u$, and Bartlett's first three identities give the three moments of
-# $u$.
+# As $\phi$ grows, every density closes in on $\theta$ and becomes more nearly normal.
+#
+# ## Table 1
+#
+# Everything later depends on the family through the mean derivatives of $t$,
+#
+# $$D_k = \mathrm E\,\partial^k t/\partial\theta^k .$$
+#
+# The score has mean zero, so $D_1 = 0$. Then $-\phi D_2$ is one observation's information about $\theta$, and $D_3$
+# measures how far its log-likelihood is from a parabola.
+#
+# No integral is needed to find them. Where $t$ is linear in $u$, the equation $D_1 = 0$ gives the mean of $u$, and that
+# gives every $D_k$. The von Mises and simplex families also have a $v$, and need a second equation:
+# $\mathrm E\,t = -a_2'(\phi)$, since the score for $\phi$ has mean zero too. Below, $I_j$ are Bessel functions.
+
+# %%
+precision = sp.Symbol("phi", positive=True)
+mean_cosine = sp.besseli(1, precision) / sp.besseli(0, precision)
+MEAN_OF_T = {"von_mises": mean_cosine, "simplex": -1 / (2 * precision)}
+
+
+def derive(t: sp.Expr, mean_of_t: sp.Expr | None = None) -> list[sp.Expr]:
+    """D2 and D3."""
+    if mean_of_t is None:
+        means = sp.solve([t.diff(theta)], [u])
+    else:
+        means = sp.solve([t.diff(theta), t - mean_of_t], [u, v])
+    return [sp.factor(sp.trigsimp(t.diff(theta, k).subs(means))) for k in (2, 3)]
+
+
+derived = {name: derive(t, MEAN_OF_T.get(name)) for name, (t, _) in T.items() if name != "mccullagh"}
+
+# %% [markdown]
+# McCullagh's $t = \log u$ is not linear in $u$. But its derivatives $t_1$, $t_2$, $t_3$ in $\theta$ are polynomials in
+# $u$, so three moments of $u$ are enough. They come from *Bartlett's identities*, which say that the first three
+# derivatives of the density integrate to zero.
 
 # %%
 t1 = ((1 - theta**2) * u - 1) / theta
-t2 = t1.diff(theta) + t1.diff(u) * u * t1
+t2 = t1.diff(theta) + t1.diff(u) * u * t1  # the derivative of u is u t1
 t3 = t2.diff(theta) + t2.diff(u) * u * t1
 moments = sp.symbols("m1:4")
 
@@ -155,200 +246,333 @@ def average(polynomial: sp.Expr) -> sp.Expr:
     return sum(sp.expand(polynomial).coeff(u, k) * moment for k, moment in enumerate([1, *moments]))
 
 
-bartlett = [t1, t2 + precision * t1**2, t3 + 3 * precision * t1 * t2 + precision**2 * t1**3]
-(solved,) = sp.linsolve([average(identity) for identity in bartlett], moments)
-derived["mccullagh"] = [sp.factor(average(each).subs(zip(moments, solved, strict=True))) for each in (t2, t3)]
-kernels["mccullagh"] = -sp.log(1 - 2 * y * theta + theta**2)
+identities = [t1, t2 + precision * t1**2, t3 + 3 * precision * t1 * t2 + precision**2 * t1**3]
+solved = sp.solve([average(identity) for identity in identities], moments)
+derived["mccullagh"] = [sp.factor(average(each).subs(solved)) for each in (t2, t3)]
 
+# %% tags=["hide-input"]
 report.formulas(pd.DataFrame(derived, index=["D_2", "D_3"]).T.rename_axis("Family"), "table1")
 
 # %% [markdown]
-# The last two rows are not in the paper. As a check that shares none of this reasoning, we integrate the derivatives of
-# $t$ against each density, at $\theta = 0.4$. The formulas above, and the ones that the package uses, must agree with
-# the integrals.
+# The last two rows are not in the paper. For a check that shares none of this reasoning, we integrate the derivatives
+# of $t$ against each density, at $\theta = 0.4$.
 
 
 # %%
-def expectation(name: str, function: Callable[[Array], Array], at: float, phi: float = phi) -> float:
-    family = FAMILIES[name]
-    low, high = (at - np.pi, at + np.pi) if family.circular else family.support
+def expectation(name: str, function: Callable[[Array], Array], position: float, phi: float = phi) -> float:
+    """The mean of function(y) in one family, by numerical integration."""
+    each = FAMILIES[name]
+    low, high = (position - np.pi, position + np.pi) if each.circular else each.support
 
     @np.errstate(all="ignore")
     def integrand(value: float) -> float:
-        density = np.exp(family.logpdf(np.array(value), np.array(at), np.array(phi)))
+        density = np.exp(each.logpdf(np.array(value), np.array(position), np.array(phi)))
         return density * function(np.array(value)) if density > 0 else 0.0
 
-    return integrate.quad(integrand, low, at)[0] + integrate.quad(integrand, at, high)[0]
+    return integrate.quad(integrand, low, position)[0] + integrate.quad(integrand, position, high)[0]
 
 
-def numbers(pair: list[sp.Expr]) -> list[float]:
-    return [float(sp.sympify(d).subs({theta: 0.4, precision: phi})) for d in pair]
+integrals = {}
+for name, t in t_of_y.items():
+    integrals[name] = [expectation(name, sp.lambdify(y, t.diff(theta, k).subs(theta, 0.4)), 0.4) for k in (2, 3)]
 
-
-# %%
-integrals = {
-    name: [expectation(name, sp.lambdify(y, t.diff(theta, k).subs(theta, 0.4)), 0.4) for k in (2, 3)]
-    for name, t in kernels.items()
-}
+# %% tags=["hide-input"]
+POINT = {theta: 0.4, precision: phi}
+values = {name: [float(d.subs(POINT)) for d in pair] for name, pair in derived.items()}
+both = {"By integration": integrals, "By the formula": values}
+show(pd.concat({key: pd.DataFrame(part, index=["D₂", "D₃"]).T for key, part in both.items()}, axis=1), 4)
 for name, pair in integrals.items():
-    assert np.allclose(numbers(derived[name]), pair, atol=1e-6), name
+    assert np.allclose(values[name], pair, atol=1e-6), name
     assert np.allclose(FAMILIES[name].expectations(np.array(0.4), np.array(phi))[:2], pair, atol=1e-6), name
-both = {"quadrature": integrals, "formula": {name: numbers(pair) for name, pair in derived.items()}}
-show(pd.concat({key: pd.DataFrame(values, index=["D2", "D3"]).T for key, values in both.items()}, axis=1), 4)
 
 # %% [markdown]
-# Now the printed table. Its gamma and inverse Gaussian rows are in the canonical parameter, not the mean, so we derive
-# those two again. Its hyperbolic secant row has a positive $D_2$, which no parametrisation can give, since $-\phi D_2$
-# is a variance.
+# They agree. Now the printed table. Five of its rows are as ours. Its gamma and inverse Gaussian rows look different,
+# because there $\theta$ is the *canonical* parameter, the one that multiplies $y$ in $t$, and not the mean. Derived in
+# that parameter, they too are as printed:
 
 # %%
+canonical = {
+    "gamma": derive(u * theta + sp.log(-theta)),
+    "inverse_gaussian": derive(u * theta + sp.sqrt(-2 * theta)),
+}
+
+# %% tags=["hide-input"]
 half = sp.Rational(1, 2)
-canonical = {"gamma": derive(u * theta + sp.log(-theta)), "inverse_gaussian": derive(u * theta + sp.sqrt(-2 * theta))}
-printed = {
+table1 = {
     "normal": [-1, 0],
     "inverse_gaussian": [-((-2 * theta) ** (-3 * half)), -3 * (-2 * theta) ** (-5 * half)],
     "reciprocal_inverse_gaussian": [-1 / theta, 0],
     "gamma": [-1 / theta**2, 2 / theta**3],
     "reciprocal_gamma": [-1 / theta**2, 2 / theta**3],
     "log_gamma": [-1, 1],
-    "von_mises": [-r, 0],
+    "von_mises": [-mean_cosine, 0],
 }
-for name, pair in printed.items():
-    claims.confirm("Table 1", f"the row for `{name}`", "derived from $t$", equal((derived | canonical)[name], pair))
+equations({rf"\text{{{words(name)}: }} (D_2, D_3)": sp.Tuple(*pair) for name, pair in canonical.items()})
+for name, pair in table1.items():
+    claims.confirm("Table 1", f"the {words(name)} row", "derived from $t$", equal((derived | canonical)[name], pair))
 
-# %%
-as_printed = [2 / (theta**2 + 1) ** 3, (2 * theta**3 + 10 * theta) / (theta**2 + 1) ** 3]
-claims.correct(
-    "Table 1, hyperbolic secant",
-    (
-        r"$D_2 = 2/(\theta^2+1)^3$, $D_3 = (2\theta^3+10\theta)/(\theta^2+1)^3$",
-        r"$D_2 = -1/(1+\theta^2)$, $D_3 = 4\theta/(1+\theta^2)^2$",
-    ),
-    "quadrature",
-    [np.allclose(numbers(pair), integrals["hyperbolic_secant"]) for pair in (as_printed, derived["hyperbolic_secant"])],
+# %% [markdown]
+# The hyperbolic secant's row is misprinted. Its $D_2$ is positive, which no parametrisation can give, since
+# $-\phi D_2$ is a variance. The values are $D_2$ and $D_3$ at $\theta = 0.4$.
+
+# %% tags=["hide-input"]
+claims.misprint(
+    "Table 1, the hyperbolic secant row",
+    printed=[2 / (theta**2 + 1) ** 3, (2 * theta**3 + 10 * theta) / (theta**2 + 1) ** 3],
+    right=derived["hyperbolic_secant"],
+    check=("numerical integration", integrals["hyperbolic_secant"]),
+    at=POINT,
 )
 
 # %% [markdown]
-# ## The matrix formulas
+# ## Regression
 #
-# Section 3 writes the statistics with $W = \mathrm{diag}\{-D_2(d\theta/d\eta)^2\}$, the standardised scores
-# $s = \phi^{1/2}\dot t\,(-D_2)^{-1/2}$, and the residual $R$ of the tested columns $X_2$ on the others:
+# Each of $n$ observations now has its own $\theta$, tied to a *predictor* $\eta$ by a *link* function, such as
+# $\eta = \log\theta$. The predictor depends on covariates and on $p$ coefficients $\beta$. Write $X$ for the
+# $n \times p$ matrix of its derivatives in $\beta$; for a linear predictor, $\eta = X\beta$. All share one $\phi$.
 #
-# $$S_2 = \hat\phi\,\hat\beta_2^\top \hat R^\top \hat W \hat R\,\hat\beta_2, \quad
-# S_3 = \tilde s^\top \tilde W^{1/2} X_2 (\tilde R^\top \tilde W \tilde R)^{-1} X_2^\top \tilde W^{1/2}\tilde s, \quad
-# S_4 = \tilde\phi^{1/2}\,\tilde s^\top \tilde W^{1/2} X_2\,\hat\beta_2 .$$
-#
-# We compare them with Section 2's definitions on simulated data, testing that the last two of four coefficients are
-# zero. For the definitions, $U$ is a numerical derivative of the log density and $K$ its variance, by quadrature.
+# Our example has three covariates $a$, $b$ and $c$. We will test that the coefficients of $b$ and $c$ are zero.
 
 
 # %%
+class Point(NamedTuple):
+    beta: Array
+    phi: float
+
+
 class Example:
-    """Simulated data, and the fits with and without the last two coefficients."""
+    """Simulated data, with the estimates under the full model (hat) and under the null (tilde)."""
 
-    def __init__(self, family: str, link: str, n: int = 25, phi: float = 2.5) -> None:
-        self.family, self.link, rng = find_family(family), find_link(link), np.random.default_rng(whole("seed", seed))
+    def __init__(self, family: str, link: str, n: int, phi: float) -> None:
+        self.family = find_family(family)
+        self.link = find_link(link)
         data = pd.DataFrame(rng.random((n, 3)), columns=["a", "b", "c"])
-        self.x = np.c_[np.ones(n), data]
+        self.x = np.column_stack([np.ones(n), data])
         self.y = self.family.sample(rng, 0.4 + 0.1 * data.a.to_numpy(), phi)
-        self.full, restricted = (
-            Model(f, data.assign(y=self.y), family, link).fit() for f in ("y ~ a + b + c", "y ~ a")
-        )
-        self.hat = self.full.coef.to_numpy(), self.full.phi
-        self.tilde = np.r_[restricted.coef, 0, 0], restricted.phi
+        self.fit = Model("y ~ a + b + c", data.assign(y=self.y), family, link).fit()
+        restricted = Model("y ~ a", data.assign(y=self.y), family, link).fit()
+        self.hat = Point(self.fit.coef.to_numpy(), self.fit.phi)
+        self.tilde = Point(np.append(restricted.coef, [0, 0]), restricted.phi)
 
-    def loglik(self, beta: Array, phi: float) -> float:
-        return self.family.logpdf(self.y, self.link.theta(self.x @ beta), np.array(phi)).sum()
 
-    def score(self, beta: Array, phi: float) -> Array:
-        return np.array([self.loglik(beta + h, phi) - self.loglik(beta - h, phi) for h in 1e-6 * np.eye(4)]) / 2e-6
-
-    def information(self, beta: Array, phi: float) -> Array:
-        def variance(eta: Array) -> float:
-            low, at, high = self.link.theta(eta + np.array([-1e-5, 0, 1e-5]))
-            squared = lambda y: (phi * (self.family.t(y, high) - self.family.t(y, low)) / 2e-5) ** 2  # noqa: E731
-            return expectation(self.family.name, squared, at, phi)
-
-        return (self.x.T * [variance(eta) for eta in self.x @ beta]) @ self.x
+# %% [markdown]
+# To check the paper's formulas we need the score and the information from their definitions alone. The score is a
+# numerical derivative of the log-likelihood, and the information is its variance, by numerical integration.
 
 
 # %%
-def section2(e: Example) -> list[float]:
-    shift, score = e.hat[0][2:], e.score(*e.tilde)[2:]
-    at_full, at_null = (np.linalg.inv(e.information(*point))[2:, 2:] for point in (e.hat, e.tilde))
-    lr = 2 * (e.loglik(*e.hat) - e.loglik(*e.tilde))
-    return [lr, shift @ np.linalg.solve(at_full, shift), score @ at_null @ score, score @ shift]
+def loglik(data: Example, beta: Array, phi: float) -> float:
+    return data.family.logpdf(data.y, data.link.theta(data.x @ beta), np.array(phi)).sum()
 
 
-def pieces(e: Example, beta: Array, phi: float, signed: bool) -> tuple[Array, Array]:
-    """R'WR, and X2' W^(1/2) s."""
-    eta, x1, x2 = e.x @ beta, e.x[:, :2], e.x[:, 2:]
-    at, slope = e.link.theta(eta), e.link.derivatives(eta)[0]
-    d2 = e.family.expectations(at, np.array(phi))[0]
-    w, s = -d2 * slope**2, np.sqrt(phi / -d2) * e.family.derivatives(e.y, at)[0]
-    residual = x2 - x1 @ np.linalg.solve((x1.T * w) @ x1, (x1.T * w) @ x2)
-    return (residual.T * w) @ residual, x2.T @ (np.sqrt(w) * s * (np.sign(slope) if signed else 1))
+def numerical_score(data: Example, beta: Array, phi: float) -> Array:
+    steps = 1e-6 * np.eye(len(beta))
+    return np.array([loglik(data, beta + step, phi) - loglik(data, beta - step, phi) for step in steps]) / 2e-6
 
 
-def section3(e: Example, signed: bool = True) -> list[float]:
-    shift, at_full, (at_null, score) = e.hat[0][2:], pieces(e, *e.hat, signed)[0], pieces(e, *e.tilde, signed)
-    return [
-        e.hat[1] * shift @ at_full @ shift,
-        score @ np.linalg.solve(at_null, score),
-        e.tilde[1] ** 0.5 * score @ shift,
-    ]
+def numerical_information(data: Example, beta: Array, phi: float) -> Array:
+    variances = []
+    for eta in data.x @ beta:
+        below, position, above = data.link.theta(eta + np.array([-1e-5, 0, 1e-5]))
 
+        def squared_score(y: Array, below: Array = below, above: Array = above) -> Array:
+            return (phi * (data.family.t(y, above) - data.family.t(y, below)) / 2e-5) ** 2
+
+        variances.append(expectation(data.family.name, squared_score, position, phi))
+    return (data.x.T * variances) @ data.x
+
+
+# %% [markdown]
+# ### The score vector
+#
+# Section 3's formulas are built from three numbers for each observation: $\dot t = \partial t/\partial\theta$, the
+# link's slope $\theta' = d\theta/d\eta$, and $D_2$. The information is $K = \phi X^\top W X$, where $W$ is the diagonal
+# matrix of the *weights* $-D_2\theta'^2$.
+
+
+# %%
+def pieces(data: Example, beta: Array, phi: float) -> tuple[Array, Array, Array]:
+    """The derivative of t, the link's slope, and D2."""
+    eta = data.x @ beta
+    position = data.link.theta(eta)
+    t_dot = data.family.derivatives(data.y, position)[0]
+    return t_dot, data.link.derivatives(eta)[0], data.family.expectations(position, np.array(phi))[0]
+
+
+# %% [markdown]
+# By the chain rule, the score is $\phi X^\top$ times the vector of $\theta'\dot t$. The paper prints it without
+# $\theta'$, though its statistics include it. Here are the scores for $b$ and $c$ under the null, in a gamma model with
+# the inverse link, $\eta = 1/\theta$.
+
+# %%
+inverse = Example("gamma", "inverse", n=25, phi=2.5)
+t_dot, slope, _ = pieces(inverse, *inverse.tilde)
+tested = inverse.x[:, 2:]
+claims.misprint(
+    "Section 3, the score vector",
+    printed=(r"$\phi X^\top \dot t$", inverse.tilde.phi * tested.T @ t_dot),
+    right=(r"$\phi X^\top \mathrm{diag}(d\theta/d\eta)\,\dot t$", inverse.tilde.phi * tested.T @ (slope * t_dot)),
+    check=("a numerical derivative", numerical_score(inverse, *inverse.tilde)[2:]),
+)
+
+# %% [markdown]
+# ### The coefficients and the precision are orthogonal
+#
+# Two parameters are *orthogonal* if their scores are uncorrelated. In large samples, estimating one then costs no
+# information about the other. The score for $\beta$ is a sum of multiples of $\dot t$, and that for $\phi$ a sum of
+# $t + \partial c/\partial\phi$. So we integrate the product of those two, in each family.
+
+
+# %%
+def covariance_of_scores(name: str, position: float = 0.4) -> float:
+    each = FAMILIES[name]
+
+    def product(y: Array) -> Array:
+        for_theta = each.derivatives(y, np.array(position))[0]
+        for_phi = each.t(y, np.array(position)) + each.c(y, np.array(phi), 1)
+        return for_theta * for_phi
+
+    return expectation(name, product, position)
+
+
+largest = max(abs(covariance_of_scores(name)) for name in T)
+print(f"The largest covariance in the ten families is {largest:.5f}.")
+claims.confirm("Section 3", r"$\beta$ and $\phi$ are orthogonal", "numerical integration", largest < 1e-6)
+
+# %% [markdown]
+# ### Reweighted least squares
+#
+# The paper finds $\hat\beta$ by regressing a working response $X\beta - \dot t/(D_2\theta')$ on $X$ with the weights
+# $W$, again and again. Our package uses Newton's method. Started under the null, does the paper's iteration reach our
+# estimate?
 
 # %%
 example = Example(family, link, n, phi)
-defined, packaged = section2(example), example.full.test({"b": 0, "c": 0}).statistic.to_numpy()
-show(
-    pd.DataFrame([defined, [np.nan, *section3(example)], packaged], ["Section 2", "Section 3", "The package"], TESTS), 4
-)
-assert np.allclose(defined, packaged, rtol=1e-4)
-claims.confirm(
-    "Section 3",
-    "the matrix forms of $S_2$, $S_3$ and $S_4$, for an increasing link",
-    "Section 2's definitions",
-    np.allclose(defined[1:], section3(example), rtol=1e-4),
-)
+beta = example.tilde.beta
+distances = []
+for _ in range(201):
+    distances.append(np.abs(beta - example.hat.beta).max())
+    t_dot, slope, d2 = pieces(example, beta, phi)
+    weighted = example.x.T * (-d2 * slope**2)
+    working = example.x @ beta - t_dot / (d2 * slope)
+    beta = np.linalg.solve(weighted @ example.x, weighted @ working)
+
+show(pd.DataFrame({f"Step {k}": [distances[k]] for k in (0, 1, 2, 5, 200)}, ["Distance from our estimate"]), 6)
+claims.confirm("Section 3", "reweighted least squares reaches the estimate", "iterated", distances[-1] < 1e-6)
 
 # %% [markdown]
-# Three smaller points appear with the gamma family and the inverse link. That link decreases, so $W^{1/2}$ must carry
-# the sign of $d\theta/d\eta$, or $S_4$ comes out negated. The printed score vector omits $d\theta/d\eta$ altogether,
-# though the statistics include it. And Section 2 presents its two forms of the Wald statistic as one, when they agree
-# only in the limit. The paper uses the partitioned form throughout, and so do we.
+# It does.
+#
+# ## The statistics in a regression
+#
+# Split $\beta$ into $q$ *nuisance* coefficients $\beta_1$ and the tested ones $\beta_2$, and $X$ and $U$ likewise.
+# Write $K^{22}$ for the block of $K^{-1}$ that belongs to $\beta_2$: the large-sample variance of $\hat\beta_2$. For
+# the null hypothesis $\beta_2 = 0$, Section 2's definitions become
+#
+# $$S_2 = \hat\beta_2^\top (\hat K^{22})^{-1} \hat\beta_2, \qquad S_3 = \tilde U_2^\top \tilde K^{22} \tilde U_2,
+# \qquad S_4 = \tilde U_2^\top \hat\beta_2 .$$
+
 
 # %%
-e = Example("gamma", "inverse")
-defined, (beta, phi_tilde) = section2(e), e.tilde
-forms = (r"$W^{1/2}$", r"$W^{1/2}$ with the sign of $d\theta/d\eta$")
-claims.correct(
-    "Section 3, $S_4$ for a decreasing link",
-    forms,
-    "Section 2's definition",
-    [np.isclose(section3(e, signed)[2], defined[3]) for signed in (False, True)],
-)
+def by_definition(data: Example) -> pd.Series:
+    beta2 = data.hat.beta[2:]
+    score = numerical_score(data, *data.tilde)[2:]
+    variance_at_top = np.linalg.inv(numerical_information(data, *data.hat))[2:, 2:]
+    variance_at_null = np.linalg.inv(numerical_information(data, *data.tilde))[2:, 2:]
+    statistics = {
+        "lr": 2 * (loglik(data, *data.hat) - loglik(data, *data.tilde)),
+        "wald": beta2 @ np.linalg.solve(variance_at_top, beta2),
+        "score": score @ variance_at_null @ score,
+        "gradient": score @ beta2,
+    }
+    return pd.Series(statistics)
 
-t_dot, slope = e.family.derivatives(e.y, e.link.theta(e.x @ beta))[0], e.link.derivatives(e.x @ beta)[0]
-forms = (r"$\phi X^\top \dot t$", r"$\phi X^\top \mathrm{diag}(d\theta/d\eta)\,\dot t$")
-claims.correct(
-    "Section 3, the score vector",
-    forms,
-    "a numerical derivative",
-    [np.allclose(phi_tilde * e.x.T @ (t_dot * by), e.score(*e.tilde), atol=1e-5) for by in (1, slope)],
-)
+
+# %% [markdown]
+# Section 3 writes them in matrices. With $R$ the residual of $X_2$ after a weighted regression on $X_1$, and
+# $s = \phi^{1/2}\dot t\,(-D_2)^{-1/2}$ the standardised scores,
+#
+# $$
+# \begin{aligned}
+# S_2 &= \hat\phi\,\hat\beta_2^\top \hat R^\top \hat W \hat R\,\hat\beta_2, \\
+# S_3 &= \tilde s^\top \tilde W^{1/2} X_2 (\tilde R^\top \tilde W \tilde R)^{-1} X_2^\top \tilde W^{1/2}\tilde s, \\
+# S_4 &= \tilde\phi^{1/2}\,\tilde s^\top \tilde W^{1/2} X_2\,\hat\beta_2 .
+# \end{aligned}
+# $$
+
 
 # %%
-step, information = e.hat[0] - beta, e.information(*e.hat)
-nuisance = step[:2] + np.linalg.solve(information[:2, :2], information[:2, 2:] @ step[2:])
-first_form = step @ information @ step + ((e.hat[1] - phi_tilde) / e.full.phi_se) ** 2
-excess = nuisance @ information[:2, :2] @ nuisance + ((e.hat[1] - phi_tilde) / e.full.phi_se) ** 2
-forms = ("equality of the two forms", "equality up to a term in the nuisance estimates that vanishes as $n$ grows")
-claims.correct(
-    "Section 2, the Wald statistic",
-    forms,
-    "both forms computed",
-    [np.isclose(first_form - less, defined[1]) for less in (0, excess)],
+def matrices(data: Example, beta: Array, phi: float) -> tuple[Array, Array]:
+    """R'WR, and X2' W^(1/2) s."""
+    t_dot, slope, d2 = pieces(data, beta, phi)
+    root_w = np.sqrt(-d2) * slope
+    x1 = root_w[:, None] * data.x[:, :2]
+    x2 = root_w[:, None] * data.x[:, 2:]
+    residual = x2 - x1 @ np.linalg.lstsq(x1, x2)[0]
+    return residual.T @ residual, x2.T @ (np.sqrt(phi / -d2) * t_dot)
+
+
+def by_matrices(data: Example) -> pd.Series:
+    beta2 = data.hat.beta[2:]
+    at_top, _ = matrices(data, *data.hat)
+    at_null, score = matrices(data, *data.tilde)
+    wald = data.hat.phi * beta2 @ at_top @ beta2
+    gradient = data.tilde.phi**0.5 * score @ beta2
+    return pd.Series({"wald": wald, "score": score @ np.linalg.solve(at_null, score), "gradient": gradient})
+
+
+# %%
+routes = pd.DataFrame(
+    {
+        "Section 2's definitions": by_definition(example),
+        "Section 3's matrices": by_matrices(example),
+        "The package": example.fit.test({"b": 0, "c": 0}).statistic,
+    }
 )
+show(routes.T[TESTS], 4)
+
+# %% tags=["hide-input"]
+defined, in_matrices, packaged = (routes[name].dropna() for name in routes)
+assert np.allclose(defined, packaged, rtol=1e-4)
+agree = np.allclose(defined.drop("lr"), in_matrices, rtol=1e-4)
+claims.confirm("Section 3", "the matrix forms of $S_2$, $S_3$ and $S_4$", "Section 2's definitions", agree)
+agree = np.isclose(by_matrices(inverse)["gradient"], by_definition(inverse)["gradient"], rtol=1e-4)
+remark = r"$W^{1/2}$ takes the sign of $d\theta/d\eta$, which matters in $S_4$ for a decreasing link"
+claims.remark("Section 3", "$W^{1/2}$", remark, "Section 2's definition", agree)
+
+# %% [markdown]
+# The three routes agree. One convention is needed: our `root_w` takes the sign of $\theta'$. With the positive root,
+# a decreasing link such as the inverse would turn $S_4$ round.
+#
+# ### Two forms of the Wald statistic
+#
+# Section 2 first writes $S_2$ as a distance in *all* the parameters, $\beta_1$ and $\phi$ among them, and then rewrites
+# it in the form above. The two are not identical. If they agree in the limit, their gap must shrink as $n$ grows. We
+# take its median over 60 samples of each size.
+
+
+# %%
+def wald_gap(data: Example) -> float:
+    _, slope, d2 = pieces(data, *data.hat)
+    information = data.hat.phi * (data.x.T * -d2 * slope**2) @ data.x
+    step = data.hat.beta - data.tilde.beta
+    in_all_parameters = step @ information @ step + ((data.hat.phi - data.tilde.phi) / data.fit.phi_se) ** 2
+    return in_all_parameters - by_matrices(data)["wald"]
+
+
+gaps = {}
+for size in (25, 100, 400, 1600):
+    gaps[f"n={size}"] = np.median([wald_gap(Example("gamma", "identity", size, 10)) for _ in range(60)])
+show(pd.DataFrame(gaps, index=["Median gap"]), 4)
+
+# %% [markdown]
+# The gap shrinks steadily. The paper uses the partitioned form throughout, and so do we.
+#
+# ## Verdicts
+
+# %% tags=["hide-input"]
+remark = "the two forms of $S_2$ agree in the limit, not exactly"
+shrinks = [0 < gaps["n=1600"] < gaps["n=25"] / 8, pd.Series(gaps).is_monotonic_decreasing]
+claims.remark("Section 2", "the two forms of the Wald statistic", remark, "their gap as $n$ grows", shrinks)
+claims.show()
 report.save(claims.table, "claims_dispersion_models")

@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -11,15 +12,14 @@
 # %% [markdown]
 # # The coefficients of the expansions (Section 4)
 #
-# **Question.** The paper's main result is that, under a local alternative $\beta_2 = \beta_{20} + \epsilon$,
+# **Question.** To a first approximation the four tests have the same power. The paper's main result is the next term,
+# which tells them apart. What does it say, where does it come from, and is it right?
 #
-# $$\Pr(S_i \le x) = G_{f,\lambda}(x) + \sum_{k=0}^3 b_{ik}\,G_{f+2k,\lambda}(x) + O(n^{-1}),$$
-#
-# where $G_{f,\lambda}$ is the noncentral $\chi^2$ distribution function and $f = p - q$ coefficients are tested. It
-# prints the $b_{ik}$ without a derivation. Where do they come from, and are they right?
-#
-# **Answer.** They are right, in general and in every special case printed. Two formulas beside them have misprints: the
+# **Answer.** It is right, in general and in every special case printed. Two formulas beside it have misprints: the
 # noncentrality $\lambda$, and $D_3$ for generalised linear models.
+#
+# We state the result, work an example, and then check it. [Notebook 01](01_dispersion_models.ipynb) introduces the
+# model, and [the table of notation](../docs/notation.md) collects the symbols.
 
 # %% tags=["parameters"]
 family = "simplex"  # a further model for the numerical check
@@ -29,21 +29,24 @@ coef = [-0.5, 0.8, 0.6]  # a, b and c under the null
 effect = 3  # in c, times the square root of phi
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
-# %%
-from dataclasses import replace
+# %% tags=["hide-input"]
 from itertools import product
 from math import factorial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import sympy as sp
+from scipy import integrate, stats
 
+from replication import Model
 from replication.arrays import Array
-from replication.expansions import Traces, coefficient_traces, coefficients
+from replication.expansions import LocalPower
+from replication.paper.batches import experiment, statistics_at_known_phi
 from replication.paper.claims import Claims
+from replication.paper.display import show
 from replication.paper.parameters import real, reals
-from replication.paper.report import Report, say, show
+from replication.paper.report import Report
 from replication.paper.symbols import (
     GLM,
     GLM_REDEFINED,
@@ -68,38 +71,203 @@ from replication.paper.symbols import (
     general,
     mu1,
     mu2,
+    named,
     phi,
+    tr,
+    without,
 )
-from replication.specification import Specification
-from replication.statistics import TESTS, coefficient_statistics
+from replication.paper.typesetting import equations
+from replication.statistics import TESTS
 
-report, claims = Report(output), Claims()
+report = Report(output)
+claims = Claims()
+coef = reals("coef", coef)
+effect = real("effect", effect)
 
 # %% [markdown]
-# ## From the model to the cumulants
+# ## What the expansion states
 #
-# To order $n^{-1/2}$, a model enters the distribution of the statistics only through the joint cumulants of the
-# derivatives of its log-likelihood:
+# A regression has $p$ coefficients. The first $q$, called $\beta_1$, are a nuisance. We test that the other
+# $f = p - q$, called $\beta_2$, have the value $\beta_{20}$, when in truth $\beta_2 = \beta_{20} + \epsilon$.
 #
-# $$\kappa_{rs} = \mathrm E\,\ell_{rs}, \quad \kappa_{rst} = \mathrm E\,\ell_{rst}, \quad
-# \kappa_{r,st} = \mathrm E\,\ell_r\ell_{st}, \quad \kappa_{r,s,t} = \mathrm E\,\ell_r\ell_s\ell_t .$$
+# Any sensible test detects a fixed effect $\epsilon$ once the sample size $n$ is large enough. So we let $\epsilon$
+# shrink as $n^{-1/2}$, which keeps it a fixed number of standard errors. Power against such an effect is *local* power.
 #
-# Cumulants add over observations, so one observation is enough. Its log-likelihood is
-# $\phi\,t(y, \theta(\eta(\beta)))$. We let sympy apply the chain rule, writing $x_r$ and $x_{rs}$ for the derivatives
-# of $\eta$, $\theta_k$ for those of $\theta$, and $t_k$ for those of $t$.
+# In the limit, all four statistics then follow one *noncentral* $\chi^2$ distribution: that of a sum of $f$ squared
+# normal variables whose squared means add up to $\lambda$. We write $G_{f,\lambda}$ for its distribution function. The
+# *noncentrality* $\lambda$ is the squared size of the effect, in standard errors. The paper adds the next term:
+#
+# $$\Pr(S_i \le x) = G_{f,\lambda}(x) + \sum_{k=0}^3 b_{ik}\,G_{f+2k,\lambda}(x) + O(n^{-1}).$$
+#
+# Here $i = 1, \dots, 4$ stands for LR, Wald, score and gradient. The $b_{ik}$ are of order $n^{-1/2}$, and for each
+# test they add up to zero. So they move a little probability between $\chi^2$ distributions with $f$, $f+2$, $f+4$ and
+# $f+6$ degrees of freedom. Weight moved to more degrees of freedom makes the statistic larger, and the test more
+# powerful.
+#
+# ## The matrices
+#
+# The $b_{ik}$ are traces of products of diagonal matrices. Each matrix holds one number for each observation, so a
+# trace, tr, is just a sum over the observations, and the order of the factors does not matter. All are evaluated under
+# the null. Primes on $\theta$ are derivatives in the predictor $\eta$, and $D_2'$ is the derivative of $D_2$ in
+# $\theta$.
+#
+# | Matrix | Its entries | What it measures |
+# |---|---|---|
+# | $W$ | $-D_2\theta'^2$ | The observation's information about $\eta$, for $\phi = 1$ |
+# | $G$ | $-D_2\theta'\theta''$ | The bend of the link; zero for the identity link |
+# | $F$ | $G - D_3\theta'^3$ | That, and how far the family's log-likelihood is from a parabola |
+# | $E$ | $-D_2'\theta'^3$ | How fast the family's information changes with $\theta$ |
+# | $B$ | $X_2\epsilon$ | How far the effect moves $\eta$ |
+# | $T$ | $X\epsilon^*$ | Minus the part of $B$ that the nuisance coefficients cannot absorb |
+# | $Z_d$ | diagonal of $X(X^\top WX)^{-1}X^\top$ | The variance of the fitted $\eta$, for $\phi = 1$ |
+# | $Z_{1d}$ | the same with $X_1$ | That variance, when only $\beta_1$ is fitted |
+# | $C$, $P$ | $\epsilon^{*\top}\ddot\eta\,\epsilon^*$, $\delta^\top\ddot\eta\,\epsilon^*$ | The bend of the predictor along the effect |
+# | $U$, $J$ | $\mathrm{tr}\{\ddot\eta\,(X^\top WX)^{-1}\}$, the same with $X_1$ | Its bend over the scatter of the estimates, which biases them |
+# | $H$ | $\phi\,x^\top M\ddot\eta\,\epsilon^*$ | Its bend between the effect and the scatter of the tested estimates |
+#
+# As before, $X = (X_1, X_2)$ holds the derivatives of $\eta$ in $\beta_1$ and $\beta_2$, and $x^\top$ is one of its
+# rows. The vector $\delta = (0, \epsilon)$ is the effect, and $\epsilon^*$ leads from the true coefficients to the
+# nearest point of the null. $A$ is the variance of the estimates under the null, and $M = K^{-1} - A$ is what fitting
+# $\beta_2$ adds to it. Last, $\ddot\eta$ is the matrix of second derivatives of $\eta$ in $\beta$. It is zero for a
+# linear predictor, and then so are $C$, $P$, $U$, $J$ and $H$.
+#
+# ## The coefficients
+#
+# Here they are as the paper prints them, with $b_{i0} = -(b_{i1} + b_{i2} + b_{i3})$.
+
+# %% tags=["hide-input"]
+lead = phi / 2 * tr((E + 2 * G) * B * T**2 + (2 * E - F + 2 * G) * T**3 + W * T * (C + 2 * P))
+Z2 = Z - Z1
+SKEW = 3 * E - 2 * F + 2 * G
+curved = W * T * (U - J) + 2 * W * H
+lr_row = [lead + tr((2 * E - F + 2 * G) * Z1 * T + W * J * T) / 2, -phi / 6 * tr(SKEW * T**3), 0]
+wald_row = [
+    lead + tr((2 * E - F + 2 * G) * Z * T + 2 * T * (F - E) * Z2 + W * (U * T + 2 * H)) / 2,
+    phi / 2 * tr((F - E) * T**3 + W * T * C) - tr((F + 2 * G) * Z2 * T + curved) / 2,
+    -phi / 6 * tr((F + 2 * G) * T**3 + 3 * W * T * C),
+]
+score_row = [
+    lead + tr((2 * E - F + 2 * G) * Z1 * T + SKEW * Z2 * T + W * T * J) / 2,
+    -tr(SKEW * Z2 * T) / 2,
+    -phi / 6 * tr(SKEW * T**3),
+]
+gradient_row = [
+    lead + tr((6 * G - F + 4 * E) * Z1 * T - Z * T * (F + 2 * G) + W * T * (3 * J - U) - 2 * W * H) / 4,
+    -phi / 4 * tr((2 * E - F + 2 * G) * T**3 + W * T * C) + tr((F + 2 * G) * Z2 * T + curved) / 4,
+    phi / 12 * tr((F + 2 * G) * T**3 + 3 * W * T * C),
+]
+printed = named([lr_row, wald_row, score_row, gradient_row])
+equations(printed)
+
+# %% [markdown]
+# Two things can be read off. The long first term of $b_{i1}$ is the same for all four tests, so it cannot favour one.
+# And every term is odd in the effect, since $B$, $T$ and $H$ change sign with $\epsilon$ while $C$ and $P$ do not. So
+# what a test gains for an effect, it loses for the opposite effect.
+#
+# ## An example, from the design to the four powers
+#
+# Thirty controls and ten treated subjects have gamma responses with $\phi = 4$. The model is
+# $\log\theta = \beta_1 + \beta_2 x$, where $x = 1$ for the treated. We test $\beta_2 = 0$ at the 5% level. In truth
+# $\beta_1 = 0$ and $\beta_2 = \epsilon = 0.3$.
+#
+# Under the null, every $\theta$ is 1. There the gamma has $D_2 = -1$, $D_3 = 4$ and $D_2' = 2$, and the log link has
+# $\theta' = \theta'' = 1$. So $W = 1$, $G = 1$, $F = -3$ and $E = -2$ for everyone. The other matrices come from the
+# design.
+
+# %%
+treated = np.repeat([0, 1], [30, 10])
+x = np.column_stack([np.ones(40), treated])
+shift = 0.3 * treated
+diagonals = {W: 1, G: 1, F: -3, E: -2}
+diagonals[B] = shift
+diagonals[T] = -(shift - shift.mean())  # the intercept absorbs the mean shift
+diagonals[Z] = np.diag(x @ np.linalg.inv(x.T @ x) @ x.T)
+diagonals[Z1] = np.full(40, 1 / 40)
+show(pd.DataFrame(diagonals).iloc[[0, -1]].set_axis(["A control", "A treated subject"]).rename(columns=str))
+
+# %% [markdown]
+# Put those in the printed formulas, with each trace a sum over the 40 subjects.
+
+
+# %%
+def trace(inside: sp.Expr) -> float:
+    return sp.Float(np.sum(sp.lambdify(list(diagonals), inside)(*diagonals.values())))
+
+
+values = [float(formula.subs(LINEAR).subs(phi, 4).replace(tr, trace)) for formula in printed.values()]
+b = pd.DataFrame(np.reshape(values, (4, 3)), index=TESTS, columns=[1, 2, 3])
+b.insert(0, 0, -b.sum(axis=1))
+show(b.rename(columns="k={}".format))
+
+# %% [markdown]
+# The noncentrality is $\lambda = \phi\,\mathrm{tr}(WT^2)$. A test rejects when its statistic exceeds the critical
+# value, so its power is one less the expansion there. `Model.local_power` does all this in one call, and a simulation
+# shows how close it comes.
+
+# %% tags=["nbval-ignore-output"]
+noncentrality = 4 * np.sum(diagonals[T] ** 2)
+below_critical = stats.ncx2.cdf(stats.chi2.isf(0.05, 1), [1, 3, 5, 7], noncentrality)
+first_order = 1 - below_critical[0]
+second_order = first_order - b @ below_critical
+
+design = Model("~ x", pd.DataFrame({"x": treated}), "gamma", "log")
+setting = {"coef": {"Intercept": 0, "x": 0.3}, "phi": 4, "null": {"x": 0}}
+assert np.allclose(design.local_power(**setting).power, second_order)
+simulated = design.simulate(**setting, replications=40_000, seed=1, progress=False).rejection_rate(0.05)
+show(pd.DataFrame({"First order": first_order, "Second order": second_order, "Simulated": simulated}).T)
+
+# %% [markdown]
+# The first order gives all four tests one power. The second order separates them, and gives the score test the most
+# and Wald's the least. The simulation (standard error 0.002) agrees that the score test leads. But it finds the other
+# three about level, with errors of up to two points in the expansion. That is the work of the terms of order $1/n$.
+# [Notebook 03](03_power_comparisons.ipynb) measures how far the expansion can be trusted.
+
+# %% tags=["hide-input"]
+assert second_order.idxmax() == simulated.idxmax() == "score"
+assert second_order.idxmin() == "wald"
+assert np.ptp(simulated.drop("score")) < 0.015
+assert 0.015 < (simulated - second_order).abs().max() < 0.03
+
+# %% [markdown]
+# ## Where the coefficients come from
+#
+# The paper gives no derivation. Ours has three parts, of different standing.
+#
+# | Step | Standing |
+# |---|---|
+# | The cumulants of a dispersion model's log-likelihood | **Derived** here |
+# | The $b_{ik}$ of any model, in terms of its cumulants | **Cited**, not derived: the paper takes them from Hayakawa (1975), Harris and Peers (1980) and Lemonte and Ferrari (2010) |
+# | The result of putting the two together | **Confirmed** below by numerical integration, which uses neither |
+#
+# ### Derived: the cumulants
+#
+# Write $\ell_r$, $\ell_{rs}$ and $\ell_{rst}$ for the derivatives of the log-likelihood in the coefficients numbered
+# $r$, $s$ and $t$. To this order a model matters only through four *cumulants*,
+#
+# $$
+# \begin{aligned}
+# \kappa_{rs} &= \mathrm E\,\ell_{rs}, & \kappa_{rst} &= \mathrm E\,\ell_{rst}, \\
+# \kappa_{r,st} &= \mathrm E\,\ell_r\ell_{st}, & \kappa_{r,s,t} &= \mathrm E\,\ell_r\ell_s\ell_t .
+# \end{aligned}
+# $$
+#
+# They add over the observations, so one observation is enough. Its log-likelihood is $\phi\,t$, where $t$ depends on
+# $\theta$, $\theta$ on $\eta$, and $\eta$ on $\beta$. We write each of the three as a Taylor series and let sympy apply
+# the chain rule. The derivatives of $\eta$ are $x_r$, $x_{rs}$ and so on.
 
 # %%
 br, bs, bt = sp.symbols("beta_r beta_s beta_t")
 xr, xs, xt, xrs, xrt, xst, xrst = sp.symbols("x_r x_s x_t x_rs x_rt x_st x_rst")
-thetas, (t1, t2, t3) = sp.symbols("theta1:4"), sp.symbols("t1:4")
+theta1, theta2, theta3 = sp.symbols("theta1:4")  # the derivatives of theta in eta
+t1, t2, t3 = sp.symbols("t1:4")  # the derivatives of t in theta
 
 
-def taylor(derivatives: Any, step: sp.Expr) -> sp.Expr:
+def taylor(derivatives: list[sp.Symbol], step: sp.Expr) -> sp.Expr:
     return sum(each * step**k / factorial(k) for k, each in enumerate(derivatives, 1))
 
 
 eta = xr * br + xs * bs + xt * bt + xrs * br * bs + xrt * br * bt + xst * bs * bt + xrst * br * bs * bt
-loglik = phi * taylor([t1, t2, t3], taylor(thetas, eta))
+loglik = phi * taylor([t1, t2, t3], taylor([theta1, theta2, theta3], eta))
 
 
 def ell(*by: sp.Symbol) -> sp.Expr:
@@ -107,58 +275,56 @@ def ell(*by: sp.Symbol) -> sp.Expr:
 
 
 # %% [markdown]
-# The expectations of products of the $t_k$ follow from differentiating $\mathrm E\,t_1 = 0$ and $\mathrm E\,t_2 = D_2$
-# with respect to $\theta$. We then put in the paper's abbreviations: $W = -D_2\theta_1^2$, $G = -\theta_1\theta_2 D_2$,
-# $F = G - \theta_1^3 D_3$ and $E = -\theta_1^3 D_2'$.
+# Only $t_1$, $t_2$ and $t_3$, the derivatives of $t$, are random. The means of their products follow from
+# differentiating $\mathrm E\,t_1 = 0$ and $\mathrm E\,t_2 = D_2$ in $\theta$. We then write the result in $W$, $E$, $F$
+# and $G$.
 
 # %%
-D2, D3, D2_slope = sp.symbols("D_2 D_3 D_2'")
-MEANS = {
-    t1: 0,
-    t2: D2,
-    t3: D3,
-    t1**2: -D2 / phi,
-    t1 * t2: (D2_slope - D3) / phi,
-    t1**3: (2 * D3 - 3 * D2_slope) / phi**2,
+D2, D3, D2_slope = sp.symbols("D_2 D_3 D'_2")
+MEANS = {t1: 0, t2: D2, t3: D3}
+MEANS[t1**2] = -D2 / phi
+MEANS[t1 * t2] = (D2_slope - D3) / phi
+MEANS[t1**3] = (2 * D3 - 3 * D2_slope) / phi**2
+
+definitions = efg(theta1, theta2, D2, D3, D2_slope) | {W: -D2 * theta1**2}
+(in_matrices,) = sp.solve([name - value for name, value in definitions.items()], [D2, D3, D2_slope, theta2], dict=True)
+
+
+def expect(random: sp.Expr) -> sp.Expr:
+    terms = sp.Poly(random, t1, t2, t3).terms()
+    mean = sum(factor * MEANS[t1**i * t2**j * t3**k] for (i, j, k), factor in terms)
+    return sp.expand(mean.subs(in_matrices))
+
+
+# %%
+kappa = {
+    "rs": expect(ell(br, bs)),
+    "rst": expect(ell(br, bs, bt)),
+    "r,st": expect(ell(br) * ell(bs, bt)),
+    "r,s,t": expect(ell(br) * ell(bs) * ell(bt)),
 }
-definitions = efg(thetas[0], thetas[1], D2, D3, D2_slope) | {W: -D2 * thetas[0] ** 2}
-(inverse,) = sp.solve([name - value for name, value in definitions.items()], [D2, D3, D2_slope, thetas[1]], dict=True)
-
-
-# %%
-def expect(product: sp.Expr) -> sp.Expr:
-    polynomial = sp.Poly(product, t1, t2, t3)
-    return sp.expand(sum(by * MEANS[t1**i * t2**j * t3**k] for (i, j, k), by in polynomial.terms()).subs(inverse))
-
-
-kappa = {"rs": ell(br, bs), "rst": ell(br, bs, bt), "r,st": ell(br) * ell(bs, bt), "r,s,t": ell(br) * ell(bs) * ell(bt)}
-kappa = {name: expect(value) for name, value in kappa.items()}
-for name, value in kappa.items():
-    say(
-        rf"$$\kappa_{{{name}}} = \phi \sum_l \left\{{{sp.latex(sp.collect(sp.expand(value / phi), [xr * xs * xt, W]))}\right\}}$$"
-    )
+equations(
+    {rf"\kappa_{{{name}}}/\phi": sp.collect(sp.expand(value / phi), [xr * xs * xt, W]) for name, value in kappa.items()}
+)
 
 # %% [markdown]
-# ## From the cumulants to the coefficients
+# The combinations $F + 2G$ and $3E - 2F + 2G$, which fill the formulas, now have a meaning. The first is the third
+# derivative of the log-likelihood, and the second is the skewness of the score.
 #
-# The general expansions, which the paper takes from Hayakawa (1975), Harris and Peers (1980) and Lemonte and Ferrari
-# (2010), sum the third cumulants against a few vectors and matrices:
+# ### Cited: from the cumulants to the coefficients
 #
-# - $\epsilon^*$, which leads from the true coefficients to the nearest point of the null, and $\delta = (0, \epsilon)$;
-# - $A$, the variance of the nuisance estimates under the null, and $M = K^{-1} - A$, what the tested ones add to it.
-#
-# Each sum turns derivatives of $\eta$ into one of the paper's diagonal matrices: $x_r\epsilon^*_r$ is $T$,
-# $x_r\delta_r$ is $B$, $x_{rs}\epsilon^*_r\epsilon^*_s$ is $C$, $x_{rs}\delta_r\epsilon^*_s$ is $P$, and against $A$ or
-# $K^{-1}$ they give $Z_{1d}$, $Z_d$, $J$, $U$ and $H$. From here on a trace over the observations is understood.
+# The general expansions sum the third cumulants against $\epsilon^*$, $\delta$, $A$ and $M$, over every index that
+# appears twice. Each such sum turns the derivatives of $\eta$ into the paper's matrices: $x_r\epsilon^*_r$ is $T$,
+# $x_r\delta_r$ is $B$, $x_{rs}\epsilon^*_r\epsilon^*_s$ is $C$, and so on. `SUMS` is that dictionary.
 
 # %%
 H1 = sp.Symbol("H_1")  # like H, with A in place of M; it will cancel
 PATTERNS = [xr * xs * xt, xr * xst, xs * xrt, xt * xrs]
-SUMS = {
-    "e,e,e": [T**3, T * C, T * C, T * C],
-    "d,e,e": [B * T**2, B * C, T * P, T * P],
-    "A,e": [each / phi for each in (Z1 * T, H1, H1, J * T)],
-    "M,e": [each / phi for each in ((Z - Z1) * T, H, H, (U - J) * T)],
+SUMS = {  # what each pattern becomes; e stands for epsilon*
+    "e, e, e": [T**3, T * C, T * C, T * C],
+    "delta, e, e": [B * T**2, B * C, T * P, T * P],
+    "A, e": [Z1 * T / phi, H1 / phi, H1 / phi, J * T / phi],
+    "M, e": [(Z - Z1) * T / phi, H / phi, H / phi, (U - J) * T / phi],
 }
 
 
@@ -169,18 +335,17 @@ def summed(cumulant: sp.Expr, against: str) -> sp.Expr:
 
 
 # %% [markdown]
-# Five such sums make all the coefficients. The first is common to the four tests:
+# Five sums make all the coefficients. One is common to the four tests:
 #
-# $$m = -\tfrac12\left\{(\kappa_{rst} + \kappa_{r,st})\,\delta_r\epsilon^*_s\epsilon^*_t
-# + (\kappa_{rst} + 2\kappa_{r,st})(\epsilon^*_r\epsilon^*_s + A_{rs})\,\epsilon^*_t\right\}.$$
+# $$
+# \begin{aligned}
+# m = &-\tfrac12(\kappa_{rst} + \kappa_{r,st})\,\delta_r\epsilon^*_s\epsilon^*_t \\
+# &-\tfrac12(\kappa_{rst} + 2\kappa_{r,st})(\epsilon^*_r\epsilon^*_s + A_{rs})\,\epsilon^*_t .
+# \end{aligned}
+# $$
 #
-# The skewness of the score, $\kappa_{r,s,t}$, sets the score test apart from LR. The third derivative of the
-# log-likelihood, $\kappa_{rst}$, sets apart the Wald and gradient tests, in the ratio $-2$ to $1$: a Taylor expansion
-# in $d = \hat\beta - \tilde\beta$ shows that $S_2 - S_1$ and $S_4 - S_1$ are those
-# multiples of one cubic term in $d$, apart from terms that do not affect the distribution to this order.
-#
-# Write $s$ and $c$ for $\kappa_{r,s,t}$ and $\kappa_{rst}$ summed against $\epsilon^*$ three times, and $s_M$ and $c_M$
-# for their sums against $M$ and $\epsilon^*$. Then, with $b_{i0} = -(b_{i1} + b_{i2} + b_{i3})$:
+# Write $s$ for the skewness $\kappa_{r,s,t}$ summed against $\epsilon^*$ three times, and $s_M$ for its sum against $M$
+# and $\epsilon^*$. Write $c$ and $c_M$ for the same sums of $\kappa_{rst}$. In this notation the cited result is:
 #
 # | | $b_{i1}$ | $b_{i2}$ | $b_{i3}$ |
 # |---|---|---|---|
@@ -188,282 +353,362 @@ def summed(cumulant: sp.Expr, against: str) -> sp.Expr:
 # | Wald | $m - c_M/2$ | $-s/6 - c/6 + c_M/2$ | $c/6$ |
 # | Score | $m + s_M/2$ | $-s_M/2$ | $-s/6$ |
 # | Gradient | $m + c_M/4$ | $-s/6 + c/12 - c_M/4$ | $-c/12$ |
+#
+# So skewness sets the score test apart from LR. The third derivative sets apart Wald and gradient, in opposite
+# directions and in the ratio 2 to 1. Does this give the printed formulas?
 
 # %%
 mixed = kappa["rst"] + 2 * kappa["r,st"]
-m = -(summed(kappa["rst"] + kappa["r,st"], "d,e,e") + summed(mixed, "e,e,e") + summed(mixed, "A,e")) / 2
-skew, skew_m = summed(kappa["r,s,t"], "e,e,e"), summed(kappa["r,s,t"], "M,e")
-cubic, cubic_m = summed(kappa["rst"], "e,e,e"), summed(kappa["rst"], "M,e")
-built = [  # b_i1, b_i2, b_i3; and b_i0 is minus their sum
-    [m, -skew / 6, 0],
-    [m - cubic_m / 2, -skew / 6 - cubic / 6 + cubic_m / 2, cubic / 6],
-    [m + skew_m / 2, -skew_m / 2, -skew / 6],
-    [m + cubic_m / 4, -skew / 6 + cubic / 12 - cubic_m / 4, -cubic / 12],
-]
-ours = [row[1:] for row in general()]
-assert equal(built, ours), "These are the coefficients that the package computes."
+m = -(summed(kappa["rst"] + kappa["r,st"], "delta, e, e") + summed(mixed, "e, e, e") + summed(mixed, "A, e")) / 2
+s = summed(kappa["r,s,t"], "e, e, e")
+s_m = summed(kappa["r,s,t"], "M, e")
+c = summed(kappa["rst"], "e, e, e")
+c_m = summed(kappa["rst"], "M, e")
+ours = named(
+    [
+        [m, -s / 6, 0],
+        [m - c_m / 2, -s / 6 - c / 6 + c_m / 2, c / 6],
+        [m + s_m / 2, -s_m / 2, -s / 6],
+        [m + c_m / 4, -s / 6 + c / 12 - c_m / 4, -c / 12],
+    ]
+)
+equal(ours, printed)
+
+# %% tags=["hide-input"]
+assert equal(ours, named([row[1:] for row in general()])), "These are the coefficients that the package computes."
+claims.confirm(
+    "Section 4", "the general $b_{ik}$", "our cumulants in the cited general expansions", equal(ours, printed)
+)
 
 # %% [markdown]
-# ## The printed formulas
+# ### Confirmed: a check that uses none of the formulas
 #
-# Here they are, typed from the paper. A row is a test, in the order LR, Wald, score, gradient.
-
-# %%
-D, FG, EFG, SKEW = Z - Z1, F + 2 * G, 2 * E - F + 2 * G, 3 * E - 2 * F + 2 * G
-lead = phi / 2 * ((E + 2 * G) * B * T**2 + EFG * T**3 + W * T * (C + 2 * P))
-curved = W * T * (U - J) + 2 * W * H
-printed = [
-    [lead + (EFG * Z1 * T + W * J * T) / 2, -phi / 6 * SKEW * T**3, 0],
-    [
-        lead + (EFG * Z * T + 2 * (F - E) * D * T + W * (U * T + 2 * H)) / 2,
-        phi / 2 * ((F - E) * T**3 + W * T * C) - (FG * D * T + curved) / 2,
-        -phi / 6 * (FG * T**3 + 3 * W * T * C),
-    ],
-    [lead + (EFG * Z1 * T + SKEW * D * T + W * T * J) / 2, -SKEW * D * T / 2, -phi / 6 * SKEW * T**3],
-    [
-        lead + ((6 * G - F + 4 * E) * Z1 * T - FG * Z * T + W * T * (3 * J - U) - 2 * W * H) / 4,
-        -phi / 4 * (EFG * T**3 + W * T * C) + (FG * D * T + curved) / 4,
-        phi / 12 * (FG * T**3 + 3 * W * T * C),
-    ],
-]
-claims.confirm("Section 4", "the general $b_{ik}$", "built from the cumulants", equal(built, printed))
-
-# %% [markdown]
-# **A simple null with the identity link** has $Z_{1d} = G = 0$.
-
-# %%
-SIMPLE = {Z1: 0, G: 0}
-lead = phi / 2 * (E * B * T**2 + (2 * E - F) * T**3 + W * T * (C + 2 * P))
-b12, b23 = -phi / 6 * (3 * E - 2 * F) * T**3, -phi / 6 * (F * T**3 + 3 * W * T * C)
-printed = [
-    [lead + W * J * T / 2, b12, 0],
-    [
-        lead + (F * Z * T + W * (U * T + 2 * H)) / 2,
-        phi / 2 * ((F - E) * T**3 + W * T * C) - (F * Z * T + curved) / 2,
-        b23,
-    ],
-    [lead + ((3 * E - 2 * F) * Z * T + W * T * J) / 2, -(3 * E - 2 * F) * Z * T / 2, b12],
-    [
-        lead + (-F * Z * T + W * T * (3 * J - U) - 2 * W * H) / 4,
-        -phi / 4 * ((2 * E - F) * T**3 + W * T * C) + (F * Z * T + curved) / 4,
-        -b23 / 2,
-    ],
-]
-claims.confirm("Section 4", "a simple null with the identity link", "symbolic reduction", equal(ours, printed, SIMPLE))
-
-# %% [markdown]
-# Within that case, the **log-gamma** model has a constant $D_2$, so $E = 0$.
-
-# %%
-lead, b12 = phi / 2 * (-F * T**3 + W * T * (C + 2 * P)), phi / 3 * F * T**3
-printed = [
-    [lead + W * J * T / 2, b12, 0],
-    [lead + (F * Z * T + W * (U * T + 2 * H)) / 2, phi / 2 * (F * T**3 + W * T * C) - (F * Z * T + curved) / 2, b23],
-    [lead + (-2 * F * Z * T + W * T * J) / 2, F * Z * T, b12],
-    [
-        lead + (-F * Z * T + W * T * (3 * J - U) - 2 * W * H) / 4,
-        -phi / 4 * (-F * T**3 + W * T * C) + (F * Z * T + curved) / 4,
-        -b23 / 2,
-    ],
-]
-claims.confirm("Section 4", "the log-gamma model", "symbolic reduction", equal(ours, printed, SIMPLE, {E: 0}))
-
-# %% [markdown]
-# The **von Mises** model has $D_3 = 0$ as well. With a linear predictor nothing is left, with or without nuisance
-# coefficients: the four tests have the same power to this order.
-
-# %%
-VON_MISES = efg(1, 0, D2, 0, 0)
-lead, b22, b23 = phi / 2 * W * T * (C + 2 * P), phi / 2 * W * T * C - curved / 2, -phi / 2 * W * T * C
-printed = [
-    [lead + W * J * T / 2, 0, 0],
-    [lead + W * (U * T + 2 * H) / 2, b22, b23],
-    [lead + W * J * T / 2, 0, 0],
-    [lead + (W * T * (3 * J - U) - 2 * W * H) / 4, -b22 / 2, -b23 / 2],
-]
-zeros = [[0] * 3] * 4
-claims.confirm("Section 4", "the von Mises model", "symbolic reduction", equal(ours, printed, SIMPLE, VON_MISES))
-claims.confirm(
-    "Section 4",
-    "all $b_{ik}$ vanish for linear von Mises models with the identity link",
-    "symbolic reduction",
-    equal(ours, zeros, VON_MISES, LINEAR),
-)
-
-# %% [markdown]
-# An **exponential family nonlinear model** has $t = y\theta - b(\theta)$, so $D_3 = D_2'$, and $E = F - G$ as the paper
-# says. For **generalised linear models** the paper moves from $\theta$ to the mean $\mu$, where
-# $t' = (y - \mu)/V(\mu)$. Its $D_3$ there has lost a power of $V$, but the formulas that follow use the right one.
-
-# %%
-y, mu = sp.symbols("y mu")
-cumulant, variance = sp.Function("b")(mu), sp.Function("V")(mu)
-d2, d3 = ((y * mu - cumulant).diff(mu, k) for k in (2, 3))
-claims.confirm(
-    "Section 4",
-    "$E = F - G$ in exponential family nonlinear models",
-    "derived from $t$",
-    equal(E, F - G, efg(mu1, mu2, d2, d3, d2.diff(mu))),
-)
-
-d3 = ((y - mu) / variance).diff(mu, 2).subs(y, mu).subs(variance.diff(mu), V1).subs(variance, V)
-claims.correct(
-    "Section 4, $D_3$ in a GLM",
-    ("$2V'/V$", "$2V'/V^2$"),
-    "derived from $t$",
-    [equal(d3, form) for form in (2 * V1 / V, 2 * V1 / V**2)],
-)
-
-# %% [markdown]
-# In these passages $F$ and $G$ are redefined, so we write both sides in $V$ and the derivatives of $\mu$.
-
-# %%
-lead, b12, b23 = phi / 2 * ((F + G) * B * T**2 + F * T**3), -phi / 6 * (F - G) * T**3, -phi / 6 * FG * T**3
-printed = [
-    [lead + F * Z1 * T / 2, b12, 0],
-    [lead + (F * Z * T + 2 * G * D * T) / 2, phi / 2 * G * T**3 - FG * D * T / 2, b23],
-    [lead + (F * Z1 * T + (F - G) * D * T) / 2, -(F - G) * D * T / 2, b12],
-    [lead + ((3 * F + 2 * G) * Z1 * T - FG * Z * T) / 4, -phi / 4 * F * T**3 + FG * D * T / 4, -b23 / 2],
-]
-glm = sp.Matrix(ours).subs(GLM).tolist()
-claims.confirm("Section 4", "generalised linear models", "symbolic reduction", equal(glm, printed, GLM_REDEFINED))
-
-b11, b12, b32 = phi / 2 * G * B * T**2, phi / 6 * G * T**3, G * D * T / 2
-printed = [[b11, b12, 0], [b11 + 2 * b32, 3 * b12 - 2 * b32, -2 * b12], [b11 - b32, b32, b12], [b11 - b32, b32, b12]]
-claims.confirm(
-    "Section 4", "GLMs with the identity link", "symbolic reduction", equal(glm, printed, GLM_REDEFINED, {mu2: 0})
-)
-claims.confirm(
-    "Section 4",
-    "all $b_{ik}$ vanish for the normal linear model",
-    "symbolic reduction",
-    equal(glm, zeros, {mu2: 0, V1: 0}),
-)
-
-# %% [markdown]
-# ## A check that uses none of the formulas
+# If the expansion holds, the moments of $S_i$ are the same mixture of noncentral $\chi^2$ moments. So the first three
+# moments determine $b_{i1}$, $b_{i2}$ and $b_{i3}$.
 #
-# So far the general expansions were taken on trust. They can be tested directly. If the expansion holds, the moments of
-# $S_i$ are the same mixture of noncentral $\chi^2$ moments, so the first three determine $b_{i1}$, $b_{i2}$ and
-# $b_{i3}$.
-#
-# Take five design points and a large, known $\phi$, which plays the part of $n$. The moments are then five-dimensional
-# integrals, which Gauss quadrature gives almost exactly: we fit the model at each of its $6^5$ nodes and average.
+# Take five observations and a large, known $\phi$, which plays the part of $n$. A moment is then a five-dimensional
+# integral. *Gauss quadrature* gives it almost exactly, as a weighted mean over a grid of $6^5$ possible samples. We
+# fit the model to each of them.
 
 # %%
 POINTS = pd.DataFrame({"x": [0.1, 0.5, 0.9, 1.4, 2.0]})
-NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(6)
-GRID = np.array(list(product(range(6), repeat=5))).T
+nodes, weights = np.polynomial.hermite_e.hermegauss(6)
+GRID = np.array(list(product(nodes, repeat=5))).T  # a column of five standardised responses for each sample
+GRID_WEIGHT = np.prod(list(product(weights * np.exp(nodes**2 / 2), repeat=5)), axis=1)
 
 
-def moments(spec: Specification, truth: Array, null: dict[str, float], precision: float) -> Array:
+def moments(model: Model, truth: dict[str, float], precision: float, null: dict[str, float]) -> Array:
     """The first three moments (rows) of the four statistics (columns)."""
-    theta, hypothesis, known = spec.theta(truth, "At the true values"), spec.hypothesis(null, None), np.array(precision)
-    y = theta + NODES[GRID] / np.sqrt(-precision * spec.family.expectations(theta, known)[0])
-    weight = np.prod(WEIGHTS[GRID] * np.exp(spec.family.logpdf(y, theta, known) + NODES[GRID] ** 2 / 2), axis=0)
-    fits = hypothesis.climb(y, spec.null_point(hypothesis, truth))
-    for fit in (fits.restricted, fits.full):  # a few nodes are fitted perfectly, which the fitter calls a failure
-        assert (fit.converged | (precision * fit.loss < 1e-12)).all()
-    restricted, full = (replace(fit, phi=np.full(y.shape[1], precision)) for fit in (fits.restricted, fits.full))
-    statistics = coefficient_statistics(hypothesis.likelihood, y, restricted, full)
-    return np.array([statistics**power @ weight for power in (1, 2, 3)]) / weight.sum()
+    setting = experiment(model, truth, precision, null)
+    theta = setting.theta
+    spread = 1 / np.sqrt(-precision * setting.family.expectations(theta, np.array(precision))[0])
+    y = theta + spread * GRID
+    weight = GRID_WEIGHT * np.exp(setting.family.logpdf(y, theta, np.array(precision))).prod(axis=0)
+    statistics = statistics_at_known_phi(setting, y)
+    return np.array([np.average(statistics**power, axis=1, weights=weight) for power in (1, 2, 3)])
 
 
-def chi_square_moments(df: Any, centre: float) -> Array:
-    k1, k2, k3 = df + centre, 2 * (df + 2 * centre), 8 * (df + 3 * centre)
-    return np.array([k1, k2 + k1**2, k3 + 3 * k2 * k1 + k1**3])
+# %%
+def implied_coefficients(observed: Array, df: int, noncentrality: float) -> Array:
+    """The b_i1, b_i2 and b_i3 with which the expansion has the observed moments."""
+    mean, variance, skewness = stats.ncx2.stats(df + 2 * np.arange(4), noncentrality, moments="mvs")
+    third = skewness * variance**1.5 + 3 * variance * mean + mean**3
+    mixed_moments = np.array([mean, variance + mean**2, third])  # a column for each k
+    limiting = mixed_moments[:, :1]
+    return np.linalg.solve(mixed_moments[:, 1:] - limiting, observed - limiting).T
 
 
 # %% [markdown]
 # With $\epsilon$ proportional to $\phi^{-1/2}$, each $\phi^{1/2} b_{ik}$ has a limit. We compute it at four precisions
-# and extrapolate, which removes the remainder of the expansion.
-
-
-# %%
-def measure(family: str, link: str, predictor: str, at_null: list[float], effects: list[float]) -> dict[str, Any]:
-    """The coefficients by quadrature, and the traces for the formulas. `effects` are in the last parameters."""
-    start, q, precisions = dict(zip("abc", at_null, strict=True)), 3 - len(effects), 1e6 * 4 ** np.arange(4)
-    spec, found = Specification(f"~ {predictor}", POINTS, family, link, start), []
-    for precision in precisions:
-        epsilon = np.array(effects) / precision**0.5
-        centre, traces = coefficient_traces(spec.kernel, spec.predictor, spec.start, precision, q, epsilon)
-        observed = moments(spec, spec.start + np.r_[[0] * q, epsilon], dict(list(start.items())[q:]), precision)
-        mixture = chi_square_moments(len(effects) + 2 * np.arange(4), centre)
-        found.append(np.linalg.solve(mixture[:, 1:] - mixture[:, :1], observed - mixture[:, :1]).T * precision**0.5)
-    limit = np.polynomial.polynomial.polyfit(precisions**-0.5, np.reshape(found, (4, 12)), 3)[0].reshape(4, 3)
-    scaled = Traces(*(trace * precision**0.5 for trace in traces))
-    return {
-        "quadrature": limit,
-        "traces": scaled,
-        "centre": centre,
-        "excess": observed[0, 0] - len(effects),
-        "phi": precision,
-    }
-
-
-def formulas(traces: Traces) -> Array:
-    return np.array(coefficients(traces))[:, 1:]
-
+# and extrapolate, which removes the remainder of the expansion. The models have three parameters $a$, $b$ and $c$, of
+# which the last one, two or three are tested.
 
 # %%
-CASES = {
-    "Gamma, log link, linear, one tested": ("gamma", "log", "a + b * x + c * x^2", [0.2, 0.3, 0.1], [2]),
-    "Gamma, inverse link, linear, all tested": ("gamma", "inverse", "a + b * x + c * x^2", [1, 0.3, 0.1], [1, -1, 1]),
-    "Normal, nonlinear, one tested": ("normal", "identity", "a + b * exp(c * x)", [0.2, 1.5, -1], [4]),
-    "Gamma, nonlinear, two tested": ("gamma", "sqrt", "exp(a * x) + b * exp(c * x)", [0.5, 1.5, -1], [1, 2]),
-    "Von Mises, nonlinear, one tested": ("von_mises", "tan_half", "a * exp(b * x) + c^2 * x^2", [0.5, -1, 0.4], [2]),
-    f"The parameters' model: {family}, {link}": (
-        family,
-        link,
-        predictor,
-        reals("coef", coef),
-        [real("effect", effect)],
+PRECISIONS = 1e6 * 4 ** np.arange(4)
+
+
+def by_quadrature(
+    model: Model, at_null: dict[str, float], effects: dict[str, float]
+) -> tuple[Array, LocalPower, float]:
+    """The limit of the scaled b_ik; and at the last precision, the formulas' result and the mean of LR."""
+    null = {name: at_null[name] for name in effects}
+    scaled = []
+    for precision in PRECISIONS:
+        truth = at_null | {name: null[name] + size / precision**0.5 for name, size in effects.items()}
+        local = model.local_power(truth, precision, null)
+        observed = moments(model, truth, precision, null)
+        scaled.append(precision**0.5 * implied_coefficients(observed, local.df, local.noncentrality).ravel())
+    limit = np.polynomial.polynomial.polyfit(PRECISIONS**-0.5, scaled, 3)[0]
+    return limit.reshape(4, 3), local, observed[0, 0]
+
+
+# %% tags=["hide-input"]
+class Case(NamedTuple):
+    quadrature: Array
+    local: LocalPower
+    mean_of_lr: float
+
+
+def measure(family: str, link: str, predictor: str, values: list[float], effects: dict[str, float]) -> Case:
+    at_null = dict(zip("abc", values, strict=True))
+    return Case(*by_quadrature(Model(f"~ {predictor}", POINTS, family, link, start=at_null), at_null, effects))
+
+
+def scaled(b: pd.DataFrame) -> Array:
+    return PRECISIONS[-1] ** 0.5 * b[[1, 2, 3]].to_numpy()
+
+
+QUADRATIC = "a + b * x + c * x^2"
+cases = {
+    "Gamma, log link, linear, one tested": measure("gamma", "log", QUADRATIC, [0.2, 0.3, 0.1], {"c": 2}),
+    "Gamma, inverse link, linear, all tested": measure(
+        "gamma", "inverse", QUADRATIC, [1, 0.3, 0.1], {"a": 1, "b": -1, "c": 1}
     ),
+    "Normal, nonlinear, one tested": measure("normal", "identity", "a + b * exp(c * x)", [0.2, 1.5, -1], {"c": 4}),
+    "Gamma, nonlinear, two tested": measure(
+        "gamma", "sqrt", "exp(a * x) + b * exp(c * x)", [0.5, 1.5, -1], {"b": 1, "c": 2}
+    ),
+    "Von Mises, nonlinear, one tested": measure(
+        "von_mises", "tan_half", "a * exp(b * x) + c^2 * x^2", [0.5, -1, 0.4], {"c": 2}
+    ),
+    f"From the parameters, {family}, {link}": measure(family, link, predictor, coef, {"c": effect}),
 }
-measured = {name: measure(*case) for name, case in CASES.items()}
-gaps = pd.Series({name: np.abs(m["quadrature"] - formulas(m["traces"])).max() for name, m in measured.items()})
-sizes = [np.abs(m["quadrature"]).max() for m in measured.values()]
-show(pd.DataFrame({"largest coefficient": sizes, "all twelve agree to 0.001": gaps < 1e-3}), 2)
+gaps = pd.Series({name: np.abs(case.quadrature - scaled(case.local.b)).max() for name, case in cases.items()})
+sizes = [np.abs(case.quadrature).max() for case in cases.values()]
+show(pd.DataFrame({"Largest coefficient": sizes, "All twelve agree to 0.001": gaps < 1e-3}), 2)
+claims.confirm(
+    "Section 4", "all twelve free coefficients, in six models", "moments by quadrature, to 0.001", gaps < 1e-3
+)
+
+# %% [markdown]
+# The formulas pass in all six. Here is the nonlinear gamma model in full, since every matrix is at work in it. Would
+# the check notice a wrong term? The second table leaves out each of the five nonlinear matrices in turn, and the gap
+# then opens far beyond 0.001.
+
+# %% tags=["hide-input"]
+case = cases["Gamma, nonlinear, two tested"]
+both = {"By quadrature": case.quadrature, "By the formulas": scaled(case.local.b)}
+report.table(
+    pd.concat({name: pd.DataFrame(each, TESTS, ["k=1", "k=2", "k=3"]) for name, each in both.items()}, axis=1),
+    "coefficients",
+)
+damage = {matrix: np.abs(scaled(without(case.local, matrix)) - case.quadrature).max() for matrix in "CPHJU"}
+show(pd.DataFrame(damage, index=["Largest gap without it"]), 2)
+assert min(damage.values()) > 0.01
+
+# %% [markdown]
+# ### The noncentrality
+#
+# The same moments settle $\lambda$, because the mean of each statistic tends to $f + \lambda$. It is
+# $\epsilon^\top K_{22.1}\epsilon$, where $K_{22.1}$ is the inverse of the variance of $\hat\beta_2$.
+#
+# The paper prints this times $\phi/2$. The half is no error: many authors define $G_{f,\lambda}$ to have mean
+# $f + 2\lambda$, although Section 6 and SciPy do not. The $\phi$ is one too many, since $K$ already holds it. The
+# values below are in the paper's convention, for the nonlinear gamma model.
+
+# %% tags=["hide-input"]
+excess = case.mean_of_lr - case.local.df
+claims.misprint(
+    "Section 4, the noncentrality",
+    printed=(r"$\phi\,\mathrm{tr}(K_{22.1}\epsilon\epsilon^\top)/2$", PRECISIONS[-1] * case.local.noncentrality / 2),
+    right=(r"$\mathrm{tr}(K_{22.1}\epsilon\epsilon^\top)/2$", case.local.noncentrality / 2),
+    check=("half of $\\mathrm E\\,S_1 - f$, by quadrature", excess / 2),
+)
+remark = r"the $1/2$ in $\lambda$ is the convention with mean $f + 2\lambda$; Section 6 uses $f + \lambda$"
+claims.remark(
+    "Section 4",
+    "the half in the noncentrality",
+    remark,
+    "quadrature",
+    np.isclose(excess, case.local.noncentrality, rtol=1e-3),
+)
+
+# %% [markdown]
+# ## When the precision is estimated
+#
+# So far $\phi$ was known, but the paper's tests estimate it. It then joins the nuisance parameters, and adds a term to
+# $m$ in which $\kappa_{\phi\phi t} + 2\kappa_{\phi,\phi t}$ stands for the cumulants. Both vanish: the first because
+# $\phi\,t$ is linear in $\phi$, and the second because $\beta$ and $\phi$
+# [are orthogonal](01_dispersion_models.ipynb). So the same $b_{ik}$ should hold.
+#
+# One model lets us test that exactly. For $n$ inverse Gaussian observations with mean $\theta$, the average $\bar y$ is
+# inverse Gaussian, and $Q = \sum(1/y - 1/\bar y)$ is independent of it, with $\phi Q$ distributed as $\chi^2_{n-1}$.
+# Each test of $\log\theta = 0$ rejects when $Q$ is below some function of $\bar y$. Its power is then one integral.
+
+
+# %%
+def exact_power(n: int, theta: float, precision: float) -> Array:
+    critical = stats.chi2.isf(0.05, 1)
+    average = stats.invgauss(theta / (n * precision), scale=n * precision)
+    y = np.linspace(*average.ppf([1e-10, 1 - 1e-10]), 20_001)
+    misfit = n * (y - 1) ** 2 / y  # the two estimates of phi are n / Q and n / (Q + misfit)
+    largest_q = [
+        misfit / np.expm1(critical / n),  # LR
+        n**2 * np.log(y) ** 2 / (y * critical),  # Wald
+        n**2 * (y - 1) ** 2 / critical - misfit,  # score
+        n**2 * (y - 1) * np.log(y) / critical - misfit,  # gradient
+    ]
+    return integrate.simpson(stats.chi2.cdf(precision * np.array(largest_q), n - 1) * average.pdf(y), x=y)
+
+
+# %% [markdown]
+# We hold the effect at 1.5 standard errors, and multiply $n$ by four at each step. An error of order $n^{-1/2}$ then
+# halves, and one of order $1/n$ falls to a quarter.
+
+# %%
+errors = {}
+for n in (100, 400, 1600, 6400):
+    log_theta = 1.5 / np.sqrt(2 * n)
+    one_sample = Model("~ 1", pd.DataFrame(index=range(n)), "inverse_gaussian")
+    local = one_sample.local_power({"Intercept": log_theta}, 2, {"Intercept": 0})
+    exact = exact_power(n, np.exp(log_theta), 2)
+    errors[f"n={n}"] = [np.abs(local.first_order - exact).max(), np.abs(local.power - exact).max()]
+errors = pd.DataFrame(errors, index=["Largest error, first order", "Largest error, second order"])
+show(errors, 5)
+
+# %% tags=["hide-input"]
+falls = errors["n=1600"] / errors["n=6400"]
 claims.confirm(
     "Section 4",
-    "all twelve free coefficients, in linear and nonlinear models",
-    "moments by quadrature, to 0.001",
-    gaps < 1e-3,
+    r"the expansion with $\phi$ estimated",
+    "exact power for an inverse Gaussian mean",
+    np.abs(falls - [2, 4]) < 0.4,
 )
 
 # %% [markdown]
-# One case in full, the nonlinear gamma model, in which every term of the formulas is at work:
+# The first-order error halves, and the second-order error falls to a quarter. The expansion holds with $\phi$ estimated.
+#
+# ## The paper's special cases
+#
+# Each is typed from the paper, and compared with the general formulas after a substitution. First, **a simple null
+# with the identity link**. There are no nuisance coefficients and the link does not bend, so $Z_{1d} = G = 0$.
 
-# %%
-case = measured["Gamma, nonlinear, two tested"]
-both = {"quadrature": case["quadrature"], "formula": formulas(case["traces"])}
-report.table(
-    pd.concat({name: pd.DataFrame(b, TESTS, ["k=1", "k=2", "k=3"]) for name, b in both.items()}, axis=1), "coefficients"
+# %% tags=["hide-input"]
+lead = phi / 2 * tr(E * B * T**2 + (2 * E - F) * T**3 + W * T * (C + 2 * P))
+b12 = -phi / 6 * tr((3 * E - 2 * F) * T**3)
+b23 = -phi / 6 * tr(F * T**3 + 3 * W * T * C)
+b22 = phi / 2 * tr((F - E) * T**3 + W * T * C) - tr(F * Z * T + curved) / 2
+b41 = lead + tr(-F * Z * T + W * T * (3 * J - U) - 2 * W * H) / 4
+b42 = -phi / 4 * tr((2 * E - F) * T**3 + W * T * C) + tr(F * Z * T + curved) / 4
+simple = named(
+    [
+        [lead + tr(W * J * T) / 2, b12, 0],
+        [lead + tr(F * Z * T + W * (U * T + 2 * H)) / 2, b22, b23],
+        [lead + tr((3 * E - 2 * F) * Z * T + W * T * J) / 2, -tr((3 * E - 2 * F) * Z * T) / 2, b12],
+        [b41, b42, -b23 / 2],
+    ]
 )
+lead = phi / 2 * tr(-F * T**3 + W * T * (C + 2 * P))
+b12 = phi / 3 * tr(F * T**3)
+b22 = phi / 2 * tr(F * T**3 + W * T * C) - tr(F * Z * T + curved) / 2
+b41 = lead + tr(-F * Z * T + W * T * (3 * J - U) - 2 * W * H) / 4
+b42 = -phi / 4 * tr(-F * T**3 + W * T * C) + tr(F * Z * T + curved) / 4
+log_gamma = named(
+    [
+        [lead + tr(W * J * T) / 2, b12, 0],
+        [lead + tr(F * Z * T + W * (U * T + 2 * H)) / 2, b22, b23],
+        [lead + tr(-2 * F * Z * T + W * T * J) / 2, tr(F * Z * T), b12],
+        [b41, b42, -b23 / 2],
+    ]
+)
+lead = phi / 2 * tr(W * T * (C + 2 * P))
+b22 = phi / 2 * tr(W * T * C) - tr(curved) / 2
+b23 = -phi / 2 * tr(W * T * C)
+von_mises = named(
+    [
+        [lead + tr(W * J * T) / 2, 0, 0],
+        [lead + tr(W * (U * T + 2 * H)) / 2, b22, b23],
+        [lead + tr(W * J * T) / 2, 0, 0],
+        [lead + tr(W * T * (3 * J - U) - 2 * W * H) / 4, -b22 / 2, -b23 / 2],
+    ]
+)
+equations(simple)
 
 # %% [markdown]
-# Would the check notice a wrong term? Leaving out any one of the five nonlinear matrices opens a gap far above 0.001.
+# Within that case the **log-gamma** model has a constant $D_2$, which strikes out $E$. The **von Mises** model has
+# $D_3 = 0$ as well, which strikes out $F$. Only the bend of the predictor is then left:
+
+# %% tags=["hide-input"]
+equations({name: formula for name, formula in von_mises.items() if formula != 0})
+
+# %% [markdown]
+# With a linear predictor those vanish too, with or without nuisance coefficients, and the four tests have the same
+# power to this order. The checks:
 
 # %%
-without = {
-    matrix: np.abs(formulas(case["traces"]._replace(**{trace: 0})) - case["quadrature"]).max()
-    for matrix, trace in {"C": "wtc", "P": "wtp", "H": "wh", "J": "wtj", "U": "wtu"}.items()
+SIMPLE = {Z1: 0, G: 0}
+SYMMETRIC = efg(first=1, second=0, d2=D2, d3=0, d2_slope=0)  # von Mises with the identity link
+nothing = dict.fromkeys(ours, 0)
+reductions = {
+    "a simple null with the identity link": equal(ours, simple, SIMPLE),
+    "the log-gamma model": equal(ours, log_gamma, SIMPLE, {E: 0}),
+    "the von Mises model": equal(ours, von_mises, SIMPLE, SYMMETRIC),
+    "all $b_{ik}$ vanish for linear von Mises models with the identity link": equal(ours, nothing, SYMMETRIC, LINEAR),
 }
-assert min(without.values()) > 0.01
-show(pd.DataFrame(without, index=["Largest gap without it"]), 2)
+all(reductions.values())
 
 # %% [markdown]
-# The same moments settle the noncentrality. The mean of each statistic tends to $f + \lambda$ with
-# $\lambda = \epsilon^\top K_{22.1}\epsilon$. The printed formula has a further $\phi$, which $K$ already holds, and a
-# factor $1/2$. That factor belongs to another convention for $G_{f,\lambda}$, in which the mean is $f + 2\lambda$ and
-# which Section 6 does not use. The extra $\phi$ fails in both.
+# ### Generalised linear models
+#
+# An *exponential family* has $t = y\theta - b(\theta)$ for some function $b$. Then $D_3 = D_2'$, and so $E = F - G$, as
+# the paper says. A *generalised linear model* (GLM) is such a family with a linear predictor. For these the paper
+# moves from $\theta$ to the mean $\mu$. The variance is $V(\mu)/\phi$, and $\partial t/\partial\mu = (y - \mu)/V$. Two
+# more derivatives give $D_3$, in which the paper has lost a power of $V$.
 
 # %%
-as_printed = case["phi"] * case["centre"] / 2
-passes = [
-    any(np.isclose(times * as_printed, case["excess"], rtol=0.01) for times in (1, 2)),
-    np.isclose(case["centre"], case["excess"], rtol=0.01),
-]
-forms = (r"$\phi\,\mathrm{tr}(K_{22.1}\epsilon\epsilon^\top)/2$", r"$\epsilon^\top K_{22.1}\epsilon$")
-claims.correct("Section 4, the noncentrality", forms, "the mean of $S_1$, by quadrature", passes)
+y, mu = sp.symbols("y mu")
+t = y * mu - sp.Function("b")(mu)
+exponential = efg(mu1, mu2, d2=t.diff(mu, 2), d3=t.diff(mu, 3), d2_slope=t.diff(mu, 2).diff(mu))
+claims.confirm("Section 4", "$E = F - G$ in exponential families", "derived from $t$", equal(E, F - G, exponential))
+
+variance = sp.Function("V")(mu)
+d3 = ((y - mu) / variance).diff(mu, 2).subs(y, mu)  # linear in y, whose mean is mu
+d3 = d3.subs(variance.diff(mu), V1).subs(variance, V)
+gamma_d3 = (-y / mu - sp.log(mu)).diff(mu, 3).subs({y: 2, mu: 2})
+check = (r"the gamma's $t$, at $\mu = 2$", float(gamma_d3))
+claims.misprint("Section 4, $D_3$ in a GLM", printed=2 * V1 / V, right=d3, check=check, at={V: 4, V1: 4})
+
+# %% [markdown]
+# The formulas that follow in the paper use the right one. In them $F$ and $G$ are given a new meaning, in which primes
+# on $\mu$ are derivatives in $\eta$:
+
+# %% tags=["hide-input"]
+equations({"F": GLM_REDEFINED[F], "G": GLM_REDEFINED[G]})
+lead = phi / 2 * tr((F + G) * B * T**2 + F * T**3)
+b12 = -phi / 6 * tr((F - G) * T**3)
+b23 = -phi / 6 * tr((F + 2 * G) * T**3)
+b41 = lead + tr((3 * F + 2 * G) * Z1 * T - Z * T * (F + 2 * G)) / 4
+printed_glm = named(
+    [
+        [lead + tr(F * Z1 * T) / 2, b12, 0],
+        [lead + tr(F * Z * T + 2 * G * Z2 * T) / 2, phi / 2 * tr(G * T**3) - tr((F + 2 * G) * Z2 * T) / 2, b23],
+        [lead + tr(F * Z1 * T + (F - G) * Z2 * T) / 2, -tr((F - G) * Z2 * T) / 2, b12],
+        [b41, -phi / 4 * tr(F * T**3) + tr((F + 2 * G) * Z2 * T) / 4, -b23 / 2],
+    ]
+)
+b11 = phi / 2 * tr(G * B * T**2)
+b12 = phi / 6 * tr(G * T**3)
+b32 = tr(G * Z2 * T) / 2
+printed_identity = named(
+    [[b11, b12, 0], [b11 + 2 * b32, 3 * b12 - 2 * b32, -2 * b12], [b11 - b32, b32, b12], [b11 - b32, b32, b12]]
+)
+equations(printed_glm)
+
+# %% [markdown]
+# The identity link has $\mu'' = 0$, and so $F = 0$. The normal has $V' = 0$ as well, and then nothing is left.
+
+# %%
+glm = {name: formula.subs(GLM) for name, formula in ours.items()}
+reductions["generalised linear models"] = equal(glm, printed_glm, GLM_REDEFINED)
+reductions["GLMs with the identity link"] = equal(glm, printed_identity, GLM_REDEFINED, {mu2: 0})
+reductions["all $b_{ik}$ vanish for the normal linear model"] = equal(glm, nothing, {mu2: 0, V1: 0})
+all(reductions.values())
+
+# %% [markdown]
+# ## Verdicts
+
+# %% tags=["hide-input"]
+for statement, holds in reductions.items():
+    claims.confirm("Section 4", statement, "symbolic reduction", holds)
+claims.show()
 report.save(claims.table, "claims_coefficients")

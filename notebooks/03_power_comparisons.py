@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -11,12 +12,14 @@
 # %% [markdown]
 # # Power comparisons (Section 5)
 #
-# **Question.** Is any of the four tests uniformly most powerful, and does the second-order term tell us anything about
-# power in samples of a practical size?
+# **Question.** Is one of the four tests always the most powerful? And which should you use?
 #
-# **Answer.** None is, as the paper says, and its $k_1$ to $k_{12}$ are right. Two of its formulas have misprints and
-# two of its remarks say too much. The expansion predicts well how power differs between an effect and its opposite. It
-# knows nothing of size distortion and other terms of order $1/n$, which with 20 observations can be as large.
+# **Answer.** None is, as the paper says: a test that leads for one effect trails for the opposite effect. The paper's
+# twelve coefficients $k$ are right, and two formulas about links have misprints. With a few dozen observations, the
+# expansion alone is a rough guide. [The last section](#which-test-when) gives practical advice.
+#
+# We use the expansion and the matrices of [notebook 02](02_coefficients.ipynb).
+# [The table of notation](../docs/notation.md) collects the symbols.
 
 # %% tags=["parameters"]
 family = "gamma"  # the first of the three simulated models
@@ -32,22 +35,24 @@ jobs = -1
 scheduler = ""
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
-# %%
+# %% tags=["hide-input"]
 import warnings
-from typing import Any
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import sympy as sp
-from scipy import integrate, optimize, stats
+from scipy import optimize, stats
 
 from replication import Model
 from replication.arrays import Array
-from replication.expansions import PAIRS, differences
+from replication.expansions import differences
 from replication.families import FAMILIES
 from replication.paper.claims import Claims
+from replication.paper.display import say, show, words
+from replication.paper.figures import legend, panels, style
 from replication.paper.parameters import at_defaults, real, whole, wholes
-from replication.paper.report import Report, legend, panels, say, show, style
+from replication.paper.report import Report
 from replication.paper.symbols import (
     GLM,
     GLM_REDEFINED,
@@ -69,213 +74,341 @@ from replication.paper.symbols import (
     general,
     mu1,
     mu2,
+    tr,
 )
 from replication.paper.symbols import phi as precision
-from replication.statistics import TEST_NAMES, TESTS
+from replication.paper.typesetting import equations
+from replication.statistics import TESTS
 
-standard = at_defaults("03_power_comparisons", globals())
-report, claims, phi, level = Report(output), Claims(), real("phi", phi), real("level", level)
-n_values, replications = wholes("n_values", n_values), whole("replications", replications)
+standard = at_defaults(
+    "03_power_comparisons",
+    family=family,
+    link=link,
+    intercept=intercept,
+    phi=phi,
+    n_values=n_values,
+    reach=reach,
+    level=level,
+    replications=replications,
+)
+report = Report(output)
+claims = Claims()
+intercept = real("intercept", intercept)
+phi = real("phi", phi)
+n_values = wholes("n_values", n_values)
+reach = real("reach", reach)
+level = real("level", level)
+running = {
+    "replications": whole("replications", replications),
+    "seed": seed,
+    "jobs": jobs,
+    "scheduler": scheduler,
+    "progress": False,
+}
 
 # %% [markdown]
 # ## The differences in power
 #
-# Write $\Pi_1, \dots, \Pi_4$ for the powers of the LR, Wald, score and gradient tests. Since
-# $G_{m,\lambda} - G_{m+2,\lambda} = 2g_{m+2,\lambda}$, where $g$ is the density, each difference collapses to two
-# terms:
+# Write $\Pi_1, \dots, \Pi_4$ for the powers of the LR, Wald, score and gradient tests, to second order. With $f$ tested
+# coefficients and the critical value $x$, the expansion gives
+#
+# $$\Pi_i - \Pi_j = \sum_{r=0}^3 (b_{jr} - b_{ir})\,G_{f+2r,\lambda}(x).$$
+#
+# Neighbouring noncentral $\chi^2$ distribution functions differ by a density $g$: for any degrees of freedom $m$,
+# $G_{m,\lambda} - G_{m+2,\lambda} = 2g_{m+2,\lambda}$. With that, each difference collapses to two terms,
 #
 # $$\Pi_i - \Pi_j = k\,g_{f+4,\lambda}(x) + k'\,g_{f+6,\lambda}(x).$$
 #
-# We make that substitution in the [coefficients](02_coefficients.ipynb) and compare with the printed $k$. As there, a
-# trace over the observations is understood.
+# Four tests make six pairs, and so twelve coefficients. The paper numbers them like this:
+#
+# | | $\Pi_1 - \Pi_4$ | $\Pi_2 - \Pi_4$ | $\Pi_3 - \Pi_4$ | $\Pi_1 - \Pi_2$ | $\Pi_1 - \Pi_3$ | $\Pi_2 - \Pi_3$ |
+# |---|---|---|---|---|---|---|
+# | $k$, $k'$ | $k_1$, $k_2$ | $k_3$, $k_4$ | $k_5$, $k_6$ | $k_7$, $k_8$ | $k_9$, $k_{10}$ | $k_{11}$, $k_{12}$ |
+#
+# We derive them from the $b_{ik}$.
 
 # %%
-b, (g2, g4, g6) = general(), sp.symbols("g2 g4 g6")
-steps = [0, -2 * g2, -2 * (g2 + g4), -2 * (g2 + g4 + g6)]  # G(f + 2k) less G(f)
-gaps = [sp.expand(sum((b[j][k] - b[i][k]) * steps[k] for k in range(4))) for i, j in PAIRS]
-k = [gap.coeff(density) for gap in gaps for density in (g4, g6)]
-assert not any(gap.has(g2) for gap in gaps) and equal(k, differences(b))
+PAIRS = [(1, 4), (2, 4), (3, 4), (1, 2), (1, 3), (2, 3)]
+b = dict(enumerate(general(), start=1))  # for each test, b_i0 to b_i3
+g2, g4, g6 = sp.symbols("g2 g4 g6")  # the densities with f + 2, f + 4 and f + 6 degrees of freedom
+steps = [0, -2 * g2, -2 * (g2 + g4), -2 * (g2 + g4 + g6)]  # each G, less the first
 
-D, FG, SKEW, cube = Z - Z1, F + 2 * G, 3 * E - 2 * F + 2 * G, precision * T**3
-k1, k2 = -FG * D * T / 2 + (W * T * (J - U) - 2 * W * H) / 2, -FG * cube / 6 - precision * W * T * C / 2
-k5, k6 = k1 - SKEW * D * T, -(2 * E - F + 2 * G) * cube / 2 - precision * W * T * C / 2
-k11, k12 = -3 * (F - E) * D * T - W * T * (U - J) - 2 * W * H, -(F - E) * cube - precision * W * T * C
-printed = [k1, k2, 3 * k1, 3 * k2, k5, k6, -2 * k1, -2 * k2, k1 - k5, SKEW * cube / 3, k11, k12]
-claims.confirm("Section 5", "$k_1$ to $k_{12}$", "derived from the $b_{ik}$", equal(k, printed))
-
-# %%
-k1, k2 = -FG * D * T / 2, -FG * cube / 6
-k5, k6 = k1 - (F - G) * D * T, -F * cube / 2
-printed = [k1, k2, 3 * k1, 3 * k2, k5, k6, -2 * k1, -2 * k2, k1 - k5, (F - G) * cube / 3, -3 * G * D * T, -G * cube]
-glm = [sp.expand(each.subs(GLM)) for each in k]
-claims.confirm("Section 5", "$k_1$ to $k_{12}$ in GLMs", "symbolic reduction", equal(glm, printed, GLM_REDEFINED))
+k = []
+for i, j in PAIRS:
+    difference = sp.expand(sum((b[j][r] - b[i][r]) * steps[r] for r in range(4)))
+    assert difference.coeff(g2) == 0
+    k += [difference.coeff(g4), difference.coeff(g6)]
 
 # %% [markdown]
-# ## When are two tests equal?
+# They equal the printed ones, which are these.
+
+
+# %% tags=["hide-input"]
+def show_and_compare(printed: list[sp.Expr], derived: list[sp.Expr], *cases: dict) -> bool:
+    """Typeset k_1 to k_12, of which some are given in terms of others, and compare them with ours."""
+    equations({f"k_{{{number}}}": formula for number, formula in enumerate(printed, start=1)})
+    in_full = [each.subs(k5, printed[4]).subs({k1: printed[0], k2: printed[1]}) for each in printed]
+    return equal(derived, in_full, *cases)
+
+
+k1, k2, k5 = sp.symbols("k_1 k_2 k_5")
+Z2 = Z - Z1
+SKEW = 3 * E - 2 * F + 2 * G
+printed = [
+    -tr((F + 2 * G) * Z2 * T) / 2 + tr(W * T * (J - U) - 2 * W * H) / 2,
+    -precision / 6 * tr((F + 2 * G) * T**3) - precision / 2 * tr(W * T * C),
+    3 * k1,
+    3 * k2,
+    k1 - tr(SKEW * Z2 * T),
+    -precision / 2 * tr((2 * E - F + 2 * G) * T**3) - precision / 2 * tr(W * T * C),
+    -2 * k1,
+    -2 * k2,
+    k1 - k5,
+    precision / 3 * tr(SKEW * T**3),
+    -3 * tr((F - E) * Z2 * T) - tr(W * T * (U - J) + 2 * W * H),
+    -precision * tr((F - E) * T**3) - precision * tr(W * T * C),
+]
+claims.confirm("Section 5", "$k_1$ to $k_{12}$", "derived from the $b_{ik}$", show_and_compare(printed, k))
+assert equal(k, differences(general())), "These are the k that the package computes."
+
+# %% [markdown]
+# The densities are positive. So where its two $k$ share a sign, a difference in power has that sign, at every level.
 #
-# Two tests have the same power to this order when both their $k$ vanish. In a generalised linear model the canonical
-# link has $\mu' = V$, and the identity link has $\mu'' = 0$.
+# ## No test is best
+#
+# Every $k$ changes sign with the effect, as the $b_{ik}$ do. So any ranking of the tests is reversed for the opposite
+# effect. The link matters too. Take gamma responses with $\phi = 20$ in two groups: 30 with mean 1, and 10 whose
+# predictor $\eta$ lies one standard error (se) below or above the first group's.
 
 
 # %%
-def same(i: int, j: int, case: dict[Any, Any], among: list[sp.Expr] = glm) -> bool:
-    at = 2 * PAIRS.index((i - 1, j - 1))
-    return equal(among[at : at + 2], [0, 0], case)
+def standard_error(model: Model, at_null: dict[str, float], tested: str, phi: float) -> float:
+    """The noncentrality is the squared effect in standard errors, so any small effect reveals their size."""
+    moved = at_null | {tested: at_null[tested] + 0.001}
+    return 0.001 / model.local_power(moved, phi, {tested: at_null[tested]}).noncentrality ** 0.5
 
 
-CANONICAL = {mu1: V, mu2: V * V1}
-claims.confirm("Section 5", r"$\Pi_2 = \Pi_3$ in GLMs with the canonical link", "symbolic", same(2, 3, CANONICAL))
-claims.confirm("Section 5", r"$\Pi_3 = \Pi_4$ in GLMs with the identity link", "symbolic", same(3, 4, {mu2: 0}))
+groups = pd.DataFrame({"x": [0] * 30 + [1] * 10})
+expansions = {}
+for name, eta_at_one in {"identity": 1, "log": 0, "inverse": 1, "inverse_squared": 1}.items():
+    design = Model("~ x", groups, "gamma", name)
+    se = standard_error(design, {"Intercept": eta_at_one, "x": 0}, "x", phi=20)
+    for effect in (-1, 1):
+        truth = {"Intercept": eta_at_one, "x": effect * se}
+        expansions[name, f"{effect:+d} se"] = design.local_power(truth, phi=20, null={"x": 0})
+powers = pd.DataFrame({setting: local.power for setting, local in expansions.items()}).T
+
+# %% tags=["hide-input"]
+is_best = powers.ge(powers.max(axis=1) - 1e-12, axis=0)
+winners = [", ".join(map(words, is_best.columns[row])) for row in is_best.to_numpy()]
+report.table(powers.assign(best=winners), "best_test")
+
+claims.confirm(
+    "Section 5", "no test is uniformly most powerful", "gamma designs in which each is beaten", ~is_best.all()
+)
+assert is_best[["wald", "score", "gradient"]].any().all()
+assert np.allclose(3 * powers.lr, powers.wald + 2 * powers.gradient)
+follows_the_signs = []
+for local in expansions.values():
+    for (i, j), (first, second) in zip(PAIRS, local.k.to_numpy().reshape(6, 2), strict=True):
+        if first * second > 1e-20:
+            follows_the_signs.append(first * (local.power.iloc[i - 1] - local.power.iloc[j - 1]) > 0)
+claims.confirm(
+    "Section 5", "the orderings that follow from the signs of the $k$", "the same designs", follows_the_signs
+)
+
+# %% [markdown]
+# Each of Wald, score and gradient is best somewhere and worst somewhere else. LR is never alone in either place: since
+# $k_3 = 3k_1$ and $k_4 = 3k_2$, its power always lies a third of the way from the gradient test's to Wald's.
+#
+# ## When are two tests equally powerful?
+#
+# They are when both their $k$ vanish. For most pairs the $k$ hold $C$, $H$, $J$ and $U$, which measure the bend of the
+# predictor. So, as the paper says, no choice of family or link makes those pairs equal for every predictor. It then
+# turns to generalised linear models (GLMs), where the predictor is linear.
+#
+# There the response has mean $\mu$ and variance $V(\mu)/\phi$. With $V' = dV/d\mu$, and with $\mu'$ and $\mu''$ the
+# derivatives of $\mu$ in $\eta$, the paper takes $F = \mu'\mu''/V$ and $G = F - V'\mu'^3/V^2$. The $k$ become:
+
+# %% tags=["hide-input"]
+printed = [
+    -tr((F + 2 * G) * Z2 * T) / 2,
+    -precision / 6 * tr((F + 2 * G) * T**3),
+    3 * k1,
+    3 * k2,
+    k1 - tr((F - G) * Z2 * T),
+    -precision / 2 * tr(F * T**3),
+    -2 * k1,
+    -2 * k2,
+    k1 - k5,
+    precision / 3 * tr((F - G) * T**3),
+    -3 * tr(G * Z2 * T),
+    -precision * tr(G * T**3),
+]
+glm_k = [sp.expand(each.subs(GLM)) for each in k]
+claims.confirm(
+    "Section 5", "$k_1$ to $k_{12}$ in GLMs", "symbolic reduction", show_and_compare(printed, glm_k, GLM_REDEFINED)
+)
+
+# %% [markdown]
+# To find the GLMs in which two tests are equal, we set their two $k$ to zero and solve.
+
+# %%
+k_of_pair = {pair: glm_k[2 * place : 2 * place + 2] for place, pair in enumerate(PAIRS)}
+conditions = {
+    "Wald = score": sp.solve(k_of_pair[2, 3], mu2, dict=True),
+    "score = gradient": sp.solve(k_of_pair[3, 4], mu2, dict=True),
+    "LR = score": sp.solve(k_of_pair[1, 3], V1, dict=True),
+    "LR = Wald = gradient": sp.solve(k_of_pair[1, 2] + k_of_pair[1, 4], mu2, dict=True),
+    "all four equal": sp.solve(glm_k, [V1, mu2], dict=True),
+}
+
+# %% tags=["hide-input"]
+equations(
+    {
+        rf"\text{{{name}:}}\quad {unknown}": value
+        for name, (found,) in conditions.items()
+        for unknown, value in found.items()
+    }
+)
+canonical = conditions["Wald = score"][0][mu2].subs(mu1, V) == V * V1
+claims.confirm("Section 5", r"$\Pi_2 = \Pi_3$ in GLMs with the canonical link", "solved for $\\mu''$", canonical)
+claims.confirm(
+    "Section 5",
+    r"$\Pi_3 = \Pi_4$ in GLMs with the identity link",
+    "solved for $\\mu''$",
+    conditions["score = gradient"] == [{mu2: 0}],
+)
 claims.confirm(
     "Section 5",
     r"among GLMs, $\Pi_1 = \Pi_3$ only for the normal",
     "solved for $V'$",
-    sp.solve(glm[8:10], [V1, mu2], dict=True) == [{V1: 0}],
+    conditions["LR = score"] == [{V1: 0}],
 )
 claims.confirm(
     "Section 5",
     "among GLMs, all four are equal only for the normal with the identity link",
     "solved for $V'$ and $\\mu''$",
-    sp.solve(glm, [V1, mu2], dict=True) == [{V1: 0, mu2: 0}],
+    conditions["all four equal"] == [{V1: 0, mu2: 0}],
 )
 
 # %% [markdown]
-# The paper finds $\Pi_1 = \Pi_2 = \Pi_4$ when $F = -2G$. That is so, but the differential equation it gives for the
-# link lacks a factor $V'$, and its solution has the exponent upside down. For a link $\eta = \int V^a d\mu$ we have
-# $\mu' = V^{-a}$ and $\mu'' = -aV^{-2a-1}V'$. The paper's example, $\mu^{-1/3}$ for the gamma, is right.
+# The first condition is met by the *canonical* link, for which $\mu' = V$. The second, $\mu'' = 0$, is the identity
+# link. The third, $V' = 0$, is the normal family, and the last needs both. All that is as the paper says.
+#
+# The fourth condition is printed without its factor $V'$. The paper's own example decides between the two forms: it
+# gives $\eta = \mu^{-1/3}$ for the gamma, where $V = \mu^2$.
 
-
-# %%
-def three_equal(case: dict[Any, Any]) -> bool:
-    return same(1, 2, case) and same(1, 4, case)
-
-
-def integral_link(a: sp.Rational) -> dict[Any, Any]:
-    return {mu1: V**-a, mu2: -a * V ** (-2 * a - 1) * V1}
-
-
-forms = (r"$\mu'' = 2\mu'^2/(3V)$", r"$\mu'' = 2V'\mu'^2/(3V)$")
-claims.correct(
-    "Section 5, the condition $F = -2G$",
-    forms,
-    "symbolic",
-    [three_equal({mu2: 2 * by * mu1**2 / (3 * V)}) for by in (1, V1)],
-)
-forms = (r"$\eta = \int V^{-3/2}d\mu$", r"$\eta = \int V^{-2/3}d\mu$")
-claims.correct(
-    "Section 5, its link", forms, "symbolic", [three_equal(integral_link(-sp.Rational(*a))) for a in [(3, 2), (2, 3)]]
-)
+# %% tags=["hide-input"]
 eta = sp.Symbol("eta", positive=True)
-gamma = {V: eta**-6, V1: 2 * eta**-3, mu1: (eta**-3).diff(eta), mu2: (eta**-3).diff(eta, 2)}
-claims.confirm(
-    "Section 5", r"$\Pi_1 = \Pi_2 = \Pi_4$ for the gamma with link $\mu^{-1/3}$", "symbolic", three_equal(gamma)
+mean = eta**-3
+gamma = {V: mean**2, V1: 2 * mean, mu1: mean.diff(eta), mu2: mean.diff(eta, 2)}
+three_equal = equal(k_of_pair[1, 2] + k_of_pair[1, 4], [0] * 4, gamma)
+claims.confirm("Section 5", r"$\Pi_1 = \Pi_2 = \Pi_4$ for the gamma with link $\mu^{-1/3}$", "symbolic", three_equal)
+
+at_one = {symbol: value.subs(eta, 1) for symbol, value in gamma.items()}
+right = conditions["LR = Wald = gradient"][0][mu2]
+check = (r"$\mu''$ in that example, at $\mu = 1$", float(at_one[mu2]))
+claims.misprint("Section 5, the condition $F = -2G$", 2 * mu1**2 / (3 * V), right, check, at=at_one)
+
+# %% [markdown]
+# Which link meets the condition in general? Try $\eta = \int V^a\,d\mu$, and look at $F + 2G$.
+
+# %%
+a = sp.Symbol("a")
+slope = V**-a  # mu'
+bend = slope.diff(V) * V1 * slope  # mu''
+f_plus_2g = (F + 2 * G).subs(GLM_REDEFINED).subs({mu1: slope, mu2: bend})
+equations({"F + 2G": sp.factor(sp.simplify(f_plus_2g))})
+
+# %% [markdown]
+# It vanishes at $a = -2/3$. The paper prints that exponent upside down, though its gamma example uses the right one.
+
+# %% tags=["hide-input"]
+(exponent,) = sp.solve(sp.simplify(f_plus_2g * V ** (3 * a)), a)
+claims.misprint(  # the gamma's V is mu^2, so the integral of V^a is a multiple of mu^(2a + 1)
+    "Section 5, its link",
+    printed=(r"$\eta = \int V^{-3/2}d\mu$", 2 * (-3 / 2) + 1),
+    right=(rf"$\eta = \int V^{{{exponent}}}d\mu$", float(2 * exponent + 1)),
+    check=(r"the power of $\mu$ in the paper's link for the gamma", -1 / 3),
 )
 
 # %% [markdown]
-# These equalities contradict the paper's earlier remark that no pair but LR and score can be equal.
+# One pair can be equal for every predictor: LR and score, when $3E - 2F + 2G = 0$. That is $2D_3 = 3D_2'$, and says that
+# the score is not skewed. Which of our ten families have this property?
+
+# %%
+unskewed = []
+for name, each in FAMILIES.items():
+    d2, d3, d2_slope = each.expectations(np.array(0.4), np.array(2.0))
+    if np.isclose(2 * d3, 3 * d2_slope):
+        unskewed.append(name)
+say(" and ".join(map(words, unskewed)))
+
+# %% [markdown]
+# The paper says "only von Mises and normal models", which is true of the families that it lists. More generally, any
+# family that is symmetric about $\theta$ and merely shifts with it, such as Student's $t$, has $D_3 = D_2' = 0$ too.
+
+# %% tags=["hide-input"]
+symmetric = efg(mu1, mu2, d2=sp.Symbol("D_2"), d3=0, d2_slope=0)
+claims.remark(
+    "Section 5",
+    r"$\Pi_1 = \Pi_3$ only for von Mises and normal models",
+    r"$\Pi_1 = \Pi_3$ only for von Mises and normal models, among the families listed; it holds for any symmetric location family",
+    "our ten families, and symbolic reduction",
+    [set(unskewed) == {"normal", "von_mises"}, equal(k[8:10], [0, 0], symmetric)],
+)
+
+# %% [markdown]
+# ## How fast does the error fall?
 #
-# LR and score are equal whenever $3E - 2F + 2G = 0$, that is $2D_3 = 3D_2'$: the score is not skewed. Among our ten
-# families that singles out the normal and the von Mises, as the paper says. But it holds for every symmetric location
-# family, and Student's $t$, with $t(y, \theta) = -\log\{1 + (y-\theta)^2\}$, is a dispersion model too.
+# The first-order power should be wrong by $O(n^{-1/2})$, and the second-order power by $O(1/n)$. One model lets us see
+# that without simulation. For $n$ exponential observations, each statistic for the hypothesis that the mean is 1 is a
+# function of the average, whose gamma distribution gives the power exactly.
 
 # %%
-forms = ("only LR and score can have equal power", "other pairs can, in linear models")
-others = [pair for pair in [(1, 2), (1, 4), (2, 3), (2, 4), (3, 4)] if same(*pair, CANONICAL) or same(*pair, gamma)]
-claims.correct("Section 5, equal powers", forms, "the section's own GLM cases", [not others, bool(others)])
+STATISTIC_OVER_N = {
+    "lr": lambda average: 2 * (average - 1 - np.log(average)),
+    "wald": lambda average: np.log(average) ** 2,
+    "score": lambda average: (average - 1) ** 2,
+    "gradient": lambda average: (average - 1) * np.log(average),
+}
 
-expected = {name: each.expectations(np.array(0.4), np.array(2.0)) for name, each in FAMILIES.items()}
-unskewed = {name for name, (_, d3, slope) in expected.items() if np.isclose(2 * d3, 3 * slope)}
-error = sp.Symbol("y")
-student = [
-    integrate.quad(
-        sp.lambdify(error, (-sp.log(1 + error**2)).diff(error, order) / (1 + error**2) ** 2 * 2 / sp.pi),
-        -np.inf,
-        np.inf,
-    )[0]
-    for order in (2, 3)
-]
-student_equal = same(1, 3, efg(mu1, mu2, student[0], -round(student[1], 9), 0), k)
-forms = (
-    r"$\Pi_1 = \Pi_3$ only for normal and von Mises models",
-    "for these two among the usual families, and for any symmetric location family",
-)
-claims.correct(
-    "Section 5, LR and score",
-    forms,
-    "Student's $t$",
-    [not student_equal, student_equal and unskewed == {"normal", "von_mises"}],
-)
+
+def exact_power(test: str, n: int, mean: float) -> float:
+    def excess(average: float) -> float:
+        return n * STATISTIC_OVER_N[test](average) - stats.chi2.isf(0.05, 1)
+
+    average = stats.gamma(n, scale=mean / n)
+    return average.cdf(optimize.brentq(excess, 0.01, 1)) + average.sf(optimize.brentq(excess, 1, 9))
+
 
 # %% [markdown]
-# ## No test is uniformly best
-#
-# Every $k$ is odd in $\epsilon$, so any ranking reverses when the effect does. The link matters too. Here are two
-# groups of gamma observations, 30 with mean 1 and 10 with a mean one standard error of $\eta$ below or above it.
+# We keep the effect at 1.5 standard errors as $n$ grows.
 
 # %%
-groups, records = pd.DataFrame({"x": [0] * 30 + [1] * 10}), {}
-for name, at_one in {"identity": 1, "log": 0, "inverse": 1, "inverse_squared": 1}.items():
-    design = Model("~ x", groups, "gamma", name)
-    se = 0.01 / design.local_power({"Intercept": at_one, "x": 0.01}, 20, {"x": 0}).noncentrality ** 0.5
-    for effect in (-1, 1):
-        records[name, f"{effect:+d} se"] = design.local_power({"Intercept": at_one, "x": effect * se}, 20, {"x": 0})
-powers = pd.DataFrame({key: local.power for key, local in records.items()}).T
-best = powers.ge(powers.max(axis=1) - 1e-12, axis=0)
-report.table(
-    powers.assign(best=[", ".join(TEST_NAMES[t] for t in best.columns[row]) for row in best.to_numpy()]), "best_test"
-)
+first_errors = {}
+second_errors = {}
+for n in 50 * 4 ** np.arange(6):
+    log_mean = 1.5 / n**0.5
+    one_sample = Model("~ 1", pd.DataFrame(index=range(n)), "gamma", "log")
+    local = one_sample.local_power({"Intercept": log_mean}, phi=1, null={"Intercept": 0})
+    exact = pd.Series({test: exact_power(test, n, np.exp(log_mean)) for test in TESTS})
+    first_errors[n] = abs(local.first_order - exact)
+    second_errors[n] = abs(local.power - exact)
 
-# %% [markdown]
-# Each of Wald, score and gradient is best somewhere and worst somewhere else. LR is never alone in either place: since
-# $k_3 = 3k_1$ and $k_4 = 3k_2$, its power always lies a third of the way from the gradient test's to Wald's. The same
-# designs confirm the paper's rule that a difference has the sign that its two $k$ share.
-
-# %%
-claims.confirm("Section 5", "no test is uniformly most powerful", "gamma designs in which each is beaten", ~best.all())
-assert best[["wald", "score", "gradient"]].any().all() and np.allclose(3 * powers.lr, powers.wald + 2 * powers.gradient)
-signs = [
-    np.sign(local.power.iloc[i] - local.power.iloc[j]) == np.sign(pair.sum())
-    for local in records.values()
-    for (i, j), pair in zip(PAIRS, local.k.to_numpy().reshape(6, 2), strict=True)
-    if pair.prod() > 1e-20
-]
-claims.confirm(
-    "Section 5", "the orderings that follow from the signs of the $k$", "the same designs", signs and all(signs)
-)
-
-# %% [markdown]
-# ## The order of the error
-#
-# For the mean of $n$ exponential observations, each statistic is a function of $\bar y$, which has a gamma
-# distribution, so the power is known exactly. We keep the effect at 1.5 standard errors as $n$ grows.
-
-
-# %%
-def exact_power(n: int, mean: float) -> Array:
-    def excess(m: float, i: int) -> float:
-        statistics = [2 * (m - 1 - np.log(m)), np.log(m) ** 2, (m - 1) ** 2, (m - 1) * np.log(m)]
-        return n * statistics[i] - stats.chi2.isf(0.05, 1)
-
-    low, high = ([optimize.brentq(excess, *side, args=(i,)) for i in range(4)] for side in [(0.01, 1), (1, 9)])
-    return stats.gamma.cdf(low, n, scale=mean / n) + stats.gamma.sf(high, n, scale=mean / n)
-
-
-sizes, errors = 50 * 4 ** np.arange(6), {"First order": [], "Second order": []}
-for n in sizes:
-    local = Model("~ 1", pd.DataFrame(index=range(n)), "gamma").local_power(
-        {"Intercept": 1.5 / n**0.5}, 1, {"Intercept": 0}
-    )
-    exact = exact_power(n, np.exp(1.5 / n**0.5))
-    errors["First order"].append(np.abs(local.first_order - exact))
-    errors["Second order"].append(np.abs(local.power.to_numpy() - exact))
-
-# %%
+# %% tags=["hide-input"]
+errors = {"First order": pd.DataFrame(first_errors).T, "Second order": pd.DataFrame(second_errors).T}
 figure, axes = panels(1, 2, sharey=True)
-for panel, (order, error), slope in zip(axes, errors.items(), (-0.5, -1), strict=True):
-    for test, each in zip(TESTS, np.transpose(error), strict=True):
-        panel.loglog(sizes, each, **style(test))
+for panel, (order, error), expected in zip(axes, errors.items(), (-0.5, -1), strict=True):
+    for test in TESTS:
+        panel.loglog(error[test], **style(test))
     panel.loglog(
-        sizes, 2.5 * sizes.astype(float) ** slope, color="0.5", linewidth=0.8, label="Slope −1/2 (left), −1 (right)"
+        error.index,
+        2.5 * error.index.astype(float) ** expected,
+        color="0.5",
+        linewidth=0.8,
+        label="Slope −1/2 (left), −1 (right)",
     )
     panel.set(title=order, xlabel="Sample size n")
 axes[0].set(ylabel="Absolute error of the power")
@@ -283,10 +416,15 @@ legend(figure)
 report.figure(
     figure, "error_against_n", "Error against n on log scales: slope minus a half at first order, minus one at second."
 )
-slopes = pd.DataFrame(
-    {name: np.polyfit(np.log(sizes[2:]), np.log(error[2:]), 1)[0] for name, error in errors.items()}, TESTS
-)
-show(slopes.T.rename_axis(columns="Fitted slope"), 2)
+
+
+def fitted_slopes(error: pd.DataFrame) -> Array:
+    large = np.log(error.loc[800:])
+    return np.polyfit(np.log(large.index), large, 1)[0]
+
+
+slopes = pd.DataFrame({order: fitted_slopes(error) for order, error in errors.items()}, TESTS)
+show(slopes.T.rename_axis(columns="Slope, from n = 800"), 2)
 claims.confirm(
     "Section 4",
     "the remainder is of order $1/n$",
@@ -295,92 +433,135 @@ claims.confirm(
 )
 
 # %% [markdown]
-# ## Against simulation
+# The slopes are $-1/2$ and $-1$, as they should be.
 #
-# Now three regressions with an estimated precision. The covariate $x$ is evenly spread over $(0, 1)$, and $z$ marks one
-# observation in five, an unbalanced design in which the second-order term is large. We test one coefficient, at effects
-# of up to a few standard errors either way.
+# ## How good is the expansion in small samples?
+#
+# Now three regressions, with an estimated precision. The covariate $x$ is evenly spread over $(0, 1)$. In the first two
+# models $z$ marks one observation in five, and we test its coefficient: in so unbalanced a design the second-order
+# term is large. In the third, $a + b\exp(cx)$, we test the rate $c$.
+
+# %% tags=["hide-input"]
+titles = [
+    words(f"{family}, {link}"),
+    "von Mises, tan-half ",
+    "normal, a + b exp(cx)",
+]  # the space keeps two alike apart
+
 
 # %%
-linear = {"x": 0.5, "z": 0}
-MODELS = {  # the model's arguments, and its coefficients under the null; the last is tested
-    f"{family}, {link}": (("~ x + z", family, link), {"Intercept": real("intercept", intercept)} | linear),
-    "von_mises, tan_half ": (("~ x + z", "von_mises", "tan_half"), {"Intercept": 0.2} | linear),
-    "normal, a + b exp(cx)": (("~ a + b * exp(c * x)", "normal", "identity"), {"a": 1, "b": 8, "c": -3}),
-}
-EFFECTS = real("reach", reach) * np.linspace(-1, 1, 7)
-
-
-def curves(name: str, n: int) -> pd.DataFrame:
-    (formula, *rest), coef = MODELS[name]
+def three_models(n: int) -> list[tuple[Model, dict[str, float], str]]:
+    """Each model, its coefficients under the null, and the one that is tested."""
     rows = pd.DataFrame({"x": (np.arange(n) + 0.5) / n, "z": np.arange(n) % 5 == 2})
-    design, (tested, value) = Model(formula, rows, *rest, start=coef if "c" in coef else None), list(coef.items())[-1]
-    se, found = 1e-3 / design.local_power(coef | {tested: value + 1e-3}, phi, {tested: value}).noncentrality ** 0.5, {}
-    for effect in EFFECTS:
-        setting = (coef | {tested: value + effect * se}, phi, {tested: value})
-        with warnings.catch_warnings(action="ignore"):  # the cautions are counted below
-            local = design.local_power(*setting, level=level)
-        study = design.simulate(
-            *setting, replications=replications, seed=seed, jobs=jobs, scheduler=scheduler, progress=False
-        )
-        columns = {"first": local.first_order, "second": local.power, "simulated": study.rejection_rate(level)}
-        found[effect] = pd.DataFrame(columns | {"failures": study.failures, "caution": bool(local.cautions)})
-    return pd.concat(found, names=["effect", "test"])
+    curve = {"a": 1, "b": 8, "c": -3}
+    return [
+        (Model("~ x + z", rows, family, link), {"Intercept": intercept, "x": 0.5, "z": 0}, "z"),
+        (Model("~ x + z", rows, "von_mises", "tan_half"), {"Intercept": 0.2, "x": 0.5, "z": 0}, "z"),
+        (Model("~ a + b * exp(c * x)", rows, "normal", start=curve), curve, "c"),
+    ]
 
 
-results = pd.concat({(name, n): curves(name, n) for name in MODELS for n in n_values}, names=["model", "n"])
+def three_powers(model: Model, at_null: dict[str, float], tested: str, effect: float) -> pd.DataFrame:
+    """First-order, second-order and simulated power, for an effect in standard errors."""
+    null = {tested: at_null[tested]}
+    truth = at_null | {tested: at_null[tested] + effect * standard_error(model, at_null, tested, phi)}
+    local = model.local_power(truth, phi, null, level=level)
+    study = model.simulate(truth, phi, null, **running)
+    powers = {"first": local.first_order, "second": local.power, "simulated": study.rejection_rate(level)}
+    return pd.DataFrame(powers | {"failures": study.failures, "cautioned": bool(local.cautions)})
 
-# %%
-figure, axes = panels(len(n_values), 3, 0.9 + 2.3 * len(n_values), sharex=True, sharey=True, squeeze=False)
-for (name, n), panel in zip([(name, n) for n in n_values for name in MODELS], axes.flat, strict=True):
-    wide = results.sort_index().loc[name, n].unstack("test")
-    panel.plot(wide["first", "lr"], color="0.6", linewidth=3, label="First order")
+
+# %% tags=["hide-input"]
+EFFECTS = reach * np.arange(-3, 4) / 3
+found = {}
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", "The expansion may mislead")  # these are counted below
+    for n, effect in product(n_values, EFFECTS):
+        for title, setting in zip(titles, three_models(n), strict=True):
+            found[title, n, effect] = three_powers(*setting, effect)
+results = pd.concat(found, names=["model", "n", "effect", "test"])
+curves = {
+    key: part.droplevel(["model", "n"]).unstack("test") for key, part in results.groupby(["model", "n"], sort=False)
+}
+
+figure, axes = panels(len(n_values), 3, 0.9 + 2.3 * len(n_values), sharex=True, sharey="row", squeeze=False)
+for (n, title), panel in zip(product(n_values, titles), axes.flat, strict=True):
+    curve = curves[title, n]
+    panel.axhline(0, color="0.6", linewidth=0.8)
     for test in TESTS:
-        panel.plot(wide["second", test], **style(test, markevery=[], linewidth=1))
-        panel.plot(wide["simulated", test], **style(test, linestyle="", label=None))
-    panel.set(title=f"{name}\nn = {n}")
+        panel.plot(100 * (curve["second"] - curve["first"])[test], **style(test, markevery=[], linewidth=1))
+        panel.plot(100 * (curve["simulated"] - curve["first"])[test], **style(test, linestyle="", label=None))
+    panel.set(title=f"{title}\nn = {n}")
 figure.supxlabel("Effect, in standard errors (lines: second order; points: simulated)", size=9)
-figure.supylabel("Power", size=9)
+figure.supylabel("Power less the first-order power (points)", size=9)
 legend(figure)
-report.figure(
-    figure, "power_curves", "First-order, second-order and simulated power for three models at two sample sizes."
-)
+report.figure(figure, "power_curves", "Each test's gap to the first-order power, by the expansion and by simulation.")
 
 # %% [markdown]
-# The second-order term is odd in the effect, and the terms of order $1/n$ are even. So the table splits the error in
-# two. The *tilt* is half the gap between the powers at an effect and at its opposite, which the expansion can predict.
-# The *even part* is the error that the two share, which it cannot; with no effect, that is the distortion of the size.
-# All are in percentage points, averaged in absolute value over the tests and the effects.
+# The figure shows how far each test's power lies from the first-order power. The lines are the expansion's forecast,
+# and the points are simulated. Note that the rows have different scales.
+#
+# The second-order term is *odd*: it changes sign with the effect. The next term, of order $1/n$, is *even*. So we split
+# each error in two. The odd part, the *tilt*, is half the gap between an effect and its opposite, and the expansion may
+# predict it. The even part is what the two share, and the expansion is blind to it. With no effect, it is the error in
+# the test's *size*, the rate at which it rejects a true null.
 
-# %% tags=["nbval-ignore-output"]
-summary = {}
-for key, part in results.groupby(["model", "n"], sort=False):
-    first, second, simulated = (
-        100 * part[name].to_numpy(float).reshape(7, 4) for name in ("first", "second", "simulated")
-    )
-    errors = {"1st order": simulated - first, "2nd order": simulated - second}
-    summary[key] = {("error", order): np.abs(np.delete(e, 3, axis=0)).mean() for order, e in errors.items()}
-    summary[key] |= {("error in the tilt", order): np.abs(e[4:] - e[2::-1]).mean() / 2 for order, e in errors.items()}
-    even = (errors["1st order"][3:] + errors["1st order"][3::-1]) / 2
-    summary[key] |= {("even part", "size"): np.abs(even[0]).mean(), ("even part", "power"): np.abs(even[1:]).mean()}
-summary = pd.DataFrame(summary).T
-report.table(summary, "power_errors", 1)
-say(
-    f"Each simulated power has a standard error of at most {50 / replications**0.5:.1f} points. In all, "
-    f"{results.failures.sum() // 4:,} fits failed and are left out, and `local_power` warned that the expansion might "
-    f"mislead at {results.caution.sum() // 4} of the {len(results) // 4} settings."
-)
-
-# %% [markdown]
-# At $n = 120$ the second-order term earns its place: in all three models it removes most of the tilt and about half or
-# more of the whole error. At $n = 20$ it still gets most of the tilt in the two linear models, but leaves errors of
-# several points. In the nonlinear model it does not help there at all, because size distortion and the other even terms
-# swamp it. So with a few dozen rows, or whenever `local_power` warns, simulate.
 
 # %%
+def split_errors(curve: pd.DataFrame) -> dict[tuple[str, str], float]:
+    """Mean absolute errors, in percentage points, over the tests and the effects."""
+    parts = {}
+    for order, name in {"first": "1st order", "second": "2nd order"}.items():
+        error = 100 * (curve["simulated"] - curve[order])
+        upward = error[error.index > 0]
+        downward = error.loc[-upward.index].to_numpy()
+        parts["error", name] = error.drop(0.0).abs().mean(axis=None)
+        parts["error in the tilt", name] = ((upward - downward) / 2).abs().mean(axis=None)
+    parts["even part", "size"] = error.loc[0.0].abs().mean()
+    parts["even part", "power"] = ((upward + downward) / 2).abs().mean(axis=None)
+    return parts
+
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+summary = pd.DataFrame({key: split_errors(curves[key]) for key in product(titles, n_values)}).T
+summary = summary[["error", "error in the tilt", "even part"]]
+report.table(summary.rename(index="n={}".format, level=1), "power_errors", 1)
+settings = results.xs("lr", level="test")
+say(
+    f"Each simulated power has a standard error of at most {50 / running['replications'] ** 0.5:.1f} points. In all, "
+    f"{settings.failures.sum():,} fits failed and are left out, and `local_power` warned that the expansion might "
+    f"mislead at {settings.cautioned.sum()} of the {len(settings)} settings."
+)
 if standard:
     left = summary.xs("2nd order", axis=1, level=1) / summary.xs("1st order", axis=1, level=1)
+    tilt_left = left["error in the tilt"]
     assert (left.xs(120, level=1) < [0.75, 0.5]).all(axis=None), "the second order helps at n = 120"
-    assert (summary["error", "2nd order"].xs(20, level=1) > 3).all(), "it leaves errors of several points at n = 20"
-    assert (left.loc[list(MODELS)[2], 20] > 0.75).all(), "and does not help in the nonlinear model"
+    assert (tilt_left.xs(20, level=1)[titles[:2]] < 0.5).all(), "it gets most of the tilt in the linear models"
+    assert (summary["even part", "power"].xs(20, level=1) > 4).all(), "the even part is large at n = 20"
+    assert tilt_left[titles[2], 20] > 1, "it makes the tilt worse in the nonlinear model"
+
+# %% [markdown]
+# At $n = 120$ the second-order term earns its place. In all three models it removes most of the error in the tilt, and
+# about half or more of the whole error.
+#
+# At $n = 20$ an even error of five points or so remains in every model. In the two linear models the expansion still
+# gets most of the tilt. In the nonlinear model it fails at that too, and makes the tilt's error larger. So there even
+# the odd terms beyond the expansion, of order $n^{-3/2}$, are not small.
+#
+# ## Which test, when
+#
+# 1. **With a large sample,** use any. The four agree.
+# 2. **With a small sample, choose by size, not by power.** What a test gains for one direction of the effect it loses
+#    for the other, but a test that rejects too many true nulls is wrong either way. For coefficients in the paper's
+#    model, [score and gradient keep their size best](05_simulation.ipynb), and LR and Wald reject too often. The same holds in
+#    [three other families](08_other_families.ipynb), though in one of them the safe tests lose much power.
+# 3. **When the four p-values disagree,** [the bootstrap](09_bootstrap.ipynb) brings each test close to its level.
+# 4. **If you know the direction of the effect before you see the data,** `Model.local_power` tells you which test is
+#    likely to lead in your design. With a few dozen rows, or whenever it warns, confirm that with `Model.simulate`.
+#    Never choose the test after seeing its p-value.
+#
+# ## Verdicts
+
+# %% tags=["hide-input"]
+claims.show()
 report.save(claims.table, "claims_power_comparisons")

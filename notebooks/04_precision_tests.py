@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -11,10 +12,14 @@
 # %% [markdown]
 # # Tests of the precision (Section 6)
 #
-# **Question.** Are the statistics for $\phi = \phi_0$, their expansions and the ordering of their powers right?
+# **Question.** The four tests can also ask whether the precision $\phi$ has a given value $\phi_0$. What are their
+# statistics then, and which test is the most powerful?
 #
-# **Answer.** The expansions and the orderings are. Five of the printed statistics and one difference in power have
-# misprints, which matter to anyone who programs from the page but change no conclusion.
+# **Answer.** In the usual families the gradient test is the most powerful when $\phi > \phi_0$, and the least when
+# $\phi < \phi_0$. The paper's expansions and orderings are right. Four printed statistics and one difference in power
+# have misprints, which matter to anyone who programs from the page but change no conclusion.
+#
+# We build on [notebook 02](02_coefficients.ipynb). [The table of notation](../docs/notation.md) collects the symbols.
 
 # %% tags=["parameters"]
 family = "von_mises"  # simulated, beside the hyperbolic secant
@@ -28,9 +33,8 @@ jobs = -1
 scheduler = ""
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
-# %%
+# %% tags=["hide-input"]
 import warnings
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,252 +42,441 @@ import sympy as sp
 from scipy import optimize, stats
 
 from replication import Model
-from replication.arrays import Array
-from replication.expansions import PAIRS, coefficients, differences, precision_traces
+from replication.expansions import coefficients, differences, precision_traces
 from replication.families import FAMILIES
+from replication.inference import Fit
 from replication.paper.claims import Claims
+from replication.paper.display import show, words
+from replication.paper.figures import legend, panels, style
 from replication.paper.parameters import at_defaults, real, whole
-from replication.paper.report import Report, legend, panels, show, style
-from replication.paper.symbols import equal
+from replication.paper.report import Report
+from replication.paper.symbols import equal, named
+from replication.paper.typesetting import equations
 from replication.statistics import TESTS
 
-standard = at_defaults("04_precision_tests", globals())
-report, claims, n, phi0 = Report(output), Claims(), whole("n", n), real("phi0", phi0)
+standard = at_defaults(
+    "04_precision_tests", family=family, link=link, n=n, phi0=phi0, effect=effect, replications=replications
+)
+report = Report(output)
+claims = Claims()
+n = whole("n", n)
+phi0 = real("phi0", phi0)
+effect = real("effect", effect)
+seed = whole("seed", seed)
+running = {"replications": whole("replications", replications), "jobs": jobs, "scheduler": scheduler, "progress": False}
+warnings.filterwarnings(
+    "ignore", "The expansion may mislead"
+)  # we measure its error, at effects that are large on purpose
 
 # %% [markdown]
 # ## The statistics
 #
-# The estimate of $\beta$ does not depend on $\phi$, so both fits share $\hat\theta$, and the score for $\phi$ is
-# $U(\phi) = \sum\{t(y_l,\hat\theta_l) + c'(y_l,\phi)\}$, with information $-\alpha_2$. We try the printed general
-# formulas on hyperbolic secant data, the one family here whose $c$ does not split into $a_1(y) + a_2(\phi)$, against
-# the package, which works from the definitions of Section 2. The printed $S_1$ lacks its factor 2.
+# The log-likelihood is $\ell = \sum\{\phi\,t(y, \theta) + c(y, \phi)\}$, a sum over the $n$ observations. Whatever
+# $\phi$ is, the same coefficients $\beta$ maximise it. So the fits with and without the null share $\hat\theta$, and
+# only $\phi$ moves. Its score is $U(\phi) = \sum\{t(y, \hat\theta) + \partial c/\partial\phi\}$, and its information is
+# $-\alpha_2$, where $\alpha_2 = \mathrm E\,\partial^2\ell/\partial\phi^2$. The four statistics are
+#
+# $$
+# \begin{aligned}
+# S_1 &= 2\{\ell(\hat\phi) - \ell(\phi_0)\}, & S_2 &= -\alpha_2(\hat\phi)\,(\hat\phi - \phi_0)^2, \\
+# S_3 &= -U(\phi_0)^2/\alpha_2(\phi_0), & S_4 &= U(\phi_0)\,(\hat\phi - \phi_0).
+# \end{aligned}
+# $$
+#
+# Each is referred to $\chi^2_1$. For a running example we draw 30 observations with $\phi = 3$ from each of five
+# families, and test $\phi = 2$.
 
 
 # %%
-def sample_fit(name: str) -> tuple[Array, Any]:
+def draw_and_fit(family: str) -> tuple[pd.DataFrame, Fit]:
     data = pd.DataFrame({"x": np.linspace(0, 1, 30)})
-    data["y"] = FAMILIES[name].sample(np.random.default_rng(0), 1 + data.x.to_numpy() / 2, 3.0)
-    return data.y.to_numpy(), Model("y ~ x", data, name).fit()
+    data["y"] = FAMILIES[family].sample(np.random.default_rng(0), 1 + data.x.to_numpy() / 2, 3.0)
+    return data, Model("y ~ x", data, family).fit()
 
 
-secant, (y, fit), two = FAMILIES["hyperbolic_secant"], sample_fit("hyperbolic_secant"), np.array(2.0)
-theta, estimate, defined = fit.predict().to_numpy(), np.array(fit.phi), fit.test(phi0=2).statistic.to_numpy()
-t, shift = secant.t(y, theta), fit.phi - 2
-s1, score = np.sum(shift * t + secant.c(y, estimate, 0) - secant.c(y, two, 0)), np.sum(t + secant.c(y, two, 1))
-rest = [-(shift**2) * secant.alphas(theta, estimate)[0], -(score**2) / secant.alphas(theta, two)[0], shift * score]
-claims.correct(
-    "Section 6, the general $S_1$",
-    ("the sum", "twice the sum"),
-    "the definition",
-    [np.isclose(by * s1, defined[0]) for by in (1, 2)],
-)
-claims.confirm("Section 6", "the general $S_2$, $S_3$ and $S_4$", "the definitions", np.allclose(rest, defined[1:]))
+examples = {
+    name: draw_and_fit(name) for name in ("normal", "inverse_gaussian", "gamma", "von_mises", "hyperbolic_secant")
+}
+estimates = pd.Series({name: fit.phi for name, (data, fit) in examples.items()})
+by_package = pd.DataFrame({name: fit.test(phi0=2).statistic for name, (data, fit) in examples.items()}).T
+show(by_package.assign(**{"estimate of φ": estimates}))
 
 # %% [markdown]
-# In a proper dispersion model the likelihood equation gives $\sum t = -n\,a_2'(\hat\phi)$, so the statistics depend on
-# the data through $\hat\phi$ alone. We derive them for any $a_2$.
+# The paper writes the general formulas out as sums. We try them on the hyperbolic secant, the one family here that has
+# no simpler ones. They are right, except that $S_1$ has lost its factor 2.
+
+# %% tags=["hide-input"]
+secant = FAMILIES["hyperbolic_secant"]
+data, fit = examples["hyperbolic_secant"]
+y = data.y.to_numpy()
+theta = fit.predict().to_numpy()
+at_estimate = np.array(fit.phi)
+at_null = np.array(2.0)
+shift = fit.phi - 2
+the_sum = np.sum(shift * secant.t(y, theta) + secant.c(y, at_estimate, 0) - secant.c(y, at_null, 0))
+score = np.sum(secant.t(y, theta) + secant.c(y, at_null, 1))
+others = [
+    -(shift**2) * secant.alphas(theta, at_estimate)[0],
+    -(score**2) / secant.alphas(theta, at_null)[0],
+    shift * score,
+]
+
+text = r"\sum\{(\hat\phi - \phi_0)\,t + c(y, \hat\phi) - c(y, \phi_0)\}"
+wanted = by_package.loc["hyperbolic_secant"]
+claims.misprint(
+    "Section 6, the general $S_1$",
+    (f"${text}$", the_sum),
+    (f"$2{text}$", 2 * the_sum),
+    ("the example's LR statistic", wanted["lr"]),
+)
+claims.confirm(
+    "Section 6", "the general $S_2$, $S_3$ and $S_4$", "the definitions", np.allclose(others, wanted.drop("lr"))
+)
+
+# %% [markdown]
+# ### Proper dispersion models
+#
+# In a *proper* dispersion model $c(y, \phi) = a_1(y) + a_2(\phi)$. The equation $U(\hat\phi) = 0$ then reads
+# $\sum t = -n\,a_2'(\hat\phi)$, so the data enter the statistics through $\hat\phi$ alone. We derive them for any $a_2$.
 
 # %%
 phi, hat, null, size = sp.symbols(r"phi \hat\phi phi_0 n", positive=True)
 
 
-def statistics(a2: sp.Expr) -> list[sp.Expr]:
-    loglik = size * (a2 - phi * a2.diff(phi).subs(phi, hat))
-    score, information = loglik.diff(phi).subs(phi, null), -loglik.diff(phi, 2)
-    lr = 2 * (loglik.subs(phi, hat) - loglik.subs(phi, null))
+def derive(a2: sp.Expr) -> list[sp.Expr]:
+    """LR, Wald, score and gradient, from their definitions."""
+    sum_of_t = -size * a2.diff(phi).subs(phi, hat)
+    loglik = phi * sum_of_t + size * a2
+    score = loglik.diff(phi).subs(phi, null)
+    information = -loglik.diff(phi, 2)
     return [
-        lr,
-        (hat - null) ** 2 * information.subs(phi, hat),
+        2 * (loglik.subs(phi, hat) - loglik.subs(phi, null)),
+        information.subs(phi, hat) * (hat - null) ** 2,
         score**2 / information.subs(phi, null),
         score * (hat - null),
     ]
 
 
-a, d = sp.Function("a_2"), hat - null
+# %% [markdown]
+# The result equals the paper's:
+
+
+# %% tags=["hide-input"]
+def show_statistics(forms: list[sp.Expr]) -> None:
+    equations({f"S_{i}": form for i, form in enumerate(forms, start=1)})
+
+
+a = sp.Function("a_2")
+step = hat - null
 rise = a(hat).diff(hat) - a(null).diff(null)
 printed = [
-    2 * size * (a(hat) - a(null) - d * a(hat).diff(hat)),
-    -size * d**2 * a(hat).diff(hat, 2),
+    2 * size * (a(hat) - a(null) - step * a(hat).diff(hat)),
+    -size * step**2 * a(hat).diff(hat, 2),
     -size * rise**2 / a(null).diff(null, 2),
-    -size * rise * d,
+    -size * rise * step,
 ]
+show_statistics(printed)
 claims.confirm(
-    "Section 6", "the statistics for proper models", "derived from the definitions", equal(statistics(a(phi)), printed)
+    "Section 6", "the statistics for proper models", "derived from the definitions", equal(derive(a(phi)), printed)
 )
 
 # %% [markdown]
-# Then come the three families that the paper writes out. A printed form passes if it equals ours at three values of
-# $\hat\phi$, and ours must equal what the package finds on data.
+# The paper then puts in $a_2$ for four families. For each we show the right formulas. They must agree with `derive` at
+# several values of $\hat\phi$, and with the package on our example.
 
 # %%
 A2 = {
-    "von_mises": -sp.log(sp.besseli(0, phi)),
     "normal": sp.log(phi) / 2,
+    "inverse_gaussian": sp.log(phi) / 2,
     "gamma": phi * sp.log(phi) - sp.loggamma(phi),
+    "von_mises": -sp.log(sp.besseli(0, phi)),
 }
-for name, a2 in (A2 | {"inverse_gaussian": A2["normal"]}).items():
-    fit = sample_fit(name)[1]
-    derived = [float(each.subs({hat: fit.phi, null: 2, size: 30})) for each in statistics(a2)]
-    assert np.allclose(derived, fit.test(phi0=2).statistic)
 
 
-def passes(name: str, forms: dict[int, sp.Expr]) -> bool:
-    gaps = [statistics(A2[name])[i - 1] - form for i, form in forms.items()]
-    return all(abs(gap.subs({hat: value, null: 2, size: 30}).evalf(30)) < 1e-9 for gap in gaps for value in (0.7, 3, 9))
+def values(forms: list[sp.Expr], estimate: float) -> list[float]:
+    return [float(form.subs({hat: estimate, null: 2, size: 30})) for form in forms]
 
 
-# %%
-r, r0 = (sp.besseli(1, at) / sp.besseli(0, at) for at in (hat, null))
-forms = {
-    1: 2 * size * (sp.log(sp.besseli(0, null) / sp.besseli(0, hat)) + d * r),
-    2: -size * d**2 * (r**2 + r / hat - 1),
-    4: size * (r - r0) * d,
-}
-claims.confirm("Section 6", "von Mises $S_1$, $S_2$ and $S_4$", "derived from $a_2$", passes("von_mises", forms))
-s3 = [passes("von_mises", {3: -size * (r0 - r) ** 2 / (r0**2 + r0 / at - 1)}) for at in (hat, null)]
-claims.correct(
-    "Section 6, von Mises $S_3$", (r"a hat on $\phi_0$ in the denominator", "no hat"), "derived from $a_2$", s3
-)
+def are_right(forms: list[sp.Expr], family: str) -> bool:
+    as_derived = [np.allclose(values(forms, each), values(derive(A2[family]), each)) for each in (0.7, 3, 9)]
+    return all(as_derived) and np.allclose(values(forms, estimates[family]), by_package.loc[family])
 
-forms = {2: size / 2 * (d / hat) ** 2, 3: size / 2 * (d / hat) ** 2, 4: size / 2 * (d / null - d / hat)}
-claims.confirm(
-    "Section 6", "normal and inverse Gaussian $S_2$, $S_3$ and $S_4$", "derived from $a_2$", passes("normal", forms)
-)
-s1 = [passes("normal", {1: by * size * (sp.log(hat / null) - d / hat)}) for by in (2, 1)]
-claims.correct(
-    "Section 6, normal and inverse Gaussian $S_1$", ("the factor $2n$", "the factor $n$"), "derived from $a_2$", s1
-)
 
-# %%
-ratio, psi = sp.log(hat / null), sp.digamma(hat) - sp.digamma(null)
-s1 = 2 * size * (null * ratio - sp.loggamma(hat) + sp.loggamma(null) - d * (1 - sp.digamma(hat)))
-forms = {1: s1, 2: size * (hat * sp.polygamma(1, hat) - 1) * d**2 / hat}
-claims.confirm("Section 6", "gamma $S_1$ and $S_2$", "derived from $a_2$", passes("gamma", forms))
-s3 = [
-    passes("gamma", {3: size * null * (ratio - psi) ** power / (null * sp.polygamma(1, null) - 1)}) for power in (1, 2)
+# %% [markdown]
+# ### Normal and inverse Gaussian
+#
+# Both have $a_2 = \tfrac12\log\phi$. Wald and score coincide. The printed $S_1$ is twice too large.
+
+
+# %% tags=["hide-input"]
+def misprint(place: str, printed: sp.Expr, right: sp.Expr, family: str, test: str) -> None:
+    check = (f"the {words(family)} example", by_package.loc[family, test])
+    claims.misprint(f"Section 6, {place}", printed, right, check, at={hat: estimates[family], null: 2, size: 30})
+
+
+forms = [
+    size * (sp.log(hat / null) - step / hat),
+    size / 2 * (step / hat) ** 2,
+    size / 2 * (step / hat) ** 2,
+    size / 2 * (step / null - step / hat),
 ]
-claims.correct("Section 6, gamma $S_3$", ("the braces as they are", "the braces squared"), "derived from $a_2$", s3)
-s4 = [passes("gamma", {4: size * d * (sign * ratio + psi)}) for sign in (1, -1)]
-claims.correct(
-    "Section 6, gamma $S_4$", (r"$+\log(\hat\phi/\phi_0)$", r"$-\log(\hat\phi/\phi_0)$"), "derived from $a_2$", s4
+show_statistics(forms)
+holds = [are_right(forms, "normal"), are_right(forms, "inverse_gaussian")]
+claims.confirm("Section 6", "normal and inverse Gaussian $S_2$, $S_3$ and $S_4$", "derived from $a_2$", holds)
+misprint("normal and inverse Gaussian $S_1$", 2 * forms[0], forms[0], "normal", "lr")
+
+# %% [markdown]
+# ### Gamma
+#
+# Here $a_2 = \phi\log\phi - \log\Gamma(\phi)$, and $\psi$ is the derivative of $\log\Gamma$. The printed $S_3$ lacks a
+# square, and $S_4$ has a wrong sign.
+
+# %% tags=["hide-input"]
+log_ratio = sp.log(hat / null)
+psi_rise = sp.digamma(hat) - sp.digamma(null)
+scale = size * null / (null * sp.polygamma(1, null) - 1)
+forms = [
+    2 * size * (null * log_ratio - sp.loggamma(hat) + sp.loggamma(null) - step * (1 - sp.digamma(hat))),
+    size * (hat * sp.polygamma(1, hat) - 1) * step**2 / hat,
+    scale * (log_ratio - psi_rise) ** 2,
+    size * step * (psi_rise - log_ratio),
+]
+show_statistics(forms)
+claims.confirm("Section 6", "gamma $S_1$ and $S_2$", "derived from $a_2$", are_right(forms, "gamma"))
+misprint("gamma $S_3$", scale * (log_ratio - psi_rise), forms[2], "gamma", "score")
+misprint("gamma $S_4$", size * step * (psi_rise + log_ratio), forms[3], "gamma", "gradient")
+
+# %% [markdown]
+# ### Von Mises
+#
+# Here $a_2 = -\log I_0(\phi)$. Write $r = I_1/I_0$, for the modified Bessel functions $I_0$ and $I_1$. The paper's
+# formulas are right. Its $S_3$ has a stray hat on one $\phi_0$, which is a constant and cannot be misread.
+
+# %% tags=["hide-input"]
+r = sp.Function("r")
+forms = [
+    2 * size * (sp.log(sp.besseli(0, null) / sp.besseli(0, hat)) + step * r(hat)),
+    -size * step**2 * (r(hat) ** 2 + r(hat) / hat - 1),
+    -size * (r(null) - r(hat)) ** 2 / (r(null) ** 2 + r(null) / null - 1),
+    size * (r(hat) - r(null)) * step,
+]
+show_statistics(forms)
+holds = are_right([form.replace(r, lambda at: sp.besseli(1, at) / sp.besseli(0, at)) for form in forms], "von_mises")
+claims.confirm("Section 6", "von Mises $S_1$, $S_2$ and $S_4$", "derived from $a_2$", holds)
+claims.remark(
+    "Section 6",
+    "von Mises $S_3$",
+    r"the von Mises $S_3$ has a stray hat on the constant $\phi_0$",
+    "derived from $a_2$",
+    holds,
 )
 
 # %% [markdown]
-# ## The coefficients
+# ## The coefficients of the expansion
 #
-# They follow from [Section 4's](02_coefficients.ipynb). Since $\phi$ is orthogonal to $\beta$, it is a one-parameter
-# problem in which $\alpha_2$, $\alpha_3$ and $\alpha_2'$ stand for $D_2$, $D_3$ and $D_2'$. The coefficients $\beta$
-# leave one trace: estimating $p$ of them raises the mean of the score by $p/(2\phi)$.
+# Let the true precision be $\phi_0 + \epsilon$. The expansion has the form of [Section 4's](02_coefficients.ipynb),
+# with $f = 1$ and $\lambda = -\alpha_2\epsilon^2$. It needs two more quantities:
+# $\alpha_3 = \mathrm E\,\partial^3\ell/\partial\phi^3$, and $\alpha_2'$, the derivative of $\alpha_2$ in $\phi$.
+#
+# We use the same general result, with $\phi$ as the tested parameter and the $p$ coefficients $\beta$ as the nuisance.
+# Since the two are orthogonal, $\epsilon^*$ is $-\epsilon$ in $\phi$ and zero in $\beta$. Likewise $M$ is
+# $-1/\alpha_2$ in $\phi$ alone, and $A$ is $K^{-1}$, the inverse of the information, in $\beta$ alone.
+#
+# So $\beta$ enters just one sum, the part of $m$ that holds $A$:
+#
+# $$-\tfrac12 \sum_{r,s} (\kappa_{rs\phi} + 2\kappa_{r,s\phi})\,A_{rs}\,(-\epsilon).$$
+#
+# The derivatives of $\ell$ in $\beta$ are proportional to $\phi$, so a further derivative in $\phi$ only divides them
+# by $\phi$. Hence $\kappa_{rs\phi} = \mathrm E\,\ell_{rs}/\phi = -K_{rs}/\phi$, and
+# $\kappa_{r,s\phi} = \mathrm E\,\ell_r\ell_s/\phi = K_{rs}/\phi$.
 
 # %%
-alpha2, alpha3, slope, eps, p = sp.symbols("alpha_2 alpha_3 alpha_2' epsilon p")
-b = coefficients(precision_traces((alpha2, alpha3, slope), phi, eps, p)[1])
-lead, skew, unit = (slope - alpha3) * eps**3 / 2 + p * eps / (2 * phi), 2 * alpha3 - 3 * slope, eps / (2 * alpha2)
-printed = [
-    [lead, skew * eps**3 / 6, 0],
-    [lead - alpha3 * unit, -(slope - alpha3) * eps**3 / 2 + alpha3 * unit, -alpha3 * eps**3 / 6],
-    [lead + skew * unit, -skew * unit, skew * eps**3 / 6],
-    [lead + alpha3 * unit / 2, -(2 * slope - alpha3) * eps**3 / 4 - alpha3 * unit / 2, alpha3 * eps**3 / 12],
-]
-free = [row[1:] for row in b]
-claims.confirm("Section 6", "the general $b_{ik}$", "derived from Section 4", equal(free, printed))
+epsilon, p = sp.symbols("epsilon p")
+K = sp.MatrixSymbol("K", p, p)
+kappa_rs_phi = -K / phi
+kappa_r_s_phi = K / phi
+from_beta = epsilon / 2 * sp.trace(((kappa_rs_phi + 2 * kappa_r_s_phi).doit() * K.inverse()).doit())
+equations({r"\text{the term from } \beta": from_beta})
 
-b11, b12 = p * eps / (2 * phi), -alpha3 * eps**3 / 6
-b21 = b11 - alpha3 * unit
+# %% [markdown]
+# This is the familiar bias of a fitted precision: $p$ fitted coefficients make the residuals too small. It is the same
+# for all four tests. Every other sum has a single term, with $\phi$ in each place.
+
+# %%
+alpha2, alpha3, alpha2_slope = sp.symbols(r"alpha_2 alpha_3 \alpha'_2")
+third = alpha3  # kappa_rst
+mixed = alpha2_slope - alpha3  # kappa_r,st
+skewness = 2 * alpha3 - 3 * alpha2_slope  # kappa_r,s,t
+star = -epsilon
+variance = -1 / alpha2  # M
+
+m = from_beta - (third + mixed) * epsilon * star**2 / 2 - (third + 2 * mixed) * star**3 / 2
+s = skewness * star**3
+s_m = skewness * variance * star
+c = third * star**3
+c_m = third * variance * star
+ours = [
+    [m, -s / 6, 0],
+    [m - c_m / 2, -s / 6 - c / 6 + c_m / 2, c / 6],
+    [m + s_m / 2, -s_m / 2, -s / 6],
+    [m + c_m / 4, -s / 6 + c / 12 - c_m / 4, -c / 12],
+]
+
+# %% [markdown]
+# These equal the printed coefficients:
+
+# %% tags=["hide-input"]
+lead = (alpha2_slope - alpha3) * epsilon**3 / 2 + p * epsilon / (2 * phi)
+unit = epsilon / (2 * alpha2)
 printed = [
+    [lead, skewness * epsilon**3 / 6, 0],
+    [lead - alpha3 * unit, -mixed * epsilon**3 / 2 + alpha3 * unit, -alpha3 * epsilon**3 / 6],
+    [lead + skewness * unit, -skewness * unit, skewness * epsilon**3 / 6],
+    [
+        lead + alpha3 * unit / 2,
+        -(2 * alpha2_slope - alpha3) * epsilon**3 / 4 - alpha3 * unit / 2,
+        alpha3 * epsilon**3 / 12,
+    ],
+]
+equations(named(printed))
+claims.confirm(
+    "Section 6",
+    "the general $b_{ik}$",
+    "our cumulants in the cited general expansions",
+    equal(named(ours), named(printed)),
+)
+in_package = coefficients(precision_traces((alpha2, alpha3, alpha2_slope), phi, epsilon, p)[1])
+assert equal(named(ours), named([row[1:] for row in in_package])), (
+    "These are the coefficients that the package computes."
+)
+
+b11 = p * epsilon / (2 * phi)
+b12 = -alpha3 * epsilon**3 / 6
+b21 = b11 - alpha3 * unit
+proper = [
     [b11, b12, 0],
     [b21, b11 - b21, b12],
     [b21, b11 - b21, b12],
     [b11 + (b11 - b21) / 2, -(b11 - b21 - 3 * b12) / 2, -b12 / 2],
 ]
 claims.confirm(
-    "Section 6", "the $b_{ik}$ for proper models", "symbolic reduction", equal(free, printed, {slope: alpha3})
-)
-
-# %% [markdown]
-# The paper adds that the last formulas hold for generalised linear models. That is so for the normal, gamma and inverse
-# Gaussian, which are proper. The hyperbolic secant is an exponential family that is not, and needs the general ones.
-#
-# Each difference in power is $k\,g_{5,\lambda} + k'\,g_{7,\lambda}$.
-
-# %%
-k = differences(b)
-ours = {(i + 1, j + 1): k[2 * at : 2 * at + 2] for at, (i, j) in enumerate(PAIRS)}
-printed = {
-    (1, 2): [-alpha3 * eps / alpha2, alpha3 * eps**3 / 3],
-    (1, 3): [skew * eps / alpha2, -skew * eps**3 / 3],
-    (1, 4): [alpha3 * eps / (2 * alpha2), -alpha3 * eps**3 / 6],
-    (2, 3): [3 * (alpha3 - slope) * eps / alpha2, -(alpha3 - slope) * eps**3],
-    (2, 4): [3 * alpha3 * eps / (2 * alpha2), -alpha3 * eps**3 / 2],
-}
-claims.confirm(
     "Section 6",
-    "five of the six differences in power",
-    "derived from the $b_{ik}$",
-    [equal(ours[pair], form) for pair, form in printed.items()],
-)
-last = [
-    equal(ours[3, 4], [-3 * (alpha3 - 2 * slope) * eps / (by * alpha2), (alpha3 - 2 * slope) * eps**3 / 2])
-    for by in (1, 2)
-]
-claims.correct(
-    r"Section 6, first term of $\Pi_3 - \Pi_4$",
-    (r"divided by $\alpha_2$", r"divided by $2\alpha_2$"),
-    "derived from the $b_{ik}$",
-    last,
+    "the $b_{ik}$ for proper models",
+    "symbolic reduction",
+    equal(named(ours), named(proper), {alpha2_slope: alpha3}),
 )
 
 # %% [markdown]
-# The densities are positive and $\alpha_2$ is negative, so the orderings are a matter of signs, which sympy can decide.
+# A proper model has $\alpha_2' = \alpha_3$, and then Wald and score have the same coefficients. The paper adds that
+# this covers generalised linear models. It does cover the usual ones: normal, gamma and inverse Gaussian. The
+# hyperbolic secant is an exponential family that is not proper, and needs the general formulas.
+#
+# ## Which test is the most powerful?
+#
+# As in [notebook 03](03_power_comparisons.ipynb), two powers differ by multiples of two noncentral $\chi^2$ densities
+# at the critical value, here $g_5$ and $g_7$. Five of the six printed differences are right. In the last, the first
+# term has lost a 2 from its denominator.
+
+# %% tags=["hide-input"]
+g5, g7 = sp.symbols("g_5 g_7", positive=True)
+k = differences([[0, *row] for row in ours])
+PAIRS = [(1, 4), (2, 4), (3, 4), (1, 2), (1, 3), (2, 3)]
+gaps = {pair: k[2 * place] * g5 + k[2 * place + 1] * g7 for place, pair in enumerate(PAIRS)}
+
+ratio = epsilon / alpha2
+printed_first_term = -3 * ratio * (alpha3 - 2 * alpha2_slope)
+forms = {
+    (1, 2): -alpha3 * ratio * g5 + alpha3 * epsilon**3 / 3 * g7,
+    (1, 3): skewness * ratio * g5 - skewness * epsilon**3 / 3 * g7,
+    (1, 4): alpha3 * ratio / 2 * g5 - alpha3 * epsilon**3 / 6 * g7,
+    (2, 3): 3 * ratio * (alpha3 - alpha2_slope) * g5 - (alpha3 - alpha2_slope) * epsilon**3 * g7,
+    (2, 4): 3 * alpha3 * ratio / 2 * g5 - alpha3 * epsilon**3 / 2 * g7,
+    (3, 4): printed_first_term / 2 * g5 + (alpha3 - 2 * alpha2_slope) * epsilon**3 * g7 / 2,
+}
+equations({rf"\Pi_{i} - \Pi_{j}": form for (i, j), form in forms.items()})
+claims.confirm("Section 6", "five of the six differences in power", "derived from the $b_{ik}$", equal(gaps, forms))
+
+normal = {alpha2: -50, alpha3: 100, alpha2_slope: 100, epsilon: 0.1}  # n = 100 and phi_0 = 1
+from_the_others = sp.expand(forms[1, 4] - forms[1, 3]).coeff(g5).subs(normal)
+check = (
+    r"the printed $\Pi_1 - \Pi_4$ less $\Pi_1 - \Pi_3$, for the normal with $n = 100$, $\phi_0 = 1$, $\epsilon = 0.1$",
+    float(from_the_others),
+)
+claims.misprint(
+    r"Section 6, first term of $\Pi_3 - \Pi_4$", printed_first_term, printed_first_term / 2, check, at=normal
+)
+
+# %% [markdown]
+# The densities are positive and $\alpha_2$ is negative, so the order of the powers is a matter of signs. The paper
+# treats $\alpha_2' \ge \alpha_3 > 0$, which includes the normal and the inverse Gaussian. Sympy can decide the signs.
 
 # %%
-s, u, v, w = sp.symbols("s u v w", positive=True)
+u, v, w, excess = sp.symbols("u v w excess", positive=True)
+signs = {}
+for case, slope in {"α₂′ > α₃": v + excess, "α₂′ = α₃": v}.items():
+    for side, direction in {"φ > φ₀": 1, "φ < φ₀": -1}.items():
+        assumed = {alpha2: -u, alpha3: v, alpha2_slope: slope, epsilon: direction * w}
+        signs[case, side] = [sp.sign(sp.expand(gaps[pair].subs(assumed))) for pair in [(2, 3), (1, 2), (1, 4)]]
+signs = pd.DataFrame(signs, index=["Wald − score", "LR − Wald", "LR − gradient"]).T
+show(signs)
 
+# %% [markdown]
+# So for $\phi > \phi_0$ the powers rise in the order score, Wald, LR, gradient, with the first two equal in a proper
+# model. For $\phi < \phi_0$ the order is reversed. Once more, no test is best on both sides.
 
-def signs(gap: sp.Expr, direction: int) -> list[set[sp.Expr]]:
-    """The signs of the k in Pi_2 - Pi_3, Pi_1 - Pi_2 and Pi_1 - Pi_4, when alpha_2' exceeds alpha_3 > 0 by `gap`."""
-    case = {alpha2: -s, alpha3: u, slope: u + gap, eps: direction * w}
-    return [{sp.sign(sp.expand(each.subs(case))) for each in ours[pair]} for pair in [(2, 3), (1, 2), (1, 4)]]
-
-
-for gap, words in [
-    (v, r"$\Pi_3 < \Pi_2 < \Pi_1 < \Pi_4$ if $\alpha_2' > \alpha_3 > 0$"),
-    (0, r"$\Pi_2 = \Pi_3 < \Pi_1 < \Pi_4$ if $\alpha_2' = \alpha_3 > 0$"),
+# %% tags=["hide-input"]
+for case, statement, first_sign in [
+    ("α₂′ > α₃", r"$\Pi_3 < \Pi_2 < \Pi_1 < \Pi_4$ if $\alpha_2' > \alpha_3 > 0$", 1),
+    ("α₂′ = α₃", r"$\Pi_2 = \Pi_3 < \Pi_1 < \Pi_4$ if $\alpha_2' = \alpha_3 > 0$", 0),
 ]:
-    holds = [signs(gap, way) == [{way * sp.sign(gap)}, {way}, {-way}] for way in (1, -1)]
-    claims.confirm("Section 6", words + r", for $\phi > \phi_0$, and the reverse below it", "symbolic signs", holds)
+    holds = signs.xs(case).to_numpy() == np.outer([1, -1], [first_sign, 1, -1])
+    claims.confirm("Section 6", statement + r", for $\phi > \phi_0$, and the reverse below it", "symbolic signs", holds)
 
 # %% [markdown]
 # ## Against the exact power
 #
-# In the normal linear model $n\phi/\hat\phi$ is exactly $\chi^2_{n-p}$, so the power is known. With $p = 3$ and an
-# effect of 1.5 standard errors, the error of the expansion should fall as $1/n$. Wald and score are one test here.
-
-
-# %%
-def exact_power(n: int, truth: float) -> Array:
-    def excess(u: float, i: int) -> float:  # u is phi_0 over the estimate
-        statistics = [u - 1 - np.log(u), (1 - u) ** 2 / 2, (1 - u) ** 2 / 2, (1 - u) ** 2 / (2 * u)]
-        return n * statistics[i] - stats.chi2.isf(0.05, 1)
-
-    low, high = (
-        np.array([optimize.brentq(excess, *side, args=(i,)) for i in range(4)]) for side in [(0.01, 1), (1, 9)]
-    )
-    return stats.chi2.cdf(n * truth * low, n - 3) + stats.chi2.sf(n * truth * high, n - 3)
-
+# In the normal linear model $n\phi/\hat\phi$ is exactly $\chi^2_{n-p}$. Each statistic is a function of
+# $\phi_0/\hat\phi$, so its power is known.
 
 # %%
-sizes, errors = 100 * 4 ** np.arange(6), {"first": [], "second": []}
+STATISTIC_OVER_N = {
+    "lr": lambda ratio: ratio - 1 - np.log(ratio),
+    "wald": lambda ratio: (1 - ratio) ** 2 / 2,
+    "score": lambda ratio: (1 - ratio) ** 2 / 2,
+    "gradient": lambda ratio: (1 - ratio) ** 2 / (2 * ratio),
+}
+
+
+def exact_power(test: str, n: int, truth: float) -> float:
+    """For the null phi = 1, with three coefficients."""
+
+    def excess(ratio: float) -> float:
+        return n * STATISTIC_OVER_N[test](ratio) - stats.chi2.isf(0.05, 1)
+
+    ratio = stats.chi2(n - 3, scale=1 / (n * truth))
+    return ratio.cdf(optimize.brentq(excess, 0.01, 1)) + ratio.sf(optimize.brentq(excess, 1, 9))
+
+
+# %% [markdown]
+# We hold the effect at 1.5 standard errors. On log scales, the error should fall against $n$ with slope $-1/2$ at first
+# order, and $-1$ at second. It does, which would be impossible if any coefficient were wrong, $p\epsilon/(2\phi)$
+# included.
+
+# %%
+sizes = 1600 * 4 ** np.arange(4)
+errors = {"First order": [], "Second order": []}
 for rows in sizes:
-    design, truth = Model("~ x + I(x^2)", pd.DataFrame({"x": np.linspace(0, 1, rows)})), 1 + 1.5 * (2 / rows) ** 0.5
-    with warnings.catch_warnings(action="ignore"):  # at n = 100 the correction is large enough to draw a caution
-        local = design.local_power(dict.fromkeys(design.names, 0), truth, phi0=1)
-    errors["first"].append(np.abs(local.first_order - exact_power(rows, truth)))
-    errors["second"].append(np.abs(local.power.to_numpy() - exact_power(rows, truth)))
-slopes = pd.DataFrame(
-    {f"{name} order": np.polyfit(np.log(sizes[2:]), np.log(e[2:]), 1)[0] for name, e in errors.items()}, TESTS
-)
-show(slopes.T.rename_axis(columns="Slope of log error on log n"), 2)
+    design = Model("~ x + I(x^2)", pd.DataFrame({"x": np.linspace(0, 1, rows)}))
+    truth = 1 + 1.5 * (2 / rows) ** 0.5
+    local = design.local_power(dict.fromkeys(design.names, 0), truth, phi0=1)
+    exact = np.array([exact_power(test, rows, truth) for test in TESTS])
+    errors["First order"].append(abs(local.first_order - exact))
+    errors["Second order"].append(abs(local.power - exact))
+
+slopes = pd.DataFrame({order: np.polyfit(np.log(sizes), np.log(error), 1)[0] for order, error in errors.items()}, TESTS)
+show(slopes.T, 2)
+
+# %% tags=["hide-input"]
 claims.confirm(
     "Section 6",
     "the remainder is of order $1/n$",
@@ -296,50 +489,57 @@ claims.confirm(
 #
 # The first-order power is the same for $\phi_0 + \epsilon$ and $\phi_0 - \epsilon$, and so is the term of order $1/n$.
 # Half the gap between the two powers, the *tilt*, therefore isolates the second-order term. We simulate it for a proper
-# model, and for the hyperbolic secant at $\phi_0 = 1$, where $\alpha_2' \ne \alpha_3$ parts the Wald test from the
-# score test.
+# model, and for the hyperbolic secant at $\phi_0 = 1$, where $\alpha_2' \ne \alpha_3$ parts Wald from score.
 
 
 # %%
-def tilt(family: str, link: str, at: float) -> pd.DataFrame:
-    design, coef = Model("~ x", pd.DataFrame({"x": np.arange(n) % 2}), family, link), {"Intercept": 0.1, "x": 0.3}
-    step = real("effect", effect) * 1e-3 / design.local_power(coef, at + 1e-3, phi0=at).noncentrality ** 0.5
-    options = {"phi0": at, "replications": replications, "jobs": jobs, "scheduler": scheduler, "progress": False}
-    up, down = (design.simulate(coef, at + way * step, seed=2 * seed + (way > 0), **options) for way in (1, -1))
-    with warnings.catch_warnings(action="ignore"):  # the effect is large on purpose
-        local = design.local_power(coef, at + step, phi0=at)
-    columns = {
-        "expansion": local.power - local.first_order,
-        "simulated": (up.rejection_rate() - down.rejection_rate()) / 2,
-    }
-    table = 100 * pd.DataFrame(columns | {"se": np.hypot(up.standard_error(), down.standard_error()) / 2})
-    return table.assign(failures=up.failures + down.failures)
+def tilt(family: str, link: str, phi0: float) -> pd.DataFrame:
+    """In percentage points, by the expansion and by simulation."""
+    design = Model("~ x", pd.DataFrame({"x": np.arange(n) % 2}), family, link)
+    coef = {"Intercept": 0.1, "x": 0.3}
+    standard_error = 0.001 / design.local_power(coef, phi0 + 0.001, phi0=phi0).noncentrality ** 0.5
+    step = effect * standard_error
+
+    local = design.local_power(coef, phi0 + step, phi0=phi0)
+    above = design.simulate(coef, phi0 + step, phi0=phi0, seed=2 * seed + 1, **running)
+    below = design.simulate(coef, phi0 - step, phi0=phi0, seed=2 * seed, **running)
+    table = pd.DataFrame({"expansion": 100 * (local.power - local.first_order)})
+    table["simulated"] = 100 * (above.rejection_rate() - below.rejection_rate()) / 2
+    table["se"] = 100 * np.hypot(above.standard_error(), below.standard_error()) / 2
+    table["failures"] = above.failures + below.failures
+    return table
 
 
-replications = whole("replications", replications)
-tilts = pd.concat({family: tilt(family, link, phi0), "hyperbolic_secant ": tilt("hyperbolic_secant", "identity", 1)})
-
-# %% tags=["nbval-ignore-output"]
+# %% tags=["hide-input", "nbval-ignore-output"]
+secant_tilt = tilt("hyperbolic_secant", "identity", 1)
+tilts = pd.concat(
+    {family: tilt(family, link, phi0), "hyperbolic secant ": secant_tilt}
+)  # the space keeps two alike apart
 report.table(tilts, "precision_tilt", 2)
+
 figure, axes = panels(1, 2, sharex=True, sharey=True)
 for panel, (name, part) in zip(axes, tilts.groupby(level=0, sort=False), strict=True):
     panel.axline((0, 0), slope=1, color="0.5", linewidth=0.8, label="Equality")
     for (_, test), row in part.iterrows():
         panel.errorbar(row.expansion, row.simulated, 2 * row.se, **style(test, linestyle="", markersize=5))
-    panel.set(title=name, xlabel="Tilt by the expansion (points)")
+    panel.set(title=words(name), xlabel="Tilt by the expansion (points)")
 axes[0].set(ylabel="Simulated tilt, ± 2 se (points)")
 legend(figure)
 report.figure(figure, "precision_tilt", "Simulated against predicted tilt of the power, near the line of equality.")
 
-# %% [markdown]
-# Every tilt is within four standard errors of the expansion's. In the von Mises model Wald and score coincide, as they
-# should in a proper model. In the hyperbolic secant they part, in the direction and by about the amount that the
-# general formulas predict.
-
-# %%
 if standard:
-    parted = tilts.xs("wald", level=1).iloc[1] - tilts.xs("score", level=1).iloc[1]
+    parted = secant_tilt.loc["wald"] - secant_tilt.loc["score"]
     assert abs(parted.simulated - parted.expansion) < parted.expansion / 2
     agree = (tilts.simulated - tilts.expansion).abs() < 4 * tilts.se
     claims.confirm("Section 6", "the expansion, for a proper model and another", "simulated power", agree)
+
+# %% [markdown]
+# Every tilt is within four standard errors of the expansion's. In the von Mises model Wald and score agree, as they
+# should in a proper model. In the hyperbolic secant they part, in the direction and by about the amount that the
+# general formulas predict.
+#
+# ## Verdicts
+
+# %% tags=["hide-input"]
+claims.show()
 report.save(claims.table, "claims_precision_tests")

@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -9,323 +10,509 @@
 # ---
 
 # %% [markdown]
-# # What Table 2 should say
+# # Why Table 2 differs, and what it should say
 #
-# **Question.** About 50 of Table 2's 216 rates [do not reproduce](05_simulation.ipynb). Is the fault ours? Does some
-# other reading of the design explain them? And do the paper's conclusions survive?
+# **Question.** About 50 of Table 2's 216 rates [do not follow from the stated design](05_simulation.ipynb). Is the
+# fault ours? Would another design give the printed rates? And which of the paper's conclusions are touched?
 #
-# **Answer.** An unrelated optimiser finds our rates, not the paper's. None of the five readings that we tried explains
-# the table. The paper's main advice stands: for tests of coefficients, the score and gradient tests hold their level
-# best, and the score test best of all. Several of its finer statements do not.
+# **Answer.** An unrelated optimiser finds our rates, so the fitter is not the cause. In the stated design the
+# predictor $\eta$ grows with the number of coefficients $p$. The printed rates behave as if it did not: three designs
+# that keep $\eta$ near 1 each match over 200 of them. We found those designs by looking at the table, so they are
+# **exploratory**, and we do not know what the authors ran. Their advice, to prefer the score and gradient tests for
+# coefficients, stands under every design that we tried.
+#
+# [The table of notation](../docs/notation.md) collects the symbols.
 
 # %% tags=["parameters"]
-replications = 100_000  # for each row and reading, shared among the draws
-draws = 40
-refits = 1500  # replications that are fitted again by other means
+replications = 100_000  # for each row of the stated design, shared among the draws
+draws = 40  # of the covariates, for each row
+exploratory = 20_000  # replications for each row of another reading, shared among half as many draws
+searches = 1000  # replications for each row that are fitted by the wide search, shared likewise
+refits = 1500  # replications that are fitted again by another optimiser
+other_starts = 0  # 1 adds three readings, about starting values, that explain nothing
 seed = 1
 jobs = -1
 scheduler = ""
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
-# %%
-from functools import partial
+# %% tags=["hide-input"]
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
 from scipy import optimize, special, stats
 
 from replication.arrays import Array
-from replication.fitting import maximise
-from replication.hypotheses import Comparison
-from replication.paper.claims import Claims
-from replication.paper.grid import LEVELS, PAPER_ROWS, Draw, Row, simulate_grid
+from replication.paper.claims import EXCHANGE, MISMATCH, Claims
+from replication.paper.display import say, show, show_markdown
+from replication.paper.figures import legend, panels
+from replication.paper.grid import LEVELS, PAPER_REPLICATIONS, PAPER_ROWS, Draw, Row, measure_draws, simulate_grid
 from replication.paper.layout import beside
 from replication.paper.parameters import at_defaults, whole
-from replication.paper.report import Report, panels, say, show, show_markdown
-from replication.paper.sources import published
-from replication.paper.verdicts import NO_VERDICT, NOT_REPRODUCED, REPRODUCED, judge_simulated, meets_rule
-from replication.search import best
-from replication.simulation import Experiment
-from replication.specification import Specification
-from replication.statistics import TEST_NAMES, TESTS, coefficient_statistics
+from replication.paper.report import Report
+from replication.paper.sources import KEY, published
+from replication.paper.starts import other_starting_values
+from replication.paper.verdicts import NO_VERDICT, NOT_REPRODUCED, REPRODUCED, TOLERANCE, judge_simulated, meets_rule
+from replication.statistics import TEST_NAMES, TESTS
 
-standard = at_defaults("06_table2", globals())
-report, claims, refits = Report(output), Claims(), whole("refits", refits, 4)
-replications, draws, seed = whole("replications", replications), whole("draws", draws), whole("seed", seed)
-judging, CRITICAL = meets_rule(draws, replications), stats.chi2.isf(0.1, 2)
+standard = at_defaults(
+    "06_table2",
+    replications=replications,
+    draws=draws,
+    exploratory=exploratory,
+    searches=searches,
+    refits=refits,
+    other_starts=other_starts,
+)
+report = Report(output)
+claims = Claims()
+replications = whole("replications", replications)
+draws = whole("draws", draws)
+fewer_draws = max(2, draws // 2)
+exploratory = min(whole("exploratory", exploratory), replications)
+searches = min(whole("searches", searches), replications)
+refits = whole("refits", refits, 4)
+other_starts = whole("other_starts", other_starts)
+seed = whole("seed", seed)
+workers = {"jobs": jobs, "scheduler": scheduler or None}
+judging = meets_rule(draws, replications)
 
 # %% [markdown]
 # ## Is the gap ours?
 #
-# Take the row $p = 8$, $\phi = 4$, where the paper's LR test rejects 16% at the 10% level and ours 24%. We refit the
-# first replications of the study with SciPy's BFGS, and compute the statistics with the few lines below, which share
-# nothing with the package.
+# The design has $n = 50$ von Mises angles with precision $\phi$ and mean direction $\theta = 2\arctan\eta$, where
+# $\eta = \beta_1 + \beta_2 x_2 + \dots + \beta_p x_p$. The last two coefficients are 0 and are tested; the others are
+# 1. The covariates are uniform on (0, 1).
+#
+# Take the row $p = 8$, $\phi = 4$. At the 10% level the paper's LR test rejects 16% of true nulls, and ours 24%. We
+# fit the first replications of our study again with SciPy's BFGS, in code that shares nothing with the package.
+# The coefficients maximise $\sum\cos(y - \theta)$, and $\phi$ then solves $I_1(\phi)/I_0(\phi) = \bar R$, where
+# $\bar R$ is the mean of those cosines and $I_j$ are Bessel functions.
 
 
 # %%
-def refit(x: Array, y: Array, truth: Array) -> list[float]:
-    def cosines(beta: Array) -> tuple[float, Array]:
-        columns = x[:, : len(beta)]
-        error, slope = y - 2 * np.arctan(columns @ beta), 2 / (1 + (columns @ beta) ** 2)
-        return -np.cos(error).sum(), -columns.T @ (np.sin(error) * slope)
-
-    def fit(start: Array) -> tuple[Array, float, float, Array]:
-        result = optimize.minimize(cosines, start, jac=True, method="BFGS", options={"gtol": 1e-7})
-        beta, length = np.pad(result.x, (0, len(truth) - len(start))), -result.fun / len(y)
-        phi = optimize.brentq(lambda phi: special.i1e(phi) / special.i0e(phi) - length, 1e-9, 1e6)
-        information = phi * length * (x.T * 4 / (1 + (x @ beta) ** 2) ** 2) @ x
-        return beta, phi, len(y) * (phi * length - np.log(special.i0(phi))), np.linalg.pinv(information)[-2:, -2:]
-
-    null, null_phi, low, null_variance = fit(truth[:-2])
-    full, _, high, variance = fit(null)
-    score, shift = -null_phi * cosines(null)[1][-2:], full[-2:]
-    return [2 * (high - low), shift @ np.linalg.pinv(variance) @ shift, score @ null_variance @ score, score @ shift]
+def minus_cosines(beta: Array, x: Array, y: Array) -> tuple[float, Array]:
+    """What BFGS minimises, and its gradient."""
+    eta = x @ beta
+    error = y - 2 * np.arctan(eta)
+    return -np.cos(error).sum(), -x.T @ (2 * np.sin(error) / (1 + eta**2))
 
 
-def responses(draw: Draw) -> tuple[Experiment, Array]:
-    """The very responses that the study draws."""
-    spec = Specification(draw.formula, draw.covariates, "von_mises")
-    experiment = spec.experiment(spec.beta(draw.truth), draw.row.phi, spec.hypothesis(draw.null, None), draw.seed)
-    blocks = [experiment.draw(block) for block in range(-(-draw.replications // experiment.block_size))]
-    return experiment, np.ascontiguousarray(np.hstack(blocks)[:, : draw.replications])
+def fit_by_bfgs(x: Array, y: Array, start: Array) -> dict[str, Array]:
+    """Fit as many coefficients as `start` has, with the others at zero."""
+    found = optimize.minimize(minus_cosines, start, (x[:, : len(start)], y), "BFGS", jac=True, options={"gtol": 1e-7})
+    beta = np.pad(found.x, (0, x.shape[1] - len(start)))
+    mean_cosine = -found.fun / len(y)
+    phi = optimize.brentq(lambda phi: special.i1e(phi) / special.i0e(phi) - mean_cosine, 1e-9, 1e6)
+    information = phi * mean_cosine * (x.T * 4 / (1 + (x @ beta) ** 2) ** 2) @ x
+    loglik = len(y) * (phi * mean_cosine - np.log(special.i0(phi)))
+    return {"beta": beta, "phi": phi, "loglik": loglik, "variance": np.linalg.pinv(information)[-2:, -2:]}
 
 
-# %% tags=["nbval-ignore-output"]
-draw = Draw(Row(50, 8, 4), seed, 0, refits)
-(experiment, y), x = responses(draw), np.c_[np.ones(50), draw.covariates]
-ours = experiment.hypothesis.climb(y, experiment.start).statistics
-theirs = np.transpose([refit(x, each, np.array(list(draw.truth.values()))) for each in y.T])
-rates = {
-    "Same statistic, to 0.01 (%)": 100 * np.isclose(ours, theirs, rtol=0, atol=0.01).mean(axis=1),
-    "Rejected at 10%: our fitter": 100 * (ours > CRITICAL).mean(axis=1),
-    "Rejected at 10%: BFGS": 100 * (theirs > CRITICAL).mean(axis=1),
-    "Rejected at 10%: the paper": published()
-    .paper.sort_index()
-    .loc["Table 2", draw.row.label, "10%"][TESTS]
-    .to_numpy(),
+# %%
+def statistics_by_bfgs(x: Array, y: Array, truth: Array) -> list[float]:
+    """LR, Wald, score and gradient, for the hypothesis that the last two coefficients are zero."""
+    null = fit_by_bfgs(x, y, start=truth[:-2])
+    full = fit_by_bfgs(x, y, start=null["beta"])
+    score = -null["phi"] * minus_cosines(null["beta"], x, y)[1][-2:]
+    estimate = full["beta"][-2:]
+    return [
+        2 * (full["loglik"] - null["loglik"]),
+        estimate @ np.linalg.pinv(full["variance"]) @ estimate,
+        score @ null["variance"] @ score,
+        score @ estimate,
+    ]
+
+
+# %%
+draw = Draw(Row(n=50, p=8, phi=4), seed, index=0, replications=refits)
+x = np.column_stack([np.ones(50), draw.covariates])
+truth = np.array(list(draw.truth.values()))
+
+by_package = draw.study().statistics
+by_bfgs = pd.DataFrame([statistics_by_bfgs(x, y, truth) for y in draw.responses().T], columns=TESTS)
+same = (by_package - by_bfgs).abs() <= 0.01
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+critical = stats.chi2.isf(0.1, 2)
+in_paper = published().paper.sort_index().loc["Table 2", draw.row.label, "10%"]
+agreement = {
+    "Same statistic, to 0.01 (%)": 100 * same.mean(),
+    "Rejected at 10%: our fitter": 100 * (by_package > critical).mean(),
+    "Rejected at 10%: BFGS": 100 * (by_bfgs > critical).mean(),
+    "Rejected at 10%: the paper": in_paper,
 }
-show(pd.DataFrame(rates, TESTS).T, 1)
+show(pd.DataFrame(agreement).T[TESTS], 1)
 say(
-    f"On {refits:,} replications of one covariate draw; the first three rates have standard errors of up to {50 / refits**0.5:.1f}."
+    f"On {refits:,} replications of one covariate draw, so our rates have standard errors of up to {50 / refits**0.5:.1f}."
 )
 if standard:
-    same, package, bfgs, paper = rates.values()
-    assert same.min() > 95 and np.abs(package - bfgs).max() < 3 and bfgs[0] > paper[0] + 3
+    percent_same, package_rate, bfgs_rate, _ = agreement.values()
+    assert percent_same.min() > 95
+    assert (package_rate - bfgs_rate).abs().max() < 3
+    assert bfgs_rate["lr"] > in_paper["lr"] + 3
 
 # %% [markdown]
-# The two optimisers agree on nearly every sample, and so reject equally often.
-#
-# ## Five readings of the design
-#
-# Perhaps the study was run differently from how we read it. The list below was fixed before this run, and all of it
-# is reported. It was not chosen blind: a preliminary trial had tried centred covariates, poor starts and the best of
-# several starts, among others, and none had explained the table. Each reading is simulated in full, with the same
-# random numbers, and scored by the same rule.
-#
-# | Reading | Why it is plausible |
-# |---|---|
-# | As stated | The restricted fit climbs from the truth, and the full fit from the restricted estimate. |
-# | Centred covariates | Covariates on $(-0.5, 0.5)$ keep $\eta$ near 1 for every $p$. |
-# | Both from the truth | A simulation program often starts every fit at the true values. |
-# | Both from zero | A poor start, with failures dropped, would fatten the tails, as in the paper's 1% columns. |
-# | Best of these starts | The maximum likelihood estimate is the highest maximum, not the nearest. |
-
-
-# %%
-def readings(draw: Draw) -> dict[str, Array]:
-    experiment, y = responses(draw)
-    likelihood, stated = experiment.hypothesis.likelihood, experiment.hypothesis.climb(y, experiment.start)
-    truth = np.tile(experiment.start, y.shape[1])
-    climb = partial(maximise, likelihood, y, data=likelihood.kernel.prepare(y))
-    null_zero = climb(0 * truth, likelihood.free)
-    full_zero, full_truth = climb(0 * truth, likelihood.p), climb(truth, likelihood.p)
-    null_best = best([stated.restricted, null_zero])
-    onward = np.where(null_best.loss == stated.restricted.loss, stated.full.gamma, null_best.gamma)
-    full_best = best([stated.full, full_zero, full_truth, climb(onward, likelihood.p)])
-    pairs = {
-        "Both from the truth": (stated.restricted, full_truth),
-        "Both from zero": (null_zero, full_zero),
-        "Best of these starts": (null_best, full_best),
-    }
-    found = {name: Comparison(*pair, coefficient_statistics(likelihood, y, *pair)) for name, pair in pairs.items()}
-    converged = {name: each.statistics[:, each.status == 0] for name, each in ({"As stated": stated} | found).items()}
-    return {"As stated": converged.pop("As stated"), "Centred covariates": draw.simulate(shift=-0.5)} | converged
-
-
-# %% tags=["nbval-ignore-output"]
-workers = {"jobs": jobs, "scheduler": scheduler or None}
-results = simulate_grid(
-    {name: PAPER_ROWS[name] for name in ("Table 2", "Table 3")}, draws, replications, seed, readings, **workers
-)
-judged = {name: judge_simulated(part.droplevel(0), judging) for name, part in results.groupby("reading", sort=False)}
-scores = {}
-for name, table in judged.items():
-    within = (
-        (table.verdict == REPRODUCED).groupby("table").sum()
-        if judging
-        else pd.Series(NO_VERDICT, ["Table 2", "Table 3"])
-    )
-    scores[name] = {"Table 2, of 216": within["Table 2"], "Table 3, of 84": within["Table 3"]}
-    scores[name] |= {
-        "Largest gap (sd)": table.z.abs().max(),
-        "Most failures in a row (%)": (100 * table.failures / table.replications).max(),
-    }
-scores = pd.DataFrame.from_dict(scores, orient="index")
-report.table(scores, "readings", 1)
-report.save(scores.rename_axis("reading"), "reading_scores")
-if standard:
-    assert (scores["Table 2, of 216"] < 205).all(), "no reading explains the table"
-
-# %% [markdown]
-# If a reading were the true one, nearly all 300 rates would be within tolerance. **None comes close**, so we cannot say
-# how Table 2 was made. The verdicts remain those of the stated design.
+# The two optimisers agree on nearly every sample, and so reject equally often. The gap lies elsewhere.
 #
 # ## Where the gap lies
-
-# %% tags=["nbval-ignore-output"]
-stated = judged["As stated"].loc["Table 2"].reset_index()
-stated[["p", "φ"]] = stated.row.str.extract(r"p=(\S+) phi=(\S+)")
-stated = stated.assign(level=stated.quantity, test=stated.test.map(TEST_NAMES), missed=stated.verdict == NOT_REPRODUCED)
-for by in ("p", "φ", "test", "level") if judging else ():
-    counts = stated.groupby(by, sort=False).missed.agg(["sum", "size"])
-    say(
-        f"Not reproduced, **by {by}**, of {counts['size'].iloc[0]} each: "
-        + "; ".join(f"{key}: **{n}**" for key, n in counts["sum"].items())
-        + "."
-    )
-if standard:
-    assert stated.groupby("test").missed.sum().agg(["idxmax", "idxmin"]).tolist() == ["LR", "Score"]
-    assert stated[stated.p >= "6"].missed.sum() > 2 * stated[stated.p < "6"].missed.sum()
-
-# %% [markdown]
-# The misses gather at large $p$ and in the LR test. The score test, which needs only the restricted fit, matches almost
-# everywhere. The reason that large $p$ is hard lies in the design: every further coefficient is 1 and every covariate
-# is positive, so $\eta$ moves out to where the link is flat.
+#
+# We simulate the stated design, with the seed and the rule of [the last notebook](05_simulation.ipynb), and count the
+# printed rates that it does not reproduce.
 
 # %%
+stated = simulate_grid(PAPER_ROWS, draws, replications, seed, **workers).loc["as stated"]
+judged = judge_simulated(stated, judging)
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+cells = judged.loc["Table 2"].reset_index()
+cells["p"] = cells.row.str.extract(r"p=(\d+)").astype(int)
+missed = pd.crosstab(cells.test, cells.p, cells.verdict == NOT_REPRODUCED, aggfunc="sum").loc[TESTS]
+if judging:
+    show(missed.rename(columns="p = {}".format).rename_axis(index=None, columns="Not reproduced, of 9"))
+if standard:
+    assert missed.sum(axis=1).idxmax() == "lr"
+    assert missed.sum(axis=1).idxmin() == "score"
+    assert missed[[6, 7, 8]].sum(axis=None) > 2 * missed[[3, 4, 5]].sum(axis=None)
+
+# %% [markdown]
+# The misses gather at large $p$, and in the LR test. The score test, which needs only the fit under the null, matches
+# almost everywhere.
+#
+# Large $p$ is hard for a reason that has little to do with the count of coefficients. Every further slope is 1 and
+# every covariate is positive, so each adds about a half to $\eta$, and $\eta$ moves out to where the link is flat.
+
+# %% tags=["hide-input"]
 figure, axes = panels(height=3)
-eta, rng = np.linspace(-1, 6, 200), np.random.default_rng(0)
+eta = np.linspace(-1, 6, 200)
 axes.plot(eta, np.degrees(2 * np.arctan(eta)), color="black", linewidth=1)
-for p in (3, 4, 8):
-    span = np.linspace(*np.quantile(1 + rng.random((100_000, p - 3)).sum(axis=1), [0.05, 0.95]))
-    axes.plot(
-        span, np.degrees(2 * np.arctan(span)), color="0.45", linewidth=6, marker="o" if p == 3 else "", markersize=7
-    )
-    middle = span.mean(), np.degrees(2 * np.arctan(span.mean()))
-    words = f"p = {p}\nslope {2 / (1 + middle[0] ** 2):.2f}"
+rng = np.random.default_rng(0)
+for p, drop in {3: 95, 4: 60, 8: 60}.items():
+    predictors = 1 + rng.random((100_000, p - 3)).sum(axis=1)
+    span = np.linspace(*np.quantile(predictors, [0.05, 0.95]))
+    axes.plot(span, np.degrees(2 * np.arctan(span)), color="0.45", linewidth=6, marker="o" if p == 3 else "", ms=7)
+    middle = span.mean()
+    direction = np.degrees(2 * np.arctan(middle))
+    words = f"p = {p}\nslope {2 / (1 + middle**2):.2f}"
     axes.annotate(
-        words, middle, (middle[0] + 0.3, middle[1] - 60 - 35 * (p == 3)), ha="center", arrowprops={"arrowstyle": "-"}
+        words, (middle, direction), (middle + 0.3, direction - drop), ha="center", arrowprops={"arrowstyle": "-"}
     )
-axes.set(
-    xlabel=r"Predictor $\eta$ (thick: the middle 90% of the observations)", ylabel=r"Mean direction $\theta$ (degrees)"
-)
+axes.set_xlabel(r"Predictor $\eta$ (thick: the middle 90% of the observations)")
+axes.set_ylabel(r"Mean direction $\theta$ (degrees)")
 report.figure(figure, "where_eta_sits", "The tan-half link, with the range of the predictor for three values of p.")
 
 # %% [markdown]
-# There a change in $\eta$ hardly moves the direction, the data say little about the coefficients, and the likelihood
-# grows several maxima. Below, at $\phi = 2.5$, we compare the climb from the truth with the wide search that
-# `Model.fit` makes for a user's data. The definition of the estimator, which is immaterial at $p = 3$, comes to matter
-# a great deal.
+# At $p = 8$ a change in $\eta$ hardly moves the direction. The data then say little about the coefficients, and
+# large-sample theory is a poor guide.
+#
+# ## Other readings of the design (exploratory)
+#
+# The printed rates rise with $p$ much more gently than ours, as if $\eta$ had stayed near 1. There are two simple
+# ways to keep it there: set the untested slopes to 0, or centre the covariates. Each *reading* below gives the
+# distribution of the covariates and the value of the untested slopes. The intercept is always 1.
 
-# %% tags=["nbval-ignore-output"]
-peaks = {}
-for p in range(3, 9):
-    samples = [responses(Draw(Row(50, p, 2.5), seed, index, max(1, refits // 12))) for index in range(4)]
-    near, far = [e.hypothesis.climb(y, e.start) for e, y in samples], [e.hypothesis.search(y) for e, y in samples]
-    higher = np.concatenate([b.full.loss < a.full.loss - 1e-6 for a, b in zip(near, far, strict=True)])
-    lr = [np.concatenate([each.statistics[0, each.status == 0] for each in fits]) for fits in (near, far)]
-    peaks[f"p={p}"] = [100 * higher.mean(), *(100 * np.mean(each > CRITICAL) for each in lr)]
-peaks = pd.DataFrame(peaks, ["A higher maximum exists", "LR rejects at 10%: climb", "LR rejects at 10%: search"])
-show(peaks, 0)
-say(f"In percent of {len(higher)} replications each, so with standard errors of up to {50 / len(higher) ** 0.5:.0f}.")
-if standard:
-    assert peaks.iloc[0, 0] < 10 and peaks.iloc[0, -1] > 15 and peaks.iloc[2, -1] > peaks.iloc[1, -1]
+# %%
+READINGS = {
+    "Centred covariates": (stats.uniform(-0.5, 1), 1),
+    "Centred, long-tailed covariates": (stats.t(3), 1),
+    "Slopes 0": (stats.uniform(0, 1), 0),
+    "Slopes 0, exponential covariates": (stats.expon(), 0),
+}
+
+
+def simulate_readings(draw: Draw) -> dict[str, Array]:
+    found = {name: draw.read_as(covariates.ppf, slope).simulate() for name, (covariates, slope) in READINGS.items()}
+    if other_starts and not draw.row.tests_phi:
+        found |= other_starting_values(draw)
+    return found
+
+
+explored = simulate_grid(PAPER_ROWS, fewer_draws, exploratory, seed, simulate_readings, **workers)
 
 # %% [markdown]
-# ## Our Table 2
-#
-# These are the null rejection rates (%) that follow from the design as stated, averaged over the covariate draws, with
-# standard errors in brackets.
+# Every reading is scored by the rule that gives the verdicts: a printed number *matches* if it lies within four
+# standard deviations (sd) of ours. That sd is larger for a design whose rates vary more from one draw of the covariates
+# to the next, so we also give the root mean square (RMS) gap to Table 2, which involves no tolerance. The readings were
+# found with Tables 2 and 3 in view. Table 4 played no part, and so serves as a check.
 
-# %% tags=["nbval-ignore-output"]
-ours = results.xs("As stated")
-rows = {phi: {row.label: f"p={row.p}" for row in PAPER_ROWS["Table 2"] if row.phi == phi} for phi in (1.5, 2.5, 4)}
-replacement = pd.concat({f"φ={phi:g}": beside(ours.xs("Table 2"), labels) for phi, labels in rows.items()})
-report.table(replacement.rename(index={"ours": "rate"}), "table2_replacement")
+
+# %%
+def score(results: pd.DataFrame) -> dict[str, float]:
+    compared = judge_simulated(results.loc[["Table 2", "Table 3", "Table 4"]])
+    matches = (compared.z.abs() <= TOLERANCE).groupby("table").sum()
+    table2 = compared.loc["Table 2"]
+    return {
+        "Table 2, of 216": matches["Table 2"],
+        "Table 3, of 84": matches["Table 3"],
+        "Table 4, of 8": matches["Table 4"],
+        "RMS gap (points)": np.sqrt(((table2.paper - table2.ours) ** 2).mean()),
+        "Median sd (points)": table2.sd.median(),
+        "Largest gap (sd)": compared.z.abs().drop("Table 4").max(),
+        "Most failures in a row (%)": (100 * compared.failures / compared.replications).drop("Table 4").max(),
+        "Replications": compared.replications.iloc[0],
+    }
+
+
+readings = {"As stated": stated} | {name: explored.xs(name) for name in explored.index.unique("reading")}
+scores = pd.DataFrame.from_dict({name: score(results) for name, results in readings.items()}, orient="index")
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+BEST = "Slopes 0, exponential covariates"
+saved = scores.assign(Exploratory=scores.index != "As stated", Best=scores.index == BEST).rename_axis("reading")
+if not judging:
+    saved[["Table 2, of 216", "Table 3, of 84", "Table 4, of 8"]] = NO_VERDICT
+released_columns = ["Table 2, of 216", "Table 3, of 84", "Largest gap (sd)", "Most failures in a row (%)"]
+report.save(saved[released_columns + list(saved.columns.drop(released_columns))], "reading_scores")
+report.table(saved[scores.columns[:5]].rename_axis(None), "readings", 2)
+say(
+    f"Each row of the stated design has {scores.Replications.iloc[0]:,} replications on {draws} covariate draws. Each "
+    f"row of another reading has {scores.Replications.iloc[1]:,} on {fewer_draws}, which widens its sd a little."
+)
+if standard:
+    table2_matches, table4_matches, gap = (
+        scores[name] for name in ("Table 2, of 216", "Table 4, of 8", "RMS gap (points)")
+    )
+    LONG_TAILED = "Centred, long-tailed covariates"
+    assert (table2_matches[[LONG_TAILED, "Slopes 0", BEST]] > 200).all()
+    assert table2_matches["As stated"] < table2_matches["Centred covariates"] < 200
+    assert (table4_matches[["As stated", LONG_TAILED, BEST]] == 8).all() and table4_matches["Slopes 0"] < 8
+    assert gap[BEST] < gap[LONG_TAILED] and gap[BEST] < gap["As stated"] / 4
+    assert scores["Median sd (points)"].idxmax() == LONG_TAILED
+
+# %% [markdown]
+# Three readings match over 200 of the 216 rates. The long-tailed one owes part of its count to the widest tolerance.
+# We call "slopes 0, exponential covariates" the *best reading*: it matches about as many, and lies closer to the table.
+# It also passes the check on Table 4, which "slopes 0" with uniform covariates does not. That check is a mild one,
+# since Table 4 has $p = 4$, and the stated design passes it too.
+
+# %% tags=["hide-input"]
+figure, axes = panels(2, 3, 4.8, sharex=True, sharey=True)
+CURVES = {
+    "As stated": {"color": "#D55E00", "label": "The stated design"},
+    BEST: {"color": "#0072B2", "linestyle": "--", "label": "The best reading (exploratory)"},
+}
+for panel, (test, phi) in zip(axes.flat, product(["lr", "wald"], [1.5, 2.5, 4]), strict=True):
+    rows = [row for row in PAPER_ROWS["Table 2"] if row.phi == phi]
+    keys = [("Table 2", row.label, "10%", test) for row in rows]
+    p_values = [row.p for row in rows]
+    for name, look in CURVES.items():
+        curve = readings[name].loc[keys]
+        reach = TOLERANCE * curve.sd
+        panel.fill_between(p_values, curve.ours - reach, curve.ours + reach, color=look["color"], alpha=0.15, lw=0)
+        panel.plot(p_values, curve.ours, **look)
+    panel.plot(p_values, judged.paper[keys], "ko", label="Printed in Table 2")
+    panel.set(title=rf"{TEST_NAMES[test]}, $\phi$ = {phi:g}", xticks=p_values)
+figure.supxlabel("Number of coefficients p (bands: four standard deviations)", size=9)
+figure.supylabel("Rejection rate at the 10% level (%)", size=9)
+legend(figure)
+report.figure(
+    figure, "table2_readings", "The printed LR and Wald rates follow the best reading, not the stated design."
+)
+
+# %% [markdown]
+# The printed rates follow the best reading, and leave the stated design as $p$ grows.
+#
+# **What this shows.** One small difference in the design is enough to account for nearly all of the mismatch. Nothing
+# suggests an error in the paper's statistics, and the table looks like a sound simulation of a design whose $\eta$
+# does not grow.
+#
+# **What it does not show.** These readings were chosen because they fit, and quite different ones fit about equally
+# well, so the table does not identify its design. We cannot say what the authors ran. No verdict rests on a reading:
+# the verdicts are those of the design as the paper states it.
+#
+# Other starting values do not explain the table. To see that, set `other_starts` to 1. It adds both fits from the
+# truth, both from zero, and the best of those starts.
+#
+# ## Which estimator?
+#
+# Where the link is flat, the likelihood often has several maxima, and the paper does not say how its fits were started.
+# Two estimators must then be told apart.
+#
+# - The **climb** goes uphill from the true coefficients to the nearest maximum. Large-sample theory is about that
+#   maximum, and our verdicts use it. But it is not always the highest, and nobody with real data can compute it.
+# - The **wide search** climbs from many starts and keeps the highest maximum, as `Model.fit` does. It comes much
+#   closer to the maximum likelihood estimate.
+#
+# The search is slow, so it gets fewer replications. We fit the same samples both ways, and add the mean difference to
+# the climb's rates, which are known precisely.
+
+
+# %%
+def both_estimators(draw: Draw) -> dict[str, Array]:
+    return {"climb": draw.simulate(), "search": draw.search()}
+
+
+by_draw = measure_draws(PAPER_ROWS, fewer_draws, searches, seed, both_estimators, **workers).value
+change = (by_draw["search"] - by_draw["climb"]).groupby(KEY, sort=False)
+searched = stated.assign(ours=stated.ours + change.mean(), se=np.hypot(stated.se, change.sem()))
+estimators = {"Climb": stated, "Wide search": searched}
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+headings = {row.label: (f"φ={row.phi:g}", f"p={row.p}") for row in PAPER_ROWS["Table 2"]}
+at_ten = {name: results.loc["Table 2"].xs("10%", level="quantity") for name, results in estimators.items()}
+rates = pd.concat({name: part.ours.unstack("test", sort=False) for name, part in at_ten.items()}, axis=1)
+rates = rates.set_axis(pd.MultiIndex.from_tuples(rates.index.map(headings))).rename_axis(columns=[None, None])
+report.table(rates, "table2_estimators", 1)
+say(
+    f"Rejection rates (%) at the 10% level, in the stated design. The search has {searches:,} "
+    f"replications a row, and standard errors of up to {at_ten['Wide search'].se.max():.1f}."
+)
+if standard:
+    apart = rates["Wide search"] - rates["Climb"]
+    assert apart.xs("p=3", level=1).abs().max(axis=None) < 2
+    assert (apart.loc[("φ=1.5", "p=8"), ["lr", "wald"]] > 12).all()
+
+# %% [markdown]
+# At $p = 3$ the two agree within simulation error. At large $p$ and small $\phi$ they are far apart: the search makes
+# LR and Wald much more liberal still. So it takes us further from the printed rates, and is not their explanation.
+#
+# ## Table 2 for the stated design
+#
+# For reference, these are the rejection rates (%) of the **climb**, averaged over the covariate draws, with standard
+# errors in brackets. An analyst's fits behave like the wide search above.
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+blocks = {}
+for phi in (1.5, 2.5, 4):
+    labels = {row.label: f"p={row.p}" for row in PAPER_ROWS["Table 2"] if row.phi == phi}
+    blocks[f"φ={phi:g}"] = beside(stated.loc["Table 2"], labels)
+report.table(pd.concat(blocks).rename(index={"ours": "rate"}), "table2_replacement")
 
 # %% [markdown]
 # ## Section 7's conclusions, one by one
 #
-# Each statement says that some quantity is positive in every cell of a table: one test's distortion (its distance from
-# the nominal level) less another's, say. A statement is not reproduced if that quantity is negative in some cell by
-# more than four standard errors.
+# The paper draws its conclusions from its own tables. To be fair to it, we ask of each statement whether it is true of
+# those tables, of the stated design under each estimator, and of the best reading.
+#
+# Call a test's *distortion* the distance of its rejection rate from the nominal level (or of a moment from that of
+# $\chi^2_2$). Most statements say that one distortion exceeds another in every cell of a table. We measure each such
+# margin in standard errors, and count a comparison *against* the statement if its margin is below $-4$.
 
-# %% tags=["nbval-ignore-output"]
-rest = {name: PAPER_ROWS[name] for name in ("Table 4", "Test of phi")}
-ours = pd.concat([ours, simulate_grid(rest, draws, replications, seed, **workers).droplevel(0)])
-nominal = {name: 100 * level for name, level in LEVELS.items()} | {"mean": 2, "variance": 4}
-ours["excess"] = ours.ours - ours.index.get_level_values("quantity").map(nominal)
+# %% tags=["hide-input"]
+NOMINAL = {name: 100 * level for name, level in LEVELS.items()} | {"mean": 2, "variance": 4}
+
+
+def distortions(results: pd.DataFrame) -> pd.DataFrame:
+    """Each cell's excess over its nominal value, its distortion and its standard error, indexed by its setting."""
+    cells = results.loc[judged.index].reset_index()
+    cells[["n", "p", "phi"]] = cells.row.str.extract(r"n=(\S+) p=(\S+) phi=(\S+)").astype(float)
+    cells["excess"] = cells.ours - cells.quantity.map(NOMINAL)
+    cells["distortion"] = cells.excess.abs()
+    cells["se"] += 1e-12  # a very short run may have none
+    return cells.set_index(["table", "n", "p", "phi", "quantity", "test"])[["excess", "distortion", "se"]]
+
+
+# A printed rate has the binomial error of the paper's replications. For a moment we take the rule's sd.
+is_rate = judged.index.isin(list(LEVELS), level="quantity")
+binomial_se = np.sqrt(judged.paper * (100 - judged.paper) / PAPER_REPLICATIONS)
+printed = pd.DataFrame({"ours": judged.paper, "se": binomial_se.where(is_rate, judged.sd)})
+sources = {"Printed tables": printed, **estimators, "Best reading": readings[BEST]}
+sources = {name: distortions(results) for name, results in sources.items()}
 
 
 # %%
-def cells(table: str, shape: tuple[int, ...], quantities: tuple[str, ...] = tuple(LEVELS)) -> Array:
-    """The excess over the nominal value and its standard error, by [which, ...rows, quantity, test]."""
-    part = ours.xs(table).query("quantity in @quantities")
-    return part[["excess", "se"]].to_numpy().T.reshape(2, *shape, len(quantities), 4)
+def margins(cells: pd.DataFrame, by: str, pairs: list[tuple]) -> pd.Series:
+    """For each pair of values of `by`, how many standard errors more distorted the second is than the first."""
+    found = []
+    for better, worse in pairs:
+        low = cells.xs(better, level=by)
+        high = cells.xs(worse, level=by)
+        found.append((high.distortion - low.distortion) / np.hypot(high.se, low.se))
+    return pd.concat(found)
 
 
-def worse(first: Array, second: Array) -> Array:
-    """By how many standard errors the first is further from the nominal value than the second."""
-    return (np.abs(first[0]) - np.abs(second[0])) / (np.hypot(first[1], second[1]) + 1e-12)
+def ranked(cells: pd.DataFrame, better: list[str], worse: list[str]) -> pd.Series:
+    return margins(cells, "test", list(product(better, worse)))
 
 
-def pair_is_best(table: Array) -> Array:
-    return worse(table[..., :2, None], table[..., None, 2:])
+def rising(cells: pd.DataFrame, by: str, values: list[float]) -> pd.Series:
+    return margins(cells, by, list(combinations(values, 2)))
 
 
-two, three = cells("Table 2", (3, 6)), cells("Table 3", (7,))
-four, precision = cells("Table 4", (), ("mean", "variance")), cells("Test of phi", (), ("10%",))
+# %%
+SAFE = ["score", "gradient"]
+LIBERAL = ["lr", "wald"]
 
-# %% tags=["nbval-ignore-output"]
-both = np.concatenate([two.reshape(2, -1, 4), three.reshape(2, -1, 4)], axis=1)
-overall = np.array([np.abs(both[0]).mean(axis=0), both[1].mean(axis=0)])
-STATEMENTS = {  # the margins that a statement says are positive, and what we find where it fails
-    "LR and Wald are liberal": (two[0, ..., :2] / (two[1, ..., :2] + 1e-12), ""),
+
+def about_table2(cells: pd.DataFrame) -> dict[str, pd.Series]:
+    lr_and_wald = cells.query("test in @LIBERAL")
+    return {
+        "LR and Wald are liberal": lr_and_wald.excess / lr_and_wald.se,
+        "LR and Wald grow more liberal with $p$": rising(lr_and_wald, "p", [3, 4, 5, 6, 7, 8]),
+        "score and gradient are less distorted than LR and Wald in every case": ranked(cells, SAFE, LIBERAL),
+        "score is less liberal than the other three": ranked(cells, ["score"], ["lr", "wald", "gradient"]),
+        "Wald is the most liberal": ranked(cells, ["lr", "score", "gradient"], ["wald"]),
+        r"distortion falls as $\phi$ grows": rising(cells, "phi", [4, 2.5, 1.5]),
+    }
+
+
+# %%
+def statements(cells: pd.DataFrame) -> dict[str, pd.Series]:
+    table2, table3, table4, of_phi = (cells.xs(name) for name in PAPER_ROWS)
+    overall = pd.concat({"all": pd.concat([table2, table3]).groupby("test").mean()})
+    return about_table2(table2) | {
+        "all rates approach the nominal level as $n$ grows": rising(table3, "n", [150, 100, 70, 50, 40, 30, 20]),
+        "score and gradient are best in Table 3": ranked(table3, SAFE, LIBERAL),
+        r"the score and gradient moments are closest to those of $\chi^2_2$": ranked(table4, SAFE, LIBERAL),
+        r"score and gradient are best for testing $\phi$": ranked(of_phi, SAFE, LIBERAL),
+        "overall, score and gradient are best for testing coefficients": ranked(overall, SAFE, LIBERAL),
+    }
+
+
+found = pd.DataFrame({name: statements(cells) for name, cells in sources.items()})
+against = found.map(lambda margin: (margin < -4).sum())
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+INSTEAD = {  # for each statement that the climb contradicts: the finding that it belongs to, and what happens instead
     "LR and Wald grow more liberal with $p$": (
-        worse(two[:, :, 1:, :, :2], two[:, :, :-1, :, :2]),
+        MISMATCH,
         r"True of LR. At $\phi = 1.5$ Wald's rate peaks near $p = 5$ or 6, then falls",
     ),
     "score and gradient are less distorted than LR and Wald in every case": (
-        pair_is_best(two),
-        r"True of score. At $p = 8$, $\phi = 1.5$, Wald is less liberal than gradient",
+        MISMATCH,
+        r"True of score. At $p = 8$, $\phi = 1.5$, the climb makes Wald less liberal than gradient",
     ),
-    "score is less liberal than the other three": (worse(two[..., [0, 1, 3]], two[..., [2]]), ""),
-    "Wald is the most liberal": (
-        worse(two[..., [1]], two[..., [0, 2, 3]]),
-        r"True for small $p$. For large $p$ and small $\phi$, LR is",
-    ),
+    "Wald is the most liberal": (MISMATCH, r"True for small $p$. For large $p$ and small $\phi$, LR is"),
     r"distortion falls as $\phi$ grows": (
-        worse(two[:, :-1], two[:, 1:]),
-        "True of LR. For large $p$, the distortion of Wald and of score rises",
+        MISMATCH,
+        "True of LR. For large $p$, the climb's distortion of Wald and of score rises",
     ),
-    "all rates approach the nominal level as $n$ grows": (worse(three[:, :-1], three[:, 1:]), ""),
-    "score and gradient are best in Table 3": (pair_is_best(three), ""),
-    r"the score and gradient moments are closest to those of $\chi^2_2$": (pair_is_best(four), ""),
     r"score and gradient are best for testing $\phi$": (
-        pair_is_best(precision),
+        EXCHANGE,
         "Wald and score are best, and gradient is the most liberal of the four",
     ),
-    "overall, score and gradient are best for testing coefficients": (pair_is_best(overall), ""),
 }
-
-# %% tags=["nbval-ignore-output"]
-lines = []
-for statement, (margins, instead) in STATEMENTS.items():
-    against = int((margins < -4).sum())
-    verdict = (NOT_REPRODUCED if against else REPRODUCED) if judging else NO_VERDICT
-    assert not judging or bool(against) == bool(instead), statement
-    evidence = f"contradicted in {against} of {margins.size} comparisons"
-    claims.record("Section 7", statement, verdict, evidence, consequence=instead)
-    lines.append([statement, f"**{verdict}**", f"{against} of {margins.size}", instead if judging else ""])
-show_markdown(pd.DataFrame(lines, columns=["The paper says that", "Verdict", "Against", "We find"]))
+compared = found["Climb"].map(len)
+words = against.apply(
+    lambda counts: ("fails in " + counts.astype(str) + " of " + compared.astype(str)).where(counts > 0, "holds")
+)
+for statement, count in against["Climb"].items():
+    assert not judging or (count > 0) == (statement in INSTEAD), statement
+    verdict = NOT_REPRODUCED if count else REPRODUCED
+    kind, instead = INSTEAD.get(statement, ("", ""))
+    evidence = f"contradicted in {count} of {compared[statement]} comparisons"
+    columns = words.loc[statement].rename(str.lower).to_dict()
+    claims.record(
+        "Section 7", statement, verdict if judging else NO_VERDICT, evidence, kind=kind, consequence=instead, **columns
+    )
+show_markdown(words.rename_axis("The paper says that").reset_index())
 report.save(claims.table, "claims_table2")
+if standard:
+    of_table2 = against.loc[[statement for statement, (kind, _) in INSTEAD.items() if kind == MISMATCH]]
+    assert (against["Printed tables"] == 0).all()
+    assert (of_table2["Best reading"] == 0).all()
+    assert (against.iloc[-1] == 0).all()
+    assert (of_table2["Wide search"] == 0).tolist() == [False, True, False, True]
+
+# %% [markdown]
+# Every statement is true of the printed tables, to within their simulation error. Five fail for the stated design
+# under the climb, and they come down to two findings.
+#
+# - **Four are Table 2's mismatch over again.** All four hold under the best reading. Two of them turn round under the
+#   wide search: that score and gradient are less distorted in every case, and that distortion falls as $\phi$ grows.
+#   So their failure belongs to the climb. The search has few replications, though, and would miss a small
+#   contradiction.
+# - **The fifth, on testing $\phi$,** rests on [two exchanged rates](05_simulation.ipynb). It is no matter of the design:
+#   the gradient test is the most liberal there, not the least.
+#
+# The paper's overall advice for coefficients, in the last row, holds in all four columns.

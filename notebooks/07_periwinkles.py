@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -11,44 +12,72 @@
 # %% [markdown]
 # # The periwinkles (Section 8)
 #
-# **Question.** Do the 62 numbers of the paper's application follow from its data?
+# **Question.** The paper ends with real data: does the direction in which a sea snail travels depend on how far it
+# goes? What do the four tests say, and do the paper's 62 numbers follow from the data?
 #
-# **Answer.** All 62 do, to the printed digit. That takes three facts that the paper does not give: the angles are
-# measured from 180°, one distance is 38 cm where R's copy of the data has 36, and the "randomly chosen" ten animals are
-# the one subset that we recover below.
+# **Answer.** Direction does depend on distance, by all four tests. All 62 numbers are reproduced to the printed digit.
+# That takes three facts that the paper does not give: the origin of the angles, one entry of the data, and which ten
+# animals it chose for its last example. Its model has one flaw, a constant precision, but the conclusion survives that.
+#
+# [Notebook 01](01_dispersion_models.ipynb) introduces the tests, and [the table of notation](../docs/notation.md)
+# collects the symbols.
 
 # %% tags=["parameters"]
 origin = 180  # degrees; the paper's numbers get verdicts only with this origin
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
-# %%
+# %% tags=["hide-input"]
 import warnings
 from itertools import combinations
 from math import comb
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 from replication import Model, periwinkles
 from replication.arrays import Array
+from replication.inference import TestResult
 from replication.paper.claims import Claims
+from replication.paper.display import show
+from replication.paper.figures import legend, panels, style
 from replication.paper.parameters import real
-from replication.paper.report import Report, legend, panels, show, style
+from replication.paper.report import Report
 from replication.paper.sources import published
 from replication.paper.verdicts import NO_VERDICT, REPRODUCED, judge_exact, tally
 from replication.statistics import TESTS
 
-report, claims, paper, origin = Report(output), Claims(), published(), real("origin", origin)
+report = Report(output)
+claims = Claims()
+paper = published()
+origin = real("origin", origin)
+ours = {}  # our numbers, under the keys of the published ones
+
+
+def record(table: str, row: str, result: TestResult) -> None:
+    for test in TESTS:
+        ours[table, row, "statistic", test] = result.statistic[test]
+        ours[table, row, "p-value", test] = result.pvalue[test]
+
+
+def beside(table: str) -> pd.DataFrame:
+    judged = judge_exact(ours).loc[table].rename(index={"none": ""})
+    if origin != 180:
+        judged["verdict"] = NO_VERDICT
+    return judged[["printed", "ours", "verdict"]].rename(columns={"printed": "paper"}).rename_axis([None] * 3)
+
 
 # %% [markdown]
 # ## The data and the model
 #
-# Thirty-one small blue periwinkles were moved down the shore, and the distance $x$ (cm) and direction $y$ in which each
+# Thirty-one small blue periwinkles were moved down the shore. The distance $x$ (cm) and the direction $y$ in which each
 # then travelled were recorded. The data were collected by A. Underwood and G. Chapman, and appear in Fisher and Lee
-# (1992) and as Table B.20 of Fisher (1993). The direction is von Mises with precision $\phi$ and mean $\theta$, where
+# (1992) and as Table B.20 of Fisher (1993).
 #
-# $$\tan(\theta_l/2) = \beta_1 + \beta_2 x_l .$$
+# A direction is an angle, so 359° is close to 1°, and ordinary regression will not do. The paper takes $y$ to be von
+# Mises, with precision $\phi$ and a mean direction $\theta$ that is measured from 180°:
+#
+# $$\tan(\theta/2) = \beta_1 + \beta_2 x .$$
 
 
 # %%
@@ -59,73 +88,80 @@ def model(data: pd.DataFrame, origin: float = origin) -> Model:
 data = periwinkles()
 fit = model(data).fit()
 
-figure, axes = panels()
+# %% tags=["hide-input"]
+figure, (placeholder, flat) = panels(1, 2, 3.4)
+placeholder.remove()
+compass = figure.add_subplot(1, 2, 1, projection="polar", theta_offset=np.pi / 2, theta_direction=-1)
 line = pd.DataFrame({"distance": np.linspace(0, 125, 100)})
-axes.plot(data.distance, data.direction, "o", color="0.45", label="One animal")
-axes.plot(line.distance, fit.predict(line), color="black", label="Fitted mean direction")
-axes.set(xlabel="Distance moved (cm)", ylabel="Direction (degrees)")
+bearings = np.radians(data.direction)
+compass.vlines(bearings, 0, data.distance, color="0.75", linewidth=0.6)
+compass.plot(bearings, data.distance, "o", color="0.35", markersize=3)
+compass.plot(np.radians(fit.predict(line)), line.distance, color="#D55E00")
+compass.set_rgrids([50, 100], ["50", "100 cm"], angle=300)
+flat.plot(data.distance, data.direction, "o", color="0.35", markersize=3, label="One animal")
+flat.plot(line.distance, fit.predict(line), color="#D55E00", label="Fitted mean direction")
+flat.set(xlabel="Distance moved (cm)", ylabel="Direction (degrees)")
 legend(figure)
-report.figure(figure, "periwinkles_fit", "Direction against distance for 31 periwinkles, with a falling fitted curve.")
+report.figure(
+    figure, "periwinkles_fit", "Each periwinkle's move as seen from above, and its direction against distance."
+)
 
 # %% [markdown]
-# Animals that went further went in a smaller, and less variable, direction. The model captures the first of these.
-# `ours` collects our numbers under the keys of the published ones. A number is *reproduced* if it rounds to the
-# printed one.
+# On the left, each animal starts at the centre and ends at its dot. On the right the same data are unrolled. Animals
+# that went further went at a smaller angle, and kept closer to it. The model captures the first of these.
+#
+# Here are the estimates and their standard errors (se). A published number is *reproduced* if ours rounds to it.
 
-# %%
-ours = {}
+# %% tags=["hide-input"]
 for name, estimate, se in [*zip(fit.coef.index, fit.coef, fit.se, strict=True), ("phi", fit.phi, fit.phi_se)]:
-    ours["Estimates", name, "estimate", "none"], ours["Estimates", name, "se", "none"] = estimate, se
-
-
-def beside(table: str) -> pd.DataFrame:
-    judged = judge_exact(ours).loc[table].rename(index={"none": ""})
-    judged = judged if origin == 180 else judged.assign(verdict=NO_VERDICT)
-    return judged[["printed", "ours", "verdict"]].rename(columns={"printed": "paper"}).rename_axis([None] * 3)
-
-
+    ours["Estimates", name, "estimate", "none"] = estimate
+    ours["Estimates", name, "se", "none"] = se
 report.table(beside("Estimates").droplevel(2), "periwinkle_estimates", 4)
 
 # %% [markdown]
 # ## Does direction depend on distance?
 #
-# The four tests of $\beta_2 = 0$ all say so at the 1% level.
-
+# That is the test of $\beta_2 = 0$.
 
 # %%
-def record(table: str, row: str, data: pd.DataFrame, slope: float) -> None:
-    result = model(data).fit().test({"distance": slope})
-    for test in TESTS:
-        ours[table, row, "statistic", test] = result.statistic[test]
-        ours[table, row, "p-value", test] = result.pvalue[test]
+no_slope = fit.test({"distance": 0})
 
-
-record("Test of slope 0", "slope=0", data, 0)
+# %% tags=["hide-input"]
+record("Test of slope 0", "slope=0", no_slope)
 report.table(beside("Test of slope 0").droplevel(0).swaplevel(), "periwinkle_slope_test", 4)
 
 # %% [markdown]
-# ## Table 5: other null values
+# The four statistics range from 7 to 11, but all reject at the 1% level.
 #
-# Each cell has the statistic and its p-value. One, two and three stars mark rejection at 10%, 5% and 1%.
+# ## Table 5: where the tests disagree
+#
+# The paper next tests five other values of the slope. Each cell has the statistic and its p-value. One, two and three
+# stars mark rejection at 10%, 5% and 1%.
 
 # %%
+other_slopes = {slope: fit.test({"distance": slope}) for slope in (-0.026, -0.024, -0.022, -0.020, -0.018)}
+
+# %% tags=["hide-input"]
 for row in paper.loc["Table 5"].index.unique("row"):
-    record("Table 5", row, data, float(row.removeprefix("slope=")))
+    record("Table 5", row, other_slopes[float(row.removeprefix("slope="))])
 table5 = judge_exact(ours).loc["Table 5"]
-statistic, pvalue = (table5.xs(quantity, level="quantity") for quantity in ("statistic", "p-value"))
+statistic = table5.xs("statistic", level="quantity")
+pvalue = table5.xs("p-value", level="quantity")
 stars = pvalue.ours.map(lambda p: "*" * sum(p < level for level in (0.1, 0.05, 0.01)))
 cells = {
     "paper": statistic.printed + " (" + pvalue.printed + ")" + pvalue.stars,
     "ours": statistic.ours.map("{:.3f} (".format) + pvalue.ours.map("{:.3f})".format) + stars,
 }
-layout = pd.DataFrame(cells).stack().unstack("row")[statistic.index.unique("row")].loc[TESTS]
+layout = pd.DataFrame(cells).stack().unstack("test").loc[statistic.index.unique("row"), TESTS]
+layout = layout.rename(index=lambda row: row.replace("=", " "), level=0)
 report.table(layout.rename_axis(index=[None, None], columns=None), "table5")
 
 # %% [markdown]
-# The figure continues Table 5 over all null values. Where a curve is under the horizontal line, that test accepts the
-# value at 5%, so the crossings are the limits of four different confidence intervals.
+# With 31 animals, the choice of test can decide the verdict. The figure continues the table over all null values. Where
+# a curve is under the horizontal line, that test accepts the value at 5%. So the crossings are the limits of four
+# different confidence intervals, which `fit.confint("distance")` finds.
 
-# %%
+# %% tags=["hide-input"]
 slopes = np.linspace(-0.028, 0.002, 61)
 curves = pd.DataFrame([fit.test({"distance": slope}).statistic for slope in slopes], index=slopes)
 figure, axes = panels()
@@ -142,72 +178,143 @@ report.figure(
 )
 
 # %% [markdown]
+# ## Two things that change the result
+#
+# The paper says that the angles were transformed to $(-\pi, \pi)$. That can mean subtracting 180°, or wrapping those
+# above 180° round to negative values. The tan-half link depends on where zero is, so the two are different models, and
+# only subtracting gives the paper's numbers. Also, R's `circular::fisherB20` has distance 36 in row 16, where our
+# source has 38.
+
+# %%
+as_in_r = data.copy()
+as_in_r.loc[15, "distance"] = 36
+variants = {
+    "Origin 180°, as in the paper": model(data, origin=180).fit(),
+    "Origin 0°, the angles wrapped": model(data, origin=0).fit(),
+    "Origin 90°, near the mean direction": model(data, origin=90).fit(),
+    "Origin 180°, with 36 for 38 in row 16": model(as_in_r, origin=180).fit(),
+}
+effects = pd.DataFrame({name: each.test({"distance": 0}).statistic for name, each in variants.items()}).T
+show(effects.assign(**{"log-likelihood": [each.loglik for each in variants.values()]}))
+
+# %% [markdown]
+# The origin moves the statistics a good deal, and the one entry moves them a little. Every version still exceeds 3.84,
+# and so rejects a slope of zero at 5%.
+#
+# ## Beyond the paper: does one precision suit all the animals?
+#
+# The first figure suggests not. Let the precision depend on distance too, as $\log\phi = \gamma_1 + \gamma_2 x$. That
+# model lies outside the paper's class, so we maximise its likelihood directly, from several starts.
+
+# %%
+angle = np.radians(data.direction - 180)
+metres = data.distance / 100
+
+
+def maximum(free: list[str]) -> float:
+    """The highest log-likelihood, with the parameters that are not `free` at zero."""
+
+    def minus_loglik(values: Array) -> float:
+        at = {"beta2": 0, "gamma2": 0} | dict(zip(free, values, strict=True))
+        theta = 2 * np.arctan(at["beta1"] + at["beta2"] * metres)
+        phi = np.exp(at["gamma1"] + at["gamma2"] * metres)
+        return -stats.vonmises.logpdf(angle, phi, loc=theta).sum()
+
+    starts = np.random.default_rng(0).uniform(-1, 1, (5, len(free)))
+    return -min(optimize.minimize(minus_loglik, start).fun for start in starts)
+
+
+# %%
+both_vary = maximum(["beta1", "beta2", "gamma1", "gamma2"])
+one_precision = maximum(["beta1", "beta2", "gamma1"])
+one_direction = maximum(["beta1", "gamma1", "gamma2"])
+
+larger = pd.DataFrame(index=["The precision is constant", "The slope is zero, while the precision varies"])
+larger["lr"] = [2 * (both_vary - one_precision), 2 * (both_vary - one_direction)]
+larger["p-value"] = stats.chi2.sf(larger.lr, 1)
+show(larger.assign(lr=larger.lr.map("{:.1f}".format)), 6)
+
+# %% tags=["hide-input"]
+assert np.isclose(one_precision, variants["Origin 180°, as in the paper"].loglik), "the package finds the same maximum"
+assert (effects > stats.chi2.isf(0.05, 1)).all(axis=None)
+assert (larger["p-value"] < 0.001).all() and larger.lr.iloc[1] > effects.lr.iloc[0]
+
+# %% [markdown]
+# A constant precision is firmly rejected. But in the larger model the evidence for the slope is stronger, not weaker.
+# So the paper's conclusion stands, and it says openly that it assumes a constant dispersion for its illustration. Its
+# standard errors and p-values belong to that simpler model.
+#
 # ## The ten animals
 #
-# The paper ends with the same test on ten animals that it does not list. There are 44,352,165 subsets, too many to fit,
-# so two necessary conditions come first.
+# The paper closes with the same test on ten "randomly chosen" animals, to show the tests disagreeing in a small sample.
+# It does not list them. The rest of this notebook is detective work, which finds them from the four printed statistics.
 #
-# With slope zero the fitted direction $\tilde\theta$ is that of the resultant, and $\tilde\phi$ solves
-# $r(\tilde\phi) = \bar R$, where $r = I_1/I_0$ and $\bar R$ is the mean resultant length. Then
+# There are 44,352,165 subsets, too many to fit. But the score statistic needs only the fit with slope zero, which has a
+# closed form. Its direction $\tilde\theta$ is that of the *resultant*, the sum of the ten unit vectors. With $\bar R$
+# the resultant's length over ten, $\tilde\phi$ solves $I_1(\phi)/I_0(\phi) = \bar R$, for Bessel functions $I_j$. Then
 #
-# $$S_3 = \frac{\tilde\phi\,V^2}{\bar R \sum (x_l - \bar x)^2}, \qquad V = \sum x_l \sin(y_l - \tilde\theta),$$
+# $$S_3 = \frac{\tilde\phi\,V^2}{\bar R \sum (x - \bar x)^2}, \qquad V = \sum x \sin(y - \tilde\theta),$$
 #
 # which needs only six sums over the subset.
 
 # %%
-target = paper.paper.loc["Ten animals"].xs("statistic", level="quantity").droplevel("row")
-x, y = data.distance.to_numpy(dtype=float), np.radians(data.direction.to_numpy() - 180)
+x = data.distance.to_numpy(dtype=float)
+y = angle.to_numpy()
 terms = np.array([np.sin(y), np.cos(y), x * np.sin(y), x * np.cos(y), x, x**2])
-PHI = np.geomspace(1e-4, 1e4, 4000)
+PHI = np.geomspace(1e-4, 1e4, 4000)  # a table, from which phi is read off
 LENGTH = special.i1e(PHI) / special.i0e(PHI)
 
 
-def under_null(sums: Array) -> tuple[Array, Array, Array]:
-    """The score statistic, phi and V."""
+def under_null(sums: Array) -> dict[str, Array]:
     sine, cosine, x_sine, x_cosine, total, squares = sums
     resultant = np.sqrt(sine**2 + cosine**2)
-    phi, v = np.interp(resultant / 10, LENGTH, PHI), (x_sine * cosine - x_cosine * sine) / resultant
-    return 10 * phi * v**2 / (resultant * (squares - total**2 / 10)), phi, v
+    length = resultant / 10
+    phi = np.interp(length, LENGTH, PHI)
+    v = (x_sine * cosine - x_cosine * sine) / resultant
+    score = phi * v**2 / (length * (squares - total**2 / 10))
+    return {"score": score, "phi": phi, "v": v, "length": length, "cos theta": cosine / resultant}
 
 
 # %% [markdown]
 # Each subset is one part from the first 15 animals and one from the other 16, so its sums cost one addition each. We
-# keep those whose $S_3$ is within 0.0006 of the printed value: its rounding, and a margin for the interpolation.
+# keep those whose $S_3$ is within 0.0006 of the printed value: its rounding, and a margin for reading off $\phi$.
 
 # %%
-kept, searched = [], 0
+target = paper.paper.loc["Ten animals"].xs("statistic", level="quantity").droplevel("row")
+kept = []
+searched = 0
 for size in range(11):
-    left, right = (
-        np.array(list(combinations(*each)), dtype=int) for each in [(range(15), size), (range(15, 31), 10 - size)]
-    )
-    right_sums = terms[:, right].sum(axis=2)[:, None]
-    for part in np.array_split(left, 1 + len(left) * len(right) // 30_000):
-        score = under_null(terms[:, part].sum(axis=2)[..., None] + right_sums)[0]
-        i, j = np.nonzero(np.abs(score - target["score"]) < 0.0006)
-        kept.append(np.hstack([part[i], right[j]]))
-        searched += score.size
-subsets = np.vstack(kept)
+    left = np.array(list(combinations(range(15), size)), dtype=int)
+    right = np.array(list(combinations(range(15, 31), 10 - size)), dtype=int)
+    right_sums = terms[:, right].sum(axis=2)
+    for part in left:
+        score = under_null(terms[:, part].sum(axis=1, keepdims=True) + right_sums)["score"]
+        kept += [[*part, *rest] for rest in right[np.abs(score - target["score"]) < 0.0006]]
+        searched += len(right)
+subsets = np.array(kept)
 assert searched == comb(31, 10)
 print(f"{searched:,} subsets searched; about {round(len(subsets), -2):,} have the printed score statistic.")
 
 # %% [markdown]
-# The gradient statistic is $S_4 = \tilde\phi V (1 + \cos\tilde\theta)\,\hat\beta_2$, so the printed $S_4$ tells us what
+# The gradient statistic is $S_4 = \tilde\phi V (1 + \cos\tilde\theta)\,\hat\beta_2$. So the printed $S_4$ tells us what
 # a matching subset's $\hat\beta_2$ must be. With that slope, a fine search over the intercept gives its $S_1$, which we
 # require to be within 0.005 of the printed one.
 
 # %%
-sums = terms[:, subsets].sum(axis=2)
-_, null_phi, v = under_null(sums)
-resultant = np.hypot(sums[0], sums[1])
-slope = target["gradient"] / (null_phi * v * (1 + sums[1] / resultant))
-tilt, (sines, cosines) = slope * (x[subsets.T] - sums[4] / 10), terms[:2, subsets.T]
-etas = (middle + tilt for middle in np.tan(np.linspace(-np.pi, np.pi, 1002)[1:-1] / 2))
-# Each term is cos(y - theta), which is rational in eta.
-length = np.max([np.mean(2 * (cosines + sines * eta) / (1 + eta**2) - cosines, axis=0) for eta in etas], axis=0)
+null = under_null(terms[:, subsets].sum(axis=2))
+slope = target["gradient"] / (null["phi"] * null["v"] * (1 + null["cos theta"]))
+animals = subsets.T  # a column for each subset
+centred = x[animals] - x[animals].mean(axis=0)
 
-full_phi = np.interp(length, LENGTH, PHI)
-lr = 20 * (full_phi * length - null_phi * resultant / 10 - np.log(special.i0(full_phi) / special.i0(null_phi)))
-finalists = subsets[np.abs(lr - target["lr"]) < 0.005]
+length = np.full(len(subsets), -1.0)  # the largest mean of cos(y - theta)
+for direction in np.linspace(-np.pi, np.pi, 1002)[1:-1]:
+    theta = 2 * np.arctan(np.tan(direction / 2) + slope * centred)
+    length = np.maximum(length, np.cos(y[animals] - theta).mean(axis=0))
+
+phi = np.interp(length, LENGTH, PHI)
+full_loglik = 10 * (phi * length - np.log(special.i0(phi)))
+null_loglik = 10 * (null["phi"] * null["length"] - np.log(special.i0(null["phi"])))
+finalists = subsets[np.abs(2 * (full_loglik - null_loglik) - target["lr"]) < 0.005]
 
 # %% [markdown]
 # The few that remain are fitted properly, and ranked by the largest gap between their four statistics and the printed
@@ -215,61 +322,43 @@ finalists = subsets[np.abs(lr - target["lr"]) < 0.005]
 
 # %%
 with warnings.catch_warnings(action="ignore"):  # ten angles often have a second, lower maximum
-    results = [model(data.iloc[rows], 180).fit().test({"distance": 0}).statistic for rows in finalists]
-ranking = pd.DataFrame(results, index=[", ".join(map(str, rows + 1)) for rows in finalists])
+    statistics = [model(data.iloc[rows], origin=180).fit().test({"distance": 0}).statistic for rows in finalists]
+ranking = pd.DataFrame(statistics, index=[", ".join(map(str, rows + 1)) for rows in finalists])
 ranking["largest gap"] = (ranking - target).abs().max(axis=1)
-assert (ranking["largest gap"] < 0.0005).sum() == 1, "Exactly one subset should give the printed statistics."
 show(ranking.sort_values("largest gap").head(3).rename_axis(columns="Rows of the data"), 5)
 
 # %% [markdown]
 # Exactly one subset matches. On it, LR and Wald reject at 10% and the other two do not, as the paper says.
 
-# %%
-record("Ten animals", "slope=0", data.iloc[finalists[ranking["largest gap"].argmin()]], 0)
+# %% tags=["hide-input"]
+assert (ranking["largest gap"] < 0.0005).sum() == 1, "Exactly one subset should give the printed statistics."
+ten = data.iloc[finalists[ranking["largest gap"].argmin()]]
+record("Ten animals", "slope=0", model(ten).fit().test({"distance": 0}))
 report.table(beside("Ten animals").droplevel(0).swaplevel(), "periwinkle_ten_animals", 5)
 
 # %% [markdown]
-# ## Two things that change the result
-#
-# The paper says that the angles were transformed to $(-\pi, \pi)$. That can mean subtracting 180° or wrapping. The
-# tan-half link is not invariant to rotation, so the two are different models, and only subtracting gives the paper's
-# numbers. And R's `circular::fisherB20` has distance 36 in row 16, where our source has 38.
-
-# %%
-variants = {
-    "Origin 180°, as in the paper": model(data, 180),
-    "Origin 0°, the angles wrapped": model(data, 0),
-    "Origin 90°, near the mean direction": model(data, 90),
-    "Origin 180°, with 36 for 38 in row 16": model(data.assign(distance=data.distance.mask(data.index == 15, 36)), 180),
-}
-fits = {name: variant.fit() for name, variant in variants.items()}
-effects = pd.DataFrame({name: each.test({"distance": 0}).statistic for name, each in fits.items()}).T
-assert (effects > stats.chi2.isf(0.05, 1)).all(axis=None)
-show(effects.assign(**{"log-likelihood": [each.loglik for each in fits.values()]}))
-
-# %% [markdown]
-# The origin moves the statistics a good deal and the one entry moves them a little. Every version still rejects a
-# slope of zero at 5%.
-#
 # ## Verdicts
 #
-# Besides the numbers we check Table 5's stars and what the text says about it.
+# Besides the numbers, we check Table 5's stars and what the text says about them.
 
-# %%
+# %% tags=["hide-input"]
 judged = judge_exact(ours)
 if origin == 180:
     assert len(judged) == 62 and (judged.verdict == REPRODUCED).all(), judged[judged.verdict != REPRODUCED]
-    marks, p = stars.unstack(), pvalue.ours.unstack()
-    agree, smallest = marks.nunique(axis=1) == 1, p[["lr", "wald"]].max(axis=1) < p[["score", "gradient"]].min(axis=1)
+    marks = stars.unstack()
+    p = pvalue.ours.unstack()
+    agree = marks.nunique(axis=1) == 1
     for sentence, passes in {
         "the stars of Table 5": stars == pvalue.stars,
         "all four tests agree at -0.018 only": agree == (agree.index == "slope=-0.018"),
         "the score and gradient tests always agree": marks.score == marks.gradient,
-        "LR and Wald always have the smallest p-values": smallest,
+        "LR and Wald always have the smallest p-values": p[["lr", "wald"]].max(axis=1)
+        < p[["score", "gradient"]].min(axis=1),
     }.items():
         claims.confirm("Section 8", sentence, "our Table 5", passes)
+    claims.show()
 else:
-    judged = judged.assign(verdict=NO_VERDICT)
+    judged["verdict"] = NO_VERDICT
 report.save(judged[["printed", "ours", "verdict"]], "verdicts_periwinkles")
 report.save(claims.table, "claims_periwinkles")
 show(tally(judged, "table"))

@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -11,12 +12,16 @@
 # %% [markdown]
 # # Other families, and power at equal size
 #
-# **Question.** The paper's advice, to prefer the score and gradient tests, rests on von Mises regression. Does it carry
-# over to gamma, inverse Gaussian and simplex regression? And does a liberal test buy any real power?
+# **Question.** This notebook goes beyond the paper. Its advice, to prefer the score and gradient tests, rests on von
+# Mises regression. Does that carry over to gamma, inverse Gaussian and simplex regression? And does a test that rejects
+# true nulls too often buy any real power?
 #
 # **Answer.** It carries over: in all three families the score and gradient tests are closest to their level, and Wald
 # is furthest. With gamma and simplex responses the liberal tests have no real power to show for it. With inverse
-# Gaussian responses the safe tests are conservative, and in one direction much weaker than LR.
+# Gaussian responses the safe tests reject too rarely, and in one direction are much weaker than LR.
+#
+# [Notebook 01](01_dispersion_models.ipynb) shows the families, and [the table of notation](../docs/notation.md)
+# collects the symbols.
 
 # %% tags=["parameters"]
 families = ["von_mises", "gamma", "inverse_gaussian", "simplex"]
@@ -32,81 +37,132 @@ jobs = -1
 scheduler = ""
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
-# %% [markdown]
-# ## The design
-#
-# It is [Section 7's](05_simulation.ipynb), with the family and link replaced: uniform covariates, the last two
-# coefficients 0 and tested, the others 1. For power, both tested coefficients move by the same amount, once up and once
-# down, until the square root of the noncentrality is `effect`.
-#
-# A test that rejects true nulls too often also rejects false ones more often, so raw powers cannot be compared.
-# *Size-adjusted* power gives each test its exact critical value, estimated from the null simulation on the same
-# covariates.
-
-# %%
+# %% tags=["hide-input"]
 from itertools import product
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from replication import Model
 from replication.arrays import Array
+from replication.paper.display import say, show, words
+from replication.paper.figures import legend, panels, style
 from replication.paper.grid import Draw, Row, simulate_grid
 from replication.paper.parameters import at_defaults, items, real, reals, whole, wholes
-from replication.paper.report import Report, legend, panels, say, style
+from replication.paper.report import Report
 from replication.statistics import TESTS
 
-standard = at_defaults("08_other_families", globals())
-report, families, links, effect = Report(output), items(families), items(links) or [None], real("effect", effect)
-if len(links) not in (1, len(families)):
+standard = at_defaults(
+    "08_other_families",
+    families=families,
+    links=links,
+    n_values=n_values,
+    p_values=p_values,
+    phi_values=phi_values,
+    effect=effect,
+    replications=replications,
+    draws=draws,
+)
+report = Report(output)
+families = items(families)
+links = items(links) or [None]
+if len(links) == 1:
+    links = links * len(families)
+if len(links) != len(families):
     raise ValueError(f"Give one link, or one for each of the {len(families)} families, not {len(links)}.")
+effect = real("effect", effect)
+draws = whole("draws", draws)
+replications = whole("replications", replications)
 settings = list(product(wholes("p_values", p_values), reals("phi_values", phi_values), wholes("n_values", n_values)))
-grid = {
-    f"{family}, {link}" if link else family: [Row(n, p, phi, family=family, link=link) for p, phi, n in settings]
-    for family, link in zip(families, links * (len(families) // len(links)), strict=True)
-}
+grid = {}
+for family, link in zip(families, links, strict=True):
+    grid[f"{family}, {link}" if link else family] = [Row(n, p, phi, family=family, link=link) for p, phi, n in settings]
+
+# %% [markdown]
+# ## A study of your own
+#
+# A study needs a design, the true values and a hypothesis. This is [Section 7's design](05_simulation.ipynb), with
+# $n = 20$ gamma responses in place of angles. First we simulate with the null true, which gives each test's *size*.
+
+# %% tags=["nbval-ignore-output"]
+covariates = pd.DataFrame(np.random.default_rng(0).random((20, 3)), columns=["x2", "x3", "x4"])
+design = Model("~ x2 + x3 + x4", covariates, family="gamma", link="log")
+null = {"x3": 0, "x4": 0}
+
+truth = {"Intercept": 1, "x2": 1, "x3": 0, "x4": 0}
+without_effect = design.simulate(truth, phi=3, null=null, replications=20_000, seed=1, progress=False)
+without_effect
+
+# %% [markdown]
+# Then we simulate with an effect, which gives the power. But a test that rejects true nulls too often also rejects
+# false ones more often, so raw powers cannot be compared. *Size-adjusted* power gives each test its exact critical
+# value: the 95% point of its own statistic under the null.
+
+# %% tags=["nbval-ignore-output"]
+truth = {"Intercept": 1, "x2": 1, "x3": 0.7, "x4": 0.7}
+with_effect = design.simulate(truth, phi=3, null=null, replications=20_000, seed=2, progress=False)
+
+critical = without_effect.statistics.quantile(0.95)
+example = pd.DataFrame({"Raw power": with_effect.rejection_rate(0.05)})
+example["Size-adjusted power"] = (with_effect.statistics > critical).mean()
+show(example.T)
+
+# %% tags=["hide-input"]
+assert example["Raw power"].idxmax() == "wald"
+assert np.ptp(example["Size-adjusted power"]) < np.ptp(example["Raw power"]) / 3
+
+# %% [markdown]
+# Wald's lead in raw power was borrowed from its size.
+#
+# ## The same study, over a grid
+#
+# We repeat that for each family and sample size, on several draws of the covariates. For power, both tested
+# coefficients move by the same amount, once up and once down, until the effect is `effect` standard errors. A `Draw`
+# holds one design, and its `simulate` is the call above. The parameters at the top choose the grid.
 
 
 # %%
+def size_adjusted(statistics: Array, under_null: Array) -> Array:
+    """Carry each test's statistics to the chi-square scale through its own null distribution."""
+    ranks = [np.searchsorted(np.sort(null), each) for null, each in zip(under_null, statistics, strict=True)]
+    return stats.chi2.ppf((np.array(ranks) + 0.5) / (under_null.shape[1] + 1), df=2)
+
+
 def size_and_power(draw: Draw) -> dict[str, Array]:
-    null = draw.simulate()
-    found, nudged = {"size": null}, draw.truth | dict.fromkeys(draw.null, 1e-3)
-    step = effect * 1e-3 / draw.model().local_power(nudged, draw.row.phi, draw.null).noncentrality ** 0.5
-    for name, way in (("power, up", 1), ("power, down", -1)):
-        statistics = draw.simulate(coef=draw.truth | dict.fromkeys(draw.null, way * step), seed=draw.seed + 2 + way)
-        # Carrying a statistic to the chi-square scale through its own null distribution adjusts it at every level.
-        ranks = [np.searchsorted(np.sort(under_null), each) for under_null, each in zip(null, statistics, strict=True)]
-        found[name] = stats.chi2.ppf((np.array(ranks) + 0.5) / (null.shape[1] + 1), 2)
+    nudged = draw.truth | dict.fromkeys(draw.null, 0.001)
+    standard_error = 0.001 / draw.model().local_power(nudged, draw.row.phi, draw.null).noncentrality ** 0.5
+
+    found = {"size": draw.simulate()}
+    for name, sign in {"up": 1, "down": -1}.items():
+        moved = draw.truth | dict.fromkeys(draw.null, sign * effect * standard_error)
+        found[name] = size_adjusted(draw.simulate(coef=moved, seed=draw.seed + 2 + sign), found["size"])
     return found
 
 
-workers = {"jobs": jobs, "scheduler": scheduler or None}
-results = simulate_grid(
-    grid, whole("draws", draws), whole("replications", replications), seed, size_and_power, **workers
-)
-at_five = results.xs("5%", level="quantity")
-
-
-def table(reading: str) -> pd.DataFrame:
-    part = at_five.xs(reading)
-    rates = part.ours.unstack("test", sort=False)
-    groups = part.groupby(["table", "row"], sort=False)
-    return rates.assign(**{"largest se": groups.se.max(), "failures": groups.failures.first()}).rename_axis(
-        index=[None, None], columns=None
-    )
-
+results = simulate_grid(grid, draws, replications, seed, size_and_power, jobs=jobs, scheduler=scheduler or None)
 
 # %% [markdown]
 # ## Size
 #
-# Rejection rates (%) of a true null at the 5% level. Failed fits are counted and left out.
+# Rejection rates (%) of a true null at the 5% level, with their largest standard error (se). Failed fits are counted
+# and left out.
 
-# %% tags=["nbval-ignore-output"]
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+def table(reading: str) -> pd.DataFrame:
+    part = results.xs("5%", level="quantity").xs(reading)
+    rates = part.ours.unstack("test", sort=False)
+    by_row = part.groupby(["table", "row"], sort=False)
+    rates["largest se"] = by_row.se.max()
+    rates["failures"] = by_row.failures.first()
+    return rates.rename_axis(index=[None, None], columns=None)
+
+
 size = table("size")
 report.table(size, "other_families_size", 2)
 say(f"Each row has {results.replications.iloc[0]:,} replications.")
 
-# %%
 shapes = list(dict.fromkeys((p, phi) for p, phi, _ in settings))
 figure, axes = panels(len(shapes), len(grid), 0.9 + 2.1 * len(shapes), sharex=True, sharey=True, squeeze=False)
 for ((p, phi), name), panel in zip(product(shapes, grid), axes.flat, strict=True):
@@ -114,42 +170,41 @@ for ((p, phi), name), panel in zip(product(shapes, grid), axes.flat, strict=True
     panel.axhline(5, color="0.5", linewidth=0.7)
     for test in TESTS:
         panel.plot([row.n for row in rows], size.loc[[(name, row.label) for row in rows], test], **style(test))
-    panel.set(title=f"{name}\np = {p}, φ = {phi:g}")
+    panel.set(title=f"{words(name)}\np = {p}, φ = {phi:g}")
 figure.supxlabel("Sample size n", size=9)
 figure.supylabel("Rejection rate at the 5% level (%)", size=9)
 legend(figure)
 report.figure(figure, "other_families_size", "Size against n for the four tests in each family.")
 
 # %% [markdown]
-# The order is the same in every family. The inverse Gaussian is the extreme case: at $n = 20$ Wald's test rejects about
-# 30% of true nulls, while the score and gradient tests reject too few.
+# In every family Wald is the most liberal, and LR comes next. The inverse Gaussian is the extreme case: at $n = 20$
+# Wald's test rejects about 30% of true nulls, while the score and gradient tests reject too few.
 #
 # ## Size-adjusted power
 #
 # Power (%) at an exact level of 5%, for the effect downward and upward.
 
-# %% tags=["nbval-ignore-output"]
-power = {way: table(f"power, {way}") for way in ("down", "up")}
+# %% tags=["hide-input", "nbval-ignore-output"]
+power = {way: table(way) for way in ("down", "up")}
 report.table(pd.concat({way: part[TESTS] for way, part in power.items()}, axis=1), "other_families_power", 1)
-both = pd.concat(power)
+both = pd.concat(power, names=["way", "family", "row"])
 say(
-    f"Standard errors reach {both['largest se'].max():.1f}, mostly from the covariates, which the four tests share. In all, {both.failures.sum():,} fits failed."
+    f"Standard errors reach {both['largest se'].max():.1f}, mostly from the covariates, which the four tests share. "
+    f"In all, {both.failures.sum():,} fits failed."
 )
 
-# %% [markdown]
-# For gamma and simplex regression, the four tests have nearly the same power once their sizes are equal. In the other
-# two families the information changes so fast with $\eta$ that these effects are far from local: one direction is easy
-# to detect and the other hard. In the hard direction at $n = 20$, LR is the most powerful. So where the model is
-# strongly curved, LR with a [bootstrap p-value](09_bootstrap.ipynb) is a better choice than a test picked for its size
-# alone.
-
-# %%
 if standard:
     distortion = (size[TESTS] - 5).abs()
     small = distortion[distortion.index.get_level_values(1).str.match("n=(20|30|50) ")].groupby(level=0).mean()
     assert (small[["score", "gradient"]].max(axis=1) < small.lr).all() and (small.lr < small.wald).all()
     assert (size.loc["inverse_gaussian"].iloc[0][["score", "gradient"]] < 5).all()
-    assert np.ptp(both[TESTS].query("ilevel_1 in ['gamma', 'simplex']").to_numpy(), axis=1).max() < 5
-    assert (
-        power["up"][TESTS].xs("n=20 p=4 phi=3", level=1).idxmax(axis=1)[["von_mises", "inverse_gaussian"]] == "lr"
-    ).all()
+    assert np.ptp(both.query("family in ['gamma', 'simplex']")[TESTS].to_numpy(), axis=1).max() < 5
+    hardest = power["up"][TESTS].xs("n=20 p=4 phi=3", level=1).loc[["von_mises", "inverse_gaussian"]]
+    assert (hardest.idxmax(axis=1) == "lr").all()
+
+# %% [markdown]
+# For gamma and simplex regression, the four tests have nearly the same power once their sizes are equal. In the other
+# two families the information changes so fast with the predictor that these effects are far from local: downward is
+# easy to detect, and upward is hard. In the hard direction at $n = 20$, LR is the most powerful. So where the model is
+# strongly curved, LR with a [bootstrap p-value](09_bootstrap.ipynb) is a better choice than a test picked for its size
+# alone.

@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -11,10 +12,13 @@
 # %% [markdown]
 # # P-values that hold their level
 #
-# **Question.** With $n = 20$, $p = 4$ and $\phi = 3$, the paper's 5% LR test rejects a true null 10.5% of the time.
-# Does the parametric bootstrap, which `replication analyse` offers, repair that?
+# **Question.** This notebook goes beyond the paper. In its Table 3, with 20 observations, the LR test at the 5% level
+# rejects a true null 10.5% of the time. Does the parametric bootstrap repair that?
 #
 # **Answer.** Yes. All four bootstrap tests reject within one point of 5%.
+#
+# [Notebook 05](05_simulation.ipynb) describes the design, and [the table of notation](../docs/notation.md) collects the
+# symbols.
 
 # %% tags=["parameters"]
 family = "von_mises"
@@ -30,94 +34,130 @@ jobs = -1
 scheduler = ""
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
-# %% [markdown]
-# ## The design
-#
-# Data sets are drawn as in [Section 7](05_simulation.ipynb), under the null. Each is analysed as a user's data are:
-# both fits search from many starts, with no knowledge of the truth. Then $B$ samples are drawn from the fit under the
-# null and analysed in the same way. If $b$ of their statistics reach the observed one, the p-value is $(b+1)/(B+1)$.
-#
-# Were the statistic's distribution free of the parameters, such a test would have level exactly 5% for $B = 19$, as for
-# $B = 1999$. So a small $B$ is enough to measure the level. A large one gives more power and a steadier p-value.
+# %% tags=["hide-input"]
+from math import ceil
 
-# %%
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from replication import Model
+from replication.fitting import Status
+from replication.paper.display import say
+from replication.paper.figures import legend, panels, style
 from replication.paper.grid import Draw, Row
 from replication.paper.parameters import at_defaults, real, whole
-from replication.paper.report import Report, legend, panels, say, style
-from replication.specification import Specification
+from replication.paper.report import Report
 from replication.statistics import TEST_NAMES, TESTS
 from replication.workers import run_tasks
 
-standard = at_defaults("09_bootstrap", globals())
-report, draws, bootstrap = Report(output), whole("draws", draws, 2), whole("bootstrap", bootstrap, 1)
-row, each = (
-    Row(whole("n", n), whole("p", p), real("phi", phi), family=family, link=link),
-    -(-whole("replications", replications, 1) // draws),
+standard = at_defaults(
+    "09_bootstrap",
+    family=family,
+    link=link,
+    n=n,
+    p=p,
+    phi=phi,
+    replications=replications,
+    draws=draws,
+    bootstrap=bootstrap,
 )
-
-
-# %%
-def one_draw(index: int) -> pd.DataFrame:
-    """`Fit.test` with a bootstrap, for a whole batch of data sets at once."""
-    draw = Draw(row, seed, index, each)
-    spec, rng = Specification(draw.formula, draw.covariates, family, link), np.random.default_rng(draw.seed)
-    hypothesis = spec.hypothesis(draw.null, None)
-    y = spec.family.sample(rng, np.tile(spec.theta(spec.beta(draw.truth), "At the true values"), each), row.phi)
-    observed = hypothesis.search(y)
-    good = np.flatnonzero(observed.status == 0)
-    theta, precision = hypothesis.likelihood.theta(observed.restricted.gamma), observed.restricted.phi
-    again = hypothesis.search(
-        np.hstack([spec.family.sample(rng, np.tile(theta[:, [j]], bootstrap), precision[j]) for j in good])
-    )
-    usable, statistics = (again.status == 0).reshape(-1, bootstrap), observed.statistics[:, good]
-    reached = ((again.statistics.reshape(4, -1, bootstrap) >= statistics[..., None]) & usable).sum(axis=2)
-    pvalues = {"chi-square": stats.chi2.sf(statistics, 2), "bootstrap": (reached + 1) / (usable.sum(axis=1) + 1)}
-    table = pd.concat({name: pd.DataFrame(values.T, columns=TESTS) for name, values in pvalues.items()}, axis=1)
-    table["failures", ""] = (~usable).sum(axis=1)
-    return table
-
-
-found = pd.concat(dict(sorted(run_tasks(one_draw, range(draws), jobs, scheduler or None))))
+report = Report(output)
+draws = whole("draws", draws, 2)
+bootstrap = whole("bootstrap", bootstrap, 1)
+per_draw = ceil(whole("replications", replications, 1) / draws)
+row = Row(whole("n", n), whole("p", p), real("phi", phi), family=family, link=link)
 
 # %% [markdown]
-# ## The result
+# ## One data set
 #
-# Rejection rates (%) at the 5% level, with binomial standard errors.
+# The usual p-value takes the statistic's null distribution to be $\chi^2$. The *parametric bootstrap* simulates that
+# distribution instead. It draws $B$ samples from the fit under the null, and analyses each as the data were. If $b$ of
+# their statistics reach the observed one, the p-value is $(b+1)/(B+1)$.
+#
+# On your own data that is one more argument to `test`. Here are 20 angles for which the null is true.
 
 # %% tags=["nbval-ignore-output"]
-rates = pd.DataFrame({name: (found[name] <= 0.05 + 1e-12).mean() for name in ("chi-square", "bootstrap")})
-errors = np.sqrt(rates * (1 - rates) / len(found))
-report.table(
-    100 * pd.concat({name: pd.DataFrame({"rate": rates[name], "se": errors[name]}) for name in rates}, axis=1),
-    "bootstrap_size",
-    2,
-)
-miss = (rates.bootstrap - 0.05).abs()
-say(
-    f"The bootstrap tests miss 5% by at most **{100 * miss.max():.2f}** points. Of {each * draws:,} data sets, "
-    f"{each * draws - len(found):,} could not be fitted; of {len(found) * bootstrap:,} bootstrap samples, {found.failures.sum():,}."
-)
-if standard:
-    assert (miss < 0.01).all() and rates.loc["lr", "chi-square"] > 0.09
+rng = np.random.default_rng(0)
+data = pd.DataFrame(rng.random((20, 3)), columns=["x2", "x3", "x4"])
+data["y"] = rng.vonmises(2 * np.arctan(1 + data.x2), 3)
+
+fit = Model("y ~ x2 + x3 + x4", data, family="von_mises", link="tan_half").fit()
+fit.test({"x3": 0, "x4": 0}, bootstrap=999, seed=1, progress=False)
+
+# %% [markdown]
+# The same samples show how often each $\chi^2$ test would reject a true null in this design: its real size.
+#
+# ## Thousands of data sets
+#
+# Does the bootstrap p-value fall below 5% just 5% of the time? To find out, we could loop over the call above. The
+# function below takes the same steps for a whole batch of data sets at once, which is much faster. As with real data,
+# every fit searches from many starts, with no knowledge of the truth.
+#
+# Were the statistic's distribution free of the parameters, the test would have level exactly 5% for $B = 19$, as for
+# $B = 1999$. So a small $B$ is enough to measure the level. A large one gives more power and a steadier p-value.
+
 
 # %%
+def pvalues(index: int) -> pd.DataFrame:
+    """Both kinds of p-value, with a row for each data set on one draw of the covariates."""
+    draw = Draw(row, seed, index, per_draw)
+    setting = draw.experiment()
+    rng = np.random.default_rng(draw.seed)
+
+    observed = setting.hypothesis.search(setting.family.sample(rng, np.tile(setting.theta, per_draw), row.phi))
+    fitted = np.flatnonzero(observed.status == Status.CONVERGED)
+    null_theta = setting.hypothesis.likelihood.theta(observed.restricted.gamma)
+    samples = [
+        setting.family.sample(rng, np.tile(null_theta[:, [j]], bootstrap), observed.restricted.phi[j]) for j in fitted
+    ]
+    again = setting.hypothesis.search(np.hstack(samples))
+
+    source = np.repeat(fitted, bootstrap)  # the data set from which each sample came
+    usable = again.status == Status.CONVERGED
+    reached = pd.DataFrame((again.statistics >= observed.statistics[:, source]).T & usable[:, None], source, TESTS)
+    b = reached.groupby(level=0).sum()
+    used = pd.Series(usable, source).groupby(level=0).sum()
+    by_chi_square = pd.DataFrame(stats.chi2.sf(observed.statistics[:, fitted].T, df=2), fitted, TESTS)
+    return pd.concat({"chi-square": by_chi_square, "bootstrap": (b + 1).div(used + 1, axis=0), "used": used}, axis=1)
+
+
+# %%
+found = pd.concat(dict(sorted(run_tasks(pvalues, range(draws), jobs, scheduler or None))))
+rates = pd.DataFrame({kind: (found[kind] <= 0.05).mean() for kind in ("chi-square", "bootstrap")})
+
+# %% [markdown]
+# These are the rejection rates (%) at the 5% level, with binomial standard errors (se).
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+errors = np.sqrt(rates * (1 - rates) / len(found))
+table = pd.concat({kind: pd.DataFrame({"rate": rates[kind], "se": errors[kind]}) for kind in rates}, axis=1)
+report.table(100 * table, "bootstrap_size", 2)
+miss = (rates.bootstrap - 0.05).abs()
+data_sets = per_draw * draws
+samples = len(found) * bootstrap
+say(
+    f"The bootstrap tests miss 5% by at most **{100 * miss.max():.2f}** points. Of {data_sets:,} data sets, "
+    f"{data_sets - len(found):,} could not be fitted; of {samples:,} bootstrap samples, "
+    f"{samples - found['used'].to_numpy().sum():,}."
+)
+if standard:
+    assert (miss < 0.01).all()
+    assert (rates.loc[["lr", "wald"], "chi-square"] > 0.1).all()
+
 figure, axes = panels(1, 2, 2.8, sharey=True)
-for panel, name in zip(axes, rates, strict=True):
+for panel, kind in zip(axes, rates, strict=True):
     panel.axhspan(4, 6, color="0.9", label="5%, ± one point")
     for at, test in enumerate(TESTS):
         panel.errorbar(
-            at, 100 * rates.loc[test, name], 200 * errors.loc[test, name], **style(test, linestyle="", label=None)
+            at, 100 * rates.loc[test, kind], 200 * errors.loc[test, kind], **style(test, linestyle="", label=None)
         )
-    panel.set(title=f"With {name} p-values", xlim=(-0.5, 3.5), xlabel="Test")
+    panel.set(title=f"With {kind} p-values", xlim=(-0.5, 3.5), xlabel="Test")
     panel.set_xticks(range(4), TEST_NAMES.values())
 axes[0].set(ylabel="Rejection rate (%), ± 2 se", ylim=(0, None))
 legend(figure)
 report.figure(figure, "bootstrap_size", "Size of the four tests with chi-square and with bootstrap p-values.")
 
 # %% [markdown]
-# The bootstrap repairs the LR and Wald tests, which reject more than twice as often as they should, and also removes
+# The bootstrap repairs the LR and Wald tests, which reject more than twice as often as they should. It also removes
 # the smaller excess of the score and gradient tests.

@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -41,17 +42,38 @@ sheet = ""
 header_row = ""
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
-# %%
+# %% tags=["hide-input"]
 from replication import Model, periwinkles
 from replication.analysis import assignments, read_for
+from replication.paper.display import show, tell, words
+from replication.paper.figures import legend, panels
 from replication.paper.parameters import real, whole
-from replication.paper.report import Report, legend, panels, show, tell
-from replication.statistics import TEST_NAMES
+from replication.paper.report import Report
 
-report, level, start = Report(output), real("level", level), assignments("start", start)
-data = read_for(formula, start, file, globals()) if file else periwinkles()
-usual = ("degrees", 180) if not file and family == "von_mises" else ("radians", 0)
-scale = {"angles": angles or usual[0], "origin": real("origin", usual[1] if origin == "" else origin)}
+report = Report(output)
+level = real("level", level)
+start = assignments("start", start)
+bootstrap = whole("bootstrap", bootstrap)
+hypothesis = {"null": assignments("null", null)} if phi0 == "" else {"phi0": real("phi0", phi0)}
+if file:
+    data = read_for(
+        formula,
+        start,
+        file,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        header_row=header_row,
+    )
+else:
+    data = periwinkles()
+as_in_the_paper = not file and family == "von_mises"
+if angles == "":
+    angles = "degrees" if as_in_the_paper else "radians"
+if origin == "":
+    origin = 180 if as_in_the_paper else 0
+origin = real("origin", origin)
 
 # %% [markdown]
 # ## The fit
@@ -60,9 +82,13 @@ scale = {"angles": angles or usual[0], "origin": real("origin", usual[1] if orig
 # the larger, the closer. Any warning about the data appears here.
 
 # %%
-fit = Model(formula, data, family, link or None, start=start, **scale).fit()
+model = Model(formula, data, family, link or None, start=start, angles=angles, origin=origin)
+fit = model.fit()
+
+# %% tags=["hide-input"]
 tell(
-    f"{formula}, {family} family: {fit.n} of {len(data)} rows used. The precision is {fit.phi:.4g} (standard error {fit.phi_se:.3g})."
+    f"{formula}, {words(family)} family: {fit.n} of {len(data)} rows used. "
+    f"The precision is {fit.phi:.4g} (standard error {fit.phi_se:.3g})."
 )
 report.table(fit.coef.to_frame("estimate").assign(se=fit.se).map("{:.4g}".format), "your_data_estimates")
 
@@ -76,42 +102,40 @@ report.table(fit.coef.to_frame("estimate").assign(se=fit.se).map("{:.4g}".format
 # hypothesis were true.
 
 # %% tags=["nbval-ignore-output"]
-hypothesis = {"null": assignments("null", null)} if phi0 == "" else {"phi0": real("phi0", phi0)}
-options = {
-    "bootstrap": whole("bootstrap", bootstrap),
-    "seed": seed,
-    "jobs": jobs,
-    "scheduler": scheduler,
-    "progress": False,
-}
-result = fit.test(**hypothesis, level=level, **options)
-table = result.statistic.to_frame("statistic").assign(**{"chi-square p": result.pvalue})
-if study := result.bootstrap:
-    table = table.assign(
-        **{"bootstrap p": result.bootstrap_pvalue, "real size": result.size, "se of size": study.standard_error(level)}
-    )
+result = fit.test(
+    **hypothesis, level=level, bootstrap=bootstrap, seed=seed, jobs=jobs, scheduler=scheduler, progress=False
+)
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+study = result.bootstrap
+table = result.statistic.to_frame("statistic")
+table["chi-square p"] = result.pvalue
+if study:
+    table["bootstrap p"] = result.bootstrap_pvalue
+    table["real size"] = result.size
+    table["se of size"] = study.standard_error(level)
     tell(f"The bootstrap drew {study.replications:,} samples, of which {study.failures:,} could not be fitted.")
 report.table(table, "your_data_tests", 4)
 
-# %% tags=["nbval-ignore-output"]
-kind, pvalue = ("bootstrap", result.bootstrap_pvalue) if study else ("chi-square", result.pvalue)
-rejecting, opening = (
-    [TEST_NAMES[test] for test in pvalue.index[pvalue <= level]],
-    f"By their {kind} p-values, at the {100 * level:g}% level,",
-)
+kind = "bootstrap" if study else "chi-square"
+rejecting = [words(test) for test in table.index[table[f"{kind} p"] <= level]]
+opening = f"By their {kind} p-values, at the {100 * level:g}% level,"
 if len(rejecting) == 4:
     tell(f"{opening} all four tests reject {result.hypothesis}. The data are hard to reconcile with it.")
 elif rejecting:
     tell(
-        f"{opening} the tests disagree about {result.hypothesis}, which is rejected only by: {', '.join(rejecting)}. The evidence is borderline; do not pick a test after seeing this."
+        f"{opening} the tests disagree about {result.hypothesis}, which is rejected only by: {', '.join(rejecting)}. "
+        "The evidence is borderline; do not pick a test after seeing this."
     )
 else:
     tell(
-        f"{opening} no test rejects {result.hypothesis}. That does not show that it is true: see how wide the intervals below are."
+        f"{opening} no test rejects {result.hypothesis}. "
+        "That does not show that it is true: see how wide the intervals below are."
     )
 if study:
     tell(
-        f"If the hypothesis were true, the chi-square tests would reject it between {result.size.min():.1%} and {result.size.max():.1%} of the time."
+        "If the hypothesis were true, the chi-square tests would reject it between "
+        f"{result.size.min():.1%} and {result.size.max():.1%} of the time."
     )
 
 # %% [markdown]
@@ -134,8 +158,10 @@ for name in hypothesis.get("null") or [None]:
 # of them lie inside the band, and on the right they show no trend and an even spread. A fan, such as the periwinkles
 # show, means that one precision does not suit all the rows, and calls for caution with the p-values.
 
-# %% tags=["nbval-ignore-output"]
+# %%
 band = fit.envelope(seed=seed)
+
+# %% tags=["hide-input", "nbval-ignore-output"]
 figure, (left, right) = panels(1, 2, sharey=True)
 left.fill_between(band.expected, band.lower, band.upper, color="0.85", label="95% band, from simulated samples")
 left.plot(band.expected, band.residual, "ko", markersize=3)

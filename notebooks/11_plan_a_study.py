@@ -1,6 +1,7 @@
 # ---
 # jupyter:
 #   jupytext:
+#     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
@@ -45,7 +46,7 @@ sheet = ""
 header_row = ""
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
-# %%
+# %% tags=["hide-input"]
 import warnings
 
 import numpy as np
@@ -53,20 +54,39 @@ import pandas as pd
 
 from replication import Model
 from replication.analysis import assignments, read_for
+from replication.paper.display import tell
+from replication.paper.figures import legend, panels, style
 from replication.paper.parameters import real, whole
-from replication.paper.report import Report, legend, panels, style, tell
+from replication.paper.report import Report
 from replication.statistics import TEST_NAMES, TESTS
 
-report, coef, power, level = Report(output), assignments("coef", coef), real("power", power), real("level", level)
+report = Report(output)
+coef = assignments("coef", coef)
+phi = real("phi", phi)
+power = real("power", power)
+level = real("level", level)
 start = coef if whole("nonlinear", nonlinear) else None
-rows = read_for(formula, start, file, globals()) if file else pd.DataFrame({"treated": [0, 0, 1]})
-setting = {"coef": coef, "phi": real("phi", phi), "level": level}
-setting |= {"null": assignments("null", null)} if phi0 == "" else {"phi0": real("phi0", phi0)}
-
-
-def design(repeats: int) -> Model:
-    return Model(formula, pd.concat([rows] * repeats), family, link or None, start=start)
-
+hypothesis = {"null": assignments("null", null)} if phi0 == "" else {"phi0": real("phi0", phi0)}
+running = {
+    "replications": whole("replications", replications, 1),
+    "seed": seed,
+    "jobs": jobs,
+    "scheduler": scheduler,
+    "progress": False,
+}
+if file:
+    rows = read_for(
+        formula,
+        start,
+        file,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        header_row=header_row,
+    )
+else:
+    rows = pd.DataFrame({"treated": [0, 0, 1]})
 
 # %% [markdown]
 # ## How many rows?
@@ -77,12 +97,12 @@ def design(repeats: int) -> Model:
 # says if they do.
 
 # %% tags=["nbval-ignore-output"]
-options = {"replications": whole("replications", replications, 1), "seed": seed, "jobs": jobs, "scheduler": scheduler}
-plan = design(1).sample_size(**setting, power=power, **options, progress=False)
+design = Model(formula, rows, family, link or None, start=start)
+plan = design.sample_size(coef, phi, **hypothesis, power=power, level=level, **running)
+
+# %% tags=["hide-input", "nbval-ignore-output"]
 table = plan.table
 report.table(table.rename(columns=lambda name: name.replace("_", " ")), "plan")
-
-# %% tags=["nbval-ignore-output"]
 steadiest = (table.simulated_size - level).abs().idxmin()
 tell(
     f"For a power of {power:.0%} at the {100 * level:g}% level, the tests need between {plan.n.min()} and {plan.n.max()} rows. "
@@ -98,10 +118,11 @@ tell(
 #
 # The lines are the expansion's powers, and the points the simulated ones. The expansion is least reliable on the left.
 
-# %%
+# %% tags=["hide-input"]
 repeats = np.unique(np.ceil(np.linspace(0.4 * table.repeats.min(), 1.6 * table.repeats.max(), 15)).astype(int))
 with warnings.catch_warnings(action="ignore"):  # those that concern the answer are shown above
-    curves = pd.DataFrame([design(times).local_power(**setting).power for times in repeats])
+    designs = [Model(formula, pd.concat([rows] * times), family, link or None, start=start) for times in repeats]
+    curves = pd.DataFrame([each.local_power(coef, phi, **hypothesis, level=level).power for each in designs])
 figure, axes = panels()
 axes.axhline(power, color="0.5", linewidth=0.7, label="Wanted")
 for test in TESTS:

@@ -17,10 +17,23 @@ Promise.resolve(window.MathJax?.startup?.promise).then(() => {
   const all = selector => [...document.querySelectorAll(selector)];
   const prose = document.querySelector("article").cloneNode(true);
   prose.querySelectorAll("pre, code, mjx-container").forEach(node => node.remove());
-  const edge = document.querySelector("article").getBoundingClientRect().right + 1;
+  const article = document.querySelector("article");
+  const onPhone = innerWidth < 500;
+  const cutOff = node => {
+    let right = node.getBoundingClientRect().right;
+    for (let box = node.parentElement; box !== article; box = box.parentElement) {
+      const overflow = getComputedStyle(box).overflowX;
+      const edge = box.getBoundingClientRect().right;
+      if (overflow === "visible" || right <= edge + 1) continue;
+      if (!(onPhone && overflow === "auto")) return true;  // only a phone may need to scroll
+      right = edge;
+    }
+    return right > Math.min(article.getBoundingClientRect().right, innerWidth) + 1;
+  };
   done({
     links: all("a[href]").map(a => a.href),
     ids: all("[id]").map(node => node.id),
+    width: innerWidth,
     formulas: all("mjx-container").length,
     problems: [
       ...all("img").filter(image => !image.naturalWidth || !image.alt).map(image => "image " + image.src),
@@ -28,8 +41,8 @@ Promise.resolve(window.MathJax?.startup?.promise).then(() => {
         .filter(url => !url.startsWith("file:")),
       ...(prose.textContent.match(/\\[a-zA-Z(\[]+|\$|\*\*\w/g) || []).map(text => "raw markup " + text),
       ...all("mjx-merror, [data-mml-node=merror]").map(node => "bad formula " + node.textContent),
-      ...all("article table, mjx-math, mjx-container > svg").filter(node => node.getBoundingClientRect().right > edge)
-        .map(node => "cut off " + node.textContent.slice(0, 60)),
+      ...all("article table, mjx-math, mjx-container > svg").filter(cutOff)
+        .map(node => "cut off " + (node.closest("mjx-container") || node).textContent.slice(0, 60)),
     ],
   });
 });
@@ -44,7 +57,7 @@ def browser():
     options = webdriver.ChromeOptions()
     options.binary_location = binary
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    for flag in [*flags.split(), "disable-sync", "window-size=1400,1000", "host-resolver-rules=MAP * ~NOTFOUND"]:
+    for flag in [*flags.split(), "disable-sync", "host-resolver-rules=MAP * ~NOTFOUND"]:
         options.add_argument(f"--{flag}")
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.add_argument("--no-sandbox")
@@ -52,23 +65,40 @@ def browser():
         yield opened
 
 
-def test_every_page_renders_without_a_network(browser, tmp_path):
-    subprocess.run([sys.executable, ROOT / "docs" / "book" / "build.py", tmp_path], check=True)
-    pages = {}
-    for path in [tmp_path / "index.html", tmp_path / "api.html", *tmp_path.glob("[dn]*/*.html")]:
-        browser.get(path.as_uri())
-        pages[str(path)] = browser.execute_async_script(INSPECT)
-    assert len(pages) == 2 + len([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("docs/*.md")])
-    assert {name: page["problems"] for name, page in pages.items() if page["problems"]} == {}
-    assert pages[str(tmp_path / "notebooks" / "00_summary.html")]["formulas"] > 20
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("book")
+    subprocess.run([sys.executable, ROOT / "docs" / "book" / "build.py", folder], check=True)
+    return folder
+
+
+def set_width(browser, width):
+    screen = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+
+
+def test_every_page_renders_whole_without_a_network(browser, site):
+    paths = [site / "index.html", site / "api.html", *site.glob("[dn]*/*.html")]
+    assert len(paths) == 2 + len([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("docs/*.md")])
+    for width in (1280, 400):
+        set_width(browser, width)
+        pages = {}
+        for path in paths:
+            browser.get(path.as_uri())
+            pages[str(path)] = browser.execute_async_script(INSPECT)
+        assert {page["width"] for page in pages.values()} == {width}
+        assert {name: page["problems"] for name, page in pages.items() if page["problems"]} == {}, width
+
+    assert pages[str(site / "notebooks" / "00_summary.html")]["formulas"] > 20
     for link in {urlparse(link) for page in pages.values() for link in page["links"] if link.startswith("file:")}:
         target = url2pathname(link.path)
         assert os.path.isfile(target), link
         assert not link.fragment or unquote(link.fragment) in pages[target]["ids"], link
 
-    browser.get((tmp_path / "index.html").as_uri())
-    browser.execute_script(
-        "document.querySelector('article').innerHTML = '<p>$x$</p><img src=none><table width=3000><td>x</table>'"
-    )
-    planted = browser.execute_async_script(INSPECT)["problems"]
-    assert {problem.split()[0] for problem in planted} == {"image", "raw", "cut"}
+    for width, overflow in [(1280, "auto"), (400, "hidden"), (400, "visible")]:
+        set_width(browser, width)
+        browser.get((site / "index.html").as_uri())
+        faulty = f"<p>$x$</p><img src=none><div style=overflow-x:{overflow}><table width=3000><td>x</table></div>"
+        browser.execute_script("document.querySelector('article').innerHTML = arguments[0]", faulty)
+        planted = browser.execute_async_script(INSPECT)["problems"]
+        assert {problem.split()[0] for problem in planted} == {"image", "raw", "cut"}

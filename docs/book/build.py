@@ -10,7 +10,7 @@ from sphinx.cmd.build import build_main
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
-MANUAL = ["analysis", "families", "comparisons", "studies", "paper-map", "verdicts", "development"]
+MANUAL = ["notation", "analysis", "families", "comparisons", "studies", "paper-map", "verdicts", "development"]
 
 
 def contents() -> str:
@@ -27,12 +27,9 @@ def contents() -> str:
 
 
 def prepare(path: Path) -> None:
-    """Fold the code that a reader can skip, and hand each figure's description to Sphinx."""
+    """Hand each figure's description to Sphinx."""
     notebook = json.loads(path.read_text(encoding="utf-8"))
     for cell in (cell for cell in notebook["cells"] if cell["cell_type"] == "code"):
-        source = "".join(cell["source"])
-        if path.stem.endswith("summary") or "from replication" in source or "report.figure(" in source:
-            cell["metadata"].setdefault("tags", []).append("hide-input")
         for output in cell["outputs"]:
             if image := output.get("metadata", {}).get("image/png"):
                 cell["metadata"]["mystnb"] = {"image": {"alt": image["alt"]}}

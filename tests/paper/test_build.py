@@ -12,7 +12,8 @@ seed = 1
 output = ""
 
 # %%
-from replication.paper.report import Report, panels
+from replication.paper.figures import panels
+from replication.paper.report import Report
 
 figure, axes = panels()
 axes.plot([0, replications])

@@ -27,6 +27,13 @@ def faults(source):
         "an error or stderr": any(
             output["output_type"] == "error" or output.get("name") == "stderr" for output in outputs
         ),
+        "a long visible cell": any(
+            len(source.splitlines()) > 24 and not {"hide-input", "parameters"} & {*tags}
+            for _, source, tags in content(code)
+        ),
+        "plumbing that JupyterLab shows": any(
+            ("hide-input" in cell["metadata"].get("tags", [])) != ("jupyter" in cell["metadata"]) for cell in code
+        ),
         "a truncated table": "<td>...</td>" in text,
         "a path of some machine": re.search(
             r"site-packages|/(tmp|home|root|Users)/\w+/", re.sub(r'"image/png": ".*', "", text)
@@ -75,7 +82,7 @@ def test_nbval_fails_on(checkout, notebook, edit):
     checkout.edit(*edit)
     done = checkout.run("pytest", "-x", "--nbval", "--nbval-current-env", f"notebooks/{notebook}.ipynb")
     assert done.returncode == 1
-    assert re.search(r"1 failed, [2-9] passed", done.stdout)
+    assert re.search(r"1 failed, ([2-9]|\d\d) passed", done.stdout)
     assert "Cell outputs differ" in done.stdout
 
 

@@ -74,9 +74,15 @@ def test_another_seed_passes_and_a_wrong_statistic_does_not(monkeypatch):
         check()
 
 
-@pytest.mark.parametrize("passes", [[True, True], [False, False], [True, False]])
-def test_an_erratum_needs_the_printed_form_to_fail_and_the_corrected_one_to_pass(passes):
+@pytest.mark.parametrize(("printed", "right"), [(1, 1), (2, 2), (1, 2)])
+def test_a_misprint_needs_the_printed_form_to_fail_and_the_right_one_to_pass(printed, right):
     with pytest.raises(AssertionError):
-        Claims().correct("place", ("printed", "corrected"), "evidence", passes)
+        Claims().misprint("place", ("printed", printed), ("right", right), check=("evidence", 1))
+
+
+@pytest.mark.parametrize("passes", [[True, False], []])
+def test_a_claim_needs_evidence_that_passes(passes):
     with pytest.raises(AssertionError):
-        Claims().confirm("place", "printed", "evidence", [*passes, False])
+        Claims().confirm("place", "printed", "evidence", passes)
+    with pytest.raises(AssertionError):
+        Claims().remark("place", "printed", "remark", "evidence", passes)
