@@ -1,0 +1,113 @@
+"""What programs written against a release may rely on. tests/data/released.json only ever grows."""
+
+import inspect
+import json
+import pkgutil
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+import replication
+from replication import Model, load_study, read_table
+from replication.cli import main
+from replication.paper.parameters import defaults
+
+RELEASED = json.loads((ROOT / "tests" / "data" / "released.json").read_text())
+TESTS = ["lr", "wald", "score", "gradient"]
+CLOTTING = ROOT / "docs" / "clotting.csv"
+
+
+@pytest.mark.parametrize(("path", "signature"), RELEASED["api"].items())
+def test_a_released_name_keeps_its_path_and_arguments(path, signature):
+    parent, name = path.rsplit(".", 1)
+    owner = pkgutil.resolve_name(parent)
+    if name in getattr(owner, "__dataclass_fields__", ()):
+        return
+    found = getattr(owner, name)
+    if signature is None:
+        return
+    then = list(inspect.signature(eval(f"lambda {signature}: None")).parameters.values())
+    now = {key: each for key, each in inspect.signature(found).parameters.items() if key != "self"}
+    positional = [each.name for each in then if each.kind != each.KEYWORD_ONLY]
+    assert list(now)[: len(positional)] == positional
+    assert [(each.kind, each.default) for each in then] == [
+        (now[each.name].kind, now[each.name].default) for each in then
+    ]
+    added = set(now) - {each.name for each in then}
+    assert all(now[key].default is not inspect.Parameter.empty for key in added)
+
+
+def test_results_have_their_released_types_and_labels():
+    model = Model("time ~ log(plasma)", read_table(CLOTTING), "gamma")
+    fit = model.fit()
+    setting = ({"Intercept": 5, "log(plasma)": 0.02}, 20, {"log(plasma)": 0})
+    result = fit.test({"log(plasma)": 0}, bootstrap=19, seed=1)
+    local = model.local_power(*setting)
+    study = model.simulate(*setting, replications=20, seed=1)
+    plan = model.sample_size(*setting, replications=200, seed=1, power=0.5)
+
+    kinds = "inference.Fit inference.TestResult expansions.LocalPower simulation.Study planning.Plan".split()  # noqa: SIM905
+    for found, kind in zip([fit, result, local, study, plan], kinds, strict=True):
+        assert isinstance(found, pkgutil.resolve_name(f"replication.{kind}"))
+    by_test = [
+        result.statistic,
+        result.pvalue,
+        result.bootstrap_pvalue,
+        result.size,
+        local.power,
+        local.b,
+        local.cdf(1),
+    ]
+    by_test += [study.rejection_rate(), study.standard_error(), plan.n, fit.confint("Intercept"), fit.phi_confint()]
+    assert all(list(each.index) == TESTS for each in by_test)
+    assert list(fit.coef.index) == list(fit.se.index) == model.names == ["Intercept", "log(plasma)"]
+    assert isinstance(fit.predict(), pd.Series) and len(fit.residuals()) == fit.n == len(study.sample(0)) == 18
+    assert list(fit.envelope(19, seed=1)) == ["residual", "expected", "lower", "upper"]
+    assert {"n", "repeats", "power", "simulated_power", "se", "simulated_size", "failures"} <= set(plan.table)
+    assert len(replication.periwinkles()) == 31
+
+
+@pytest.mark.parametrize(("command", "flags"), RELEASED["flags"].items())
+def test_a_released_flag_is_kept(command, flags, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    assert set(flags.split()) <= set(capsys.readouterr().out.replace(",", " ").split())
+
+
+def test_the_released_json_keys_are_kept(capsys):
+    options = ["--formula", "time ~ log(plasma)", "--family", "gamma", "--null", "log(plasma)=0", "--phi0", "9"]
+    assert main(["analyse", str(CLOTTING), *options, "--confint", "Intercept", "--bootstrap", "19", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert {"n", "coef", "se", "phi", "phi_se", "loglik", "tests", "intervals", "warnings"} <= set(found)
+    assert [test["null"] for test in found["tests"]] == ["log(plasma) = 0", "phi = 9"]
+    for test in found["tests"]:
+        assert (test["df"], test["level"]) == (1, 0.05)
+        assert test["bootstrap"] == {"replications": 19, "failures": 0, "seed": 1}
+        assert all(list(test[key]) == TESTS for key in ("statistic", "pvalue", "bootstrap_pvalue", "size"))
+    assert set(found["intervals"]["Intercept"]) == {*TESTS, "notes"}
+    assert set(found["intervals"]["Intercept"]["lr"]) == {"lower", "upper"}
+
+
+@pytest.mark.parametrize(("notebook", "parameters"), RELEASED["notebooks"].items())
+def test_a_released_notebook_keeps_its_parameters(notebook, parameters):
+    assert set(parameters.split()) <= set(defaults(notebook))
+
+
+def test_the_recorded_run_can_still_be_rewritten():
+    assert pkgutil.resolve_name("replication.paper.record").SEED == 0
+
+
+def test_an_unfinished_study_from_a_release_resumes_and_extends(tmp_path):
+    """Saved by e126e6b, with the second of its three blocks missing. The sums are those that e126e6b gives."""
+    stored = shutil.copytree(ROOT / "tests" / "data" / "study-unfinished", tmp_path / "study")
+    first_block = (stored / "block-000000.npz").read_bytes()
+    design = Model("~ x", pd.DataFrame({"x": np.arange(5000) % 2}), "gamma")
+    for replications in (120, 200):
+        design.simulate({"Intercept": 1, "x": 0}, 3, {"x": 0}, replications=replications, seed=5, directory=stored)
+        assert load_study(stored).replications == replications
+    sums = [185.44746910290087, 185.50409932085967, 185.37846092028525, 185.39088034448204]
+    assert load_study(stored).statistics.sum().tolist() == pytest.approx(sums, rel=1e-9)
+    assert (stored / "block-000000.npz").read_bytes() == first_block
