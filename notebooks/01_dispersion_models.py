@@ -40,8 +40,8 @@ from scipy import integrate
 
 from replication import Model
 from replication.arrays import Array
-from replication.families import FAMILIES, find_family
-from replication.links import find_link
+from replication.dispersion.families import FAMILIES, find_family
+from replication.dispersion.links import find_link
 from replication.paper.claims import Claims
 from replication.paper.display import show, show_markdown, words
 from replication.paper.figures import legend, panels, style

@@ -42,8 +42,8 @@ import sympy as sp
 from scipy import optimize, stats
 
 from replication import Model
+from replication.dispersion.families import FAMILIES
 from replication.expansions import coefficients, differences, precision_traces
-from replication.families import FAMILIES
 from replication.inference import Fit
 from replication.paper.claims import Claims
 from replication.paper.display import show, words

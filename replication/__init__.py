@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from replication.dispersion.families import Family, ProperFamily
+    from replication.dispersion.links import Link
     from replication.errors import ConvergenceError
-    from replication.families import Family, ProperFamily
-    from replication.links import Link
     from replication.model import Model
     from replication.paper.sources import periwinkles
     from replication.reading import read_table
@@ -20,13 +20,13 @@ __all__ = ["ConvergenceError", "Family", "Link", "Model", "ProperFamily", "load_
 
 _HOMES = {
     "ConvergenceError": "errors",
-    "Family": "families",
-    "Link": "links",
+    "Family": "dispersion.families",
+    "Link": "dispersion.links",
     "Model": "model",
-    "ProperFamily": "families",
+    "ProperFamily": "dispersion.families",
     "load_study": "simulation",
     "periwinkles": "paper.sources",
-    "read_table": "reading",
+    "read_table": "inputs.reading",
 }
 
 

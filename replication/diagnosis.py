@@ -4,10 +4,10 @@ import numpy as np
 from scipy import special
 
 from replication.arrays import Array
+from replication.dispersion.likelihood import Likelihood
+from replication.dispersion.links import TanHalf
 from replication.errors import ConvergenceError, listing, warn
 from replication.fitting import REASONS, Estimate, Status
-from replication.likelihood import Likelihood
-from replication.links import TanHalf
 from replication.responses import Scale, wrap
 
 DEPENDENT = 1e-11  # the share of a column's length that the earlier columns must leave unexplained

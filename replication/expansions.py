@@ -11,9 +11,9 @@ import pandas as pd
 from scipy import linalg, special
 
 from replication.arrays import Array
+from replication.dispersion.kernels import Kernel
+from replication.dispersion.predictors import Predictor
 from replication.errors import warn
-from replication.kernels import Kernel
-from replication.predictors import Predictor
 from replication.printing import Printable
 from replication.statistics import TESTS
 

@@ -6,8 +6,8 @@ from enum import IntEnum
 import numpy as np
 
 from replication.arrays import Array, solve
-from replication.families import Family
-from replication.likelihood import Derivatives, Likelihood
+from replication.dispersion.families import Family
+from replication.dispersion.likelihood import Derivatives, Likelihood
 
 # The climb ends when a Newton step would raise twice the log-likelihood by less than this. The step is then taken,
 # which leaves an error of about 1e-10 standard errors.

@@ -11,9 +11,9 @@ import pandas as pd
 
 from replication.arrays import Array
 from replication.columns import require_finite, typed
+from replication.dispersion.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from replication.errors import listing, name_rows, number
 from replication.expressions import MOST_CHARACTERS, Expression, normalise
-from replication.predictors import LinearPredictor, NonlinearPredictor, Predictor
 
 MOST_COEFFICIENTS = 1000
 MOST_PARAMETERS = 30

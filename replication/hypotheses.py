@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from replication.arrays import Array
+from replication.dispersion.likelihood import Likelihood
 from replication.fitting import Estimate, maximise
-from replication.likelihood import Likelihood
 from replication.search import SAME_HEIGHT, best, climb_all
 from replication.statistics import coefficient_statistics, outcome, precision_statistics
 

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from replication.arrays import Array
+from replication.dispersion.families import Family
+from replication.dispersion.links import Link
 from replication.errors import count, number, warn
 from replication.expansions import LocalPower, coefficient_traces, precision_traces
-from replication.families import Family
 from replication.hypotheses import Hypothesis
 from replication.inference import Fit, fit_model
-from replication.links import Link
 from replication.planning import Plan, make_plan
 from replication.simulation import Experiment, Study, choose_seed, run_study
 from replication.specification import Specification

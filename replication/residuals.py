@@ -4,7 +4,7 @@ import numpy as np
 from scipy import integrate, special
 
 from replication.arrays import Array
-from replication.families import Family
+from replication.dispersion.families import Family
 from replication.responses import wrap
 
 CHUNK = 2000  # integrals at a time, which bounds the memory

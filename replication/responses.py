@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from replication.arrays import Array
+from replication.dispersion.families import Family
 from replication.errors import name_rows, number, unknown, warn
-from replication.families import Family
 
 FULL_TURN = {"radians": 2 * np.pi, "degrees": 360.0}
 

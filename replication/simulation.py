@@ -11,8 +11,8 @@ import pandas as pd
 from scipy import special
 
 from replication.arrays import Array
+from replication.dispersion.families import Family
 from replication.errors import ConvergenceError, count, listing, number
-from replication.families import Family
 from replication.fitting import REASONS, Status
 from replication.hypotheses import Hypothesis
 from replication.printing import Printable

@@ -12,14 +12,14 @@ import pandas as pd
 from replication.arrays import Array
 from replication.columns import drop_incomplete, select
 from replication.diagnosis import dependent_columns, unidentified
+from replication.dispersion.families import Family, find_family
+from replication.dispersion.kernels import make_kernel
+from replication.dispersion.likelihood import Likelihood
+from replication.dispersion.links import Link, find_link
 from replication.errors import listing, name_rows, number, unknown
 from replication.expressions import normalise
-from replication.families import Family, find_family
 from replication.formulas import Formula
 from replication.hypotheses import Hypothesis
-from replication.kernels import make_kernel
-from replication.likelihood import Likelihood
-from replication.links import Link, find_link
 from replication.responses import Scale
 from replication.search import feasible_point
 from replication.simulation import Experiment

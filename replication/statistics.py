@@ -6,8 +6,8 @@ Each function returns an array of shape (4, batch), in the order of `TESTS`.
 import numpy as np
 
 from replication.arrays import Array, cholesky, forward
+from replication.dispersion.likelihood import Likelihood
 from replication.fitting import Estimate, Status
-from replication.likelihood import Likelihood
 
 TESTS = ["lr", "wald", "score", "gradient"]
 TEST_NAMES = {"lr": "LR", "wald": "Wald", "score": "Score", "gradient": "Gradient"}

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import integrate, optimize
 
 from replication import Model, periwinkles
-from replication.families import FAMILIES
-from replication.links import find_link
+from replication.dispersion.families import FAMILIES
+from replication.dispersion.links import find_link
 
 ROOT = Path(__file__).parents[1]
 THETA = dict.fromkeys(FAMILIES, 1.3) | {"simplex": 0.3, "mccullagh": 0.45}  # a typical value for each family

@@ -9,8 +9,8 @@ from helpers import THETA, covariates
 from scipy import optimize, stats
 
 from replication import Model
-from replication.families import FAMILIES
-from replication.links import LINKS
+from replication.dispersion.families import FAMILIES
+from replication.dispersion.links import LINKS
 
 
 def exact_gamma_power(n, phi, effect):

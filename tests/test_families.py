@@ -7,8 +7,8 @@ from helpers import THETA, example, expect, slope
 from scipy import integrate, stats
 
 from replication import Model, ProperFamily
-from replication.families import FAMILIES
-from replication.families.special import stirling, von_mises_normaliser
+from replication.dispersion.families import FAMILIES
+from replication.dispersion.families.special import stirling, von_mises_normaliser
 
 each_family = pytest.mark.parametrize("name", FAMILIES)
 

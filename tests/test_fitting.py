@@ -3,11 +3,11 @@ import pytest
 from helpers import covariates
 
 from replication import fitting
-from replication.families import FAMILIES
-from replication.kernels import make_kernel
-from replication.likelihood import Likelihood
-from replication.links import LINKS
-from replication.predictors import LinearPredictor
+from replication.dispersion.families import FAMILIES
+from replication.dispersion.kernels import make_kernel
+from replication.dispersion.likelihood import Likelihood
+from replication.dispersion.links import LINKS
+from replication.dispersion.predictors import LinearPredictor
 
 
 @pytest.fixture(params=[("von_mises", "tan_half"), ("gamma", "inverse"), ("mccullagh", "identity")])

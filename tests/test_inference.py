@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from replication import Model
-from replication.families import FAMILIES
-from replication.links import find_link
+from replication.dispersion.families import FAMILIES
+from replication.dispersion.links import find_link
 
 PAIRS = [(name, family.default_link) for name, family in FAMILIES.items()]
 PAIRS += [("gamma", "inverse"), ("inverse_gaussian", "inverse_squared"), ("normal", "sqrt"), ("von_mises", "identity")]

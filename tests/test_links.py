@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from helpers import THETA, slope
 
-from replication.families import FAMILIES
-from replication.kernels import Kernel, make_kernel
-from replication.links import LINKS, find_link
+from replication.dispersion.families import FAMILIES
+from replication.dispersion.kernels import Kernel, make_kernel
+from replication.dispersion.links import LINKS, find_link
 
 NAMES = [*LINKS, "power(-1/3)", 2.5]
 

@@ -14,9 +14,9 @@ from packaging.requirements import Requirement
 
 from replication import __version__
 from replication.cli import main
+from replication.dispersion.families import FAMILIES
+from replication.dispersion.links import LINKS
 from replication.expressions import FUNCTIONS
-from replication.families import FAMILIES
-from replication.links import LINKS
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

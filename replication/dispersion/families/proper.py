@@ -3,8 +3,8 @@
 import numpy as np
 
 from replication.arrays import Array
-from replication.families.base import POSITIVE, ProperFamily
-from replication.families.special import bessel_ratio, half_log, stirling, von_mises_normaliser
+from replication.dispersion.families.base import POSITIVE, ProperFamily
+from replication.dispersion.families.special import bessel_ratio, half_log, stirling, von_mises_normaliser
 
 
 class _NormalLike(ProperFamily):

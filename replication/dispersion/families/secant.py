@@ -4,8 +4,8 @@ import numpy as np
 from scipy import special
 
 from replication.arrays import Array
-from replication.families.base import Family
-from replication.families.special import half_log, stirling
+from replication.dispersion.families.base import Family
+from replication.dispersion.families.special import half_log, stirling
 
 _NODES = np.linspace(-1, 1, 129)[:, None]
 

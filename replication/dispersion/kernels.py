@@ -3,10 +3,10 @@
 import numpy as np
 
 from replication.arrays import Array
-from replication.families import Family
-from replication.families.proper import Gamma, LogGamma, VonMises
-from replication.families.special import bessel_ratio
-from replication.links import Link, Log, TanHalf
+from replication.dispersion.families import Family
+from replication.dispersion.families.proper import Gamma, LogGamma, VonMises
+from replication.dispersion.families.special import bessel_ratio
+from replication.dispersion.links import Link, Log, TanHalf
 
 
 class Kernel:

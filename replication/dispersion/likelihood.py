@@ -7,8 +7,8 @@ import numpy as np
 from scipy import linalg
 
 from replication.arrays import Array
-from replication.kernels import Kernel
-from replication.predictors import Predictor
+from replication.dispersion.kernels import Kernel
+from replication.dispersion.predictors import Predictor
 
 TILE = 64_000  # elements evaluated at a time, so that temporaries stay in cache whatever n and the batch are
 

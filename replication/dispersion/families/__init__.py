@@ -1,9 +1,9 @@
 """The ten families, by name."""
 
+from replication.dispersion.families import proper
+from replication.dispersion.families.base import Family, ProperFamily
+from replication.dispersion.families.secant import HyperbolicSecant
 from replication.errors import unknown
-from replication.families import proper
-from replication.families.base import Family, ProperFamily
-from replication.families.secant import HyperbolicSecant
 
 __all__ = ["FAMILIES", "Family", "ProperFamily", "find_family"]
 
