@@ -11,15 +11,15 @@ from replication import diagnosis
 from replication.arrays import Array, cholesky
 from replication.columns import select
 from replication.errors import ConvergenceError, count, name_rows, number, warn
-from replication.fitting import Estimate, Status
-from replication.hypotheses import Comparison, Hypothesis
+from replication.fitting.newton import Estimate, Status
+from replication.fitting.search import best, climb_all
 from replication.intervals import invert
 from replication.printing import Printable
 from replication.responses import wrap
-from replication.search import best, climb_all
 from replication.simulation import Experiment, Study, choose_seed, run_study
 from replication.specification import Specification
 from replication.statistics import TESTS
+from replication.statistics.hypotheses import Comparison, Hypothesis
 
 
 @dataclass(frozen=True, repr=False, eq=False)

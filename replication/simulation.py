@@ -13,10 +13,10 @@ from scipy import special
 from replication.arrays import Array
 from replication.dispersion.families import Family
 from replication.errors import ConvergenceError, count, listing, number
-from replication.fitting import REASONS, Status
-from replication.hypotheses import Hypothesis
+from replication.fitting.newton import REASONS, Status
 from replication.printing import Printable
 from replication.statistics import TESTS
+from replication.statistics.hypotheses import Hypothesis
 from replication.storage import Store
 from replication.workers import run_tasks
 

@@ -18,11 +18,11 @@ from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.links import Link, find_link
 from replication.errors import listing, name_rows, number, unknown
 from replication.expressions import normalise
+from replication.fitting.search import feasible_point
 from replication.formulas import Formula
-from replication.hypotheses import Hypothesis
 from replication.responses import Scale
-from replication.search import feasible_point
 from replication.simulation import Experiment
+from replication.statistics.hypotheses import Hypothesis
 
 
 class Specification:

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from helpers import covariates
 
-from replication import fitting
 from replication.dispersion.families import FAMILIES
 from replication.dispersion.kernels import make_kernel
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.links import LINKS
 from replication.dispersion.predictors import LinearPredictor
+from replication.fitting import newton as fitting
 
 
 @pytest.fixture(params=[("von_mises", "tan_half"), ("gamma", "inverse"), ("mccullagh", "identity")])

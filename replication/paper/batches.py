@@ -8,7 +8,7 @@ import numpy as np
 from replication.arrays import Array
 from replication.model import Model
 from replication.simulation import Experiment
-from replication.statistics import coefficient_statistics
+from replication.statistics.four_tests import coefficient_statistics
 
 
 def experiment(

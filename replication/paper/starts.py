@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from replication.arrays import Array
-from replication.fitting import Status, maximise
+from replication.fitting.newton import Status, maximise
+from replication.fitting.search import best
 from replication.paper.grid import Draw
-from replication.search import best
-from replication.statistics import coefficient_statistics, outcome
+from replication.statistics.four_tests import coefficient_statistics, outcome
 
 
 def other_starting_values(draw: Draw) -> dict[str, Array]:

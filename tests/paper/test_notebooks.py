@@ -73,7 +73,7 @@ PUBLISHED = "replication/paper/data/published.csv"
         ("05_simulation", (PUBLISHED, "13.31", "13.32")),
         (
             "07_periwinkles",
-            ("replication/statistics.py", "restricted.phi * np.sum(forward", "full.phi * np.sum(forward"),
+            ("replication/statistics/four_tests.py", "restricted.phi * np.sum(forward", "full.phi * np.sum(forward"),
         ),
     ],
     ids=["a changed statistic", "a changed rate", "the full model's phi in the score test"],

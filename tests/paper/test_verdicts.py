@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from replication import hypotheses
 from replication.paper.claims import Claims
 from replication.paper.grid import PAPER_ROWS, Row, simulate_grid
 from replication.paper.sources import KEY, published
 from replication.paper.verdicts import RECORDED, check_against_record, judge_exact, judge_simulated
+from replication.statistics import hypotheses
 
 CELL = ("Table 2", "n=50 p=8 phi=4", "10%", "lr")
 

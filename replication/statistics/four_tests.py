@@ -7,7 +7,7 @@ import numpy as np
 
 from replication.arrays import Array, cholesky, forward
 from replication.dispersion.likelihood import Likelihood
-from replication.fitting import Estimate, Status
+from replication.fitting.newton import Estimate, Status
 
 TESTS = ["lr", "wald", "score", "gradient"]
 TEST_NAMES = {"lr": "LR", "wald": "Wald", "score": "Score", "gradient": "Gradient"}

@@ -6,9 +6,9 @@ import numpy as np
 
 from replication.arrays import Array
 from replication.dispersion.likelihood import Likelihood
-from replication.fitting import Estimate, maximise
-from replication.search import SAME_HEIGHT, best, climb_all
-from replication.statistics import coefficient_statistics, outcome, precision_statistics
+from replication.fitting.newton import Estimate, maximise
+from replication.fitting.search import SAME_HEIGHT, best, climb_all
+from replication.statistics.four_tests import coefficient_statistics, outcome, precision_statistics
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from replication.arrays import Array
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.predictors import LinearPredictor
-from replication.fitting import Estimate, maximise
+from replication.fitting.newton import Estimate, maximise
 
 SCATTERED_STARTS = 24  # for angles, whose likelihood often has several maxima
 MOST_WORK = 100_000  # rows times starts; with more rows, only the most promising starts are climbed

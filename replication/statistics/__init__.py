@@ -1,0 +1,9 @@
+"""The LR, Wald, score and gradient statistics of Section 2.
+
+`four_tests` has their formulas, and `hypotheses` makes the two fits that they compare. This folder may import
+`fitting` and `dispersion`.
+"""
+
+from replication.statistics.four_tests import TEST_NAMES, TESTS
+
+__all__ = ["TESTS", "TEST_NAMES"]
