@@ -47,7 +47,7 @@ from scipy import optimize, stats
 from replication import Model
 from replication.arrays import Array
 from replication.dispersion.families import FAMILIES
-from replication.expansions import differences
+from replication.expansions.coefficients import differences
 from replication.paper.claims import Claims
 from replication.paper.display import say, show, words
 from replication.paper.figures import legend, panels, style

@@ -43,7 +43,7 @@ from scipy import optimize, stats
 
 from replication import Model
 from replication.dispersion.families import FAMILIES
-from replication.expansions import coefficients, differences, precision_traces
+from replication.expansions.coefficients import coefficients, differences, precision_traces
 from replication.inference import Fit
 from replication.paper.claims import Claims
 from replication.paper.display import show, words

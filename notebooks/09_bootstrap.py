@@ -48,8 +48,8 @@ from replication.paper.figures import legend, panels, style
 from replication.paper.grid import Draw, Row
 from replication.paper.parameters import at_defaults, real, whole
 from replication.paper.report import Report
+from replication.simulation.workers import run_tasks
 from replication.statistics import TEST_NAMES, TESTS
-from replication.workers import run_tasks
 
 standard = at_defaults(
     "09_bootstrap",

@@ -16,7 +16,7 @@ from replication.fitting.search import best, climb_all
 from replication.intervals import invert
 from replication.printing import Printable
 from replication.responses import wrap
-from replication.simulation import Experiment, Study, choose_seed, run_study
+from replication.simulation.study import Experiment, Study, choose_seed, run_study
 from replication.specification import Specification
 from replication.statistics import TESTS
 from replication.statistics.hypotheses import Comparison, Hypothesis

@@ -14,13 +14,13 @@ from replication.arrays import Array
 from replication.dispersion.families import Family
 from replication.dispersion.links import Link
 from replication.errors import count, number, warn
-from replication.expansions import LocalPower, coefficient_traces, precision_traces
+from replication.expansions.coefficients import LocalPower, coefficient_traces, precision_traces
 from replication.inference import Fit, fit_model
 from replication.planning import Plan, make_plan
-from replication.simulation import Experiment, Study, choose_seed, run_study
+from replication.simulation.storage import Store
+from replication.simulation.study import Experiment, Study, choose_seed, run_study
 from replication.specification import Specification
 from replication.statistics.hypotheses import Hypothesis
-from replication.storage import Store
 
 Values: TypeAlias = Mapping[str, float] | pd.Series
 

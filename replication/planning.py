@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from replication.expansions import LocalPower
+from replication.expansions.coefficients import LocalPower
 from replication.printing import Printable
-from replication.simulation import Study
+from replication.simulation.study import Study
 from replication.statistics import TESTS
 
 MOST_ROWS = 10_000_000

@@ -21,7 +21,7 @@ from replication.expressions import normalise
 from replication.fitting.search import feasible_point
 from replication.formulas import Formula
 from replication.responses import Scale
-from replication.simulation import Experiment
+from replication.simulation.study import Experiment
 from replication.statistics.hypotheses import Hypothesis
 
 

@@ -4,7 +4,8 @@ import pytest
 from helpers import covariates
 from scipy import stats
 
-from replication import Model, simulation
+from replication import Model
+from replication.simulation import study as simulation
 
 TRUTH = {"Intercept": 1, "x": 1, "z": 0}
 

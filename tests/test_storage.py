@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT, covariates
 
 from replication import Model, load_study
-from replication.storage import Store
+from replication.simulation.storage import Store
 
 
 def study(directory, data=None, family="gamma", link=None, **changes):

@@ -17,9 +17,9 @@ from replication.fitting.newton import Status
 from replication.model import Model
 from replication.paper.batches import experiment
 from replication.paper.sources import KEY
-from replication.simulation import Experiment, Study
+from replication.simulation.study import Experiment, Study
+from replication.simulation.workers import run_tasks
 from replication.statistics import TESTS
-from replication.workers import run_tasks
 
 LEVELS = {"10%": 0.1, "5%": 0.05, "1%": 0.01}
 PAPER_REPLICATIONS = 10_000

@@ -15,10 +15,10 @@ from replication.dispersion.families import Family
 from replication.errors import ConvergenceError, count, listing, number
 from replication.fitting.newton import REASONS, Status
 from replication.printing import Printable
+from replication.simulation.storage import Store
+from replication.simulation.workers import run_tasks
 from replication.statistics import TESTS
 from replication.statistics.hypotheses import Hypothesis
-from replication.storage import Store
-from replication.workers import run_tasks
 
 # These two fix which random numbers a replication gets. Changing them changes every seeded result, and makes
 # saved studies impossible to resume.
