@@ -44,7 +44,7 @@ from scipy import optimize, stats
 from replication import Model
 from replication.dispersion.families import FAMILIES
 from replication.expansions.coefficients import coefficients, differences, precision_traces
-from replication.inference import Fit
+from replication.inference.fit import Fit
 from replication.paper.claims import Claims
 from replication.paper.display import show, words
 from replication.paper.figures import legend, panels, style

@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from replication.dispersion.families import Family, ProperFamily
     from replication.dispersion.links import Link
     from replication.errors import ConvergenceError
+    from replication.inputs.reading import read_table
     from replication.model import Model
     from replication.paper.sources import periwinkles
-    from replication.reading import read_table
     from replication.simulation.study import load_study
 
 __version__ = "0.1.0"

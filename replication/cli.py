@@ -58,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _analyse(arguments: argparse.Namespace) -> None:
-    from replication.analysis import READING, analyse, assignments, read_for
+    from replication.inference.analysis import READING, analyse, assignments, read_for
     from replication.model import Model
 
     null, start = (assignments(f"--{name}", ",".join(getattr(arguments, name))) for name in ("null", "start"))

@@ -16,7 +16,7 @@ from replication import __version__
 from replication.cli import main
 from replication.dispersion.families import FAMILIES
 from replication.dispersion.links import LINKS
-from replication.expressions import FUNCTIONS
+from replication.inputs.expressions import FUNCTIONS
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 
 from replication.arrays import Array
-from replication.columns import drop_incomplete, select
-from replication.diagnosis import dependent_columns, unidentified
 from replication.dispersion.families import Family, find_family
 from replication.dispersion.kernels import make_kernel
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.links import Link, find_link
 from replication.errors import listing, name_rows, number, unknown
-from replication.expressions import normalise
 from replication.fitting.search import feasible_point
-from replication.formulas import Formula
-from replication.responses import Scale
+from replication.inference.diagnosis import dependent_columns, unidentified
+from replication.inputs.columns import drop_incomplete, select
+from replication.inputs.expressions import normalise
+from replication.inputs.formulas import Formula
+from replication.inputs.responses import Scale
 from replication.simulation.study import Experiment
 from replication.statistics.hypotheses import Hypothesis
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from replication.errors import count, listing, name_rows, warn
-from replication.reading.cells import MISSING_NUMBERS, convert, decimal_marks, is_number, tidy
-from replication.reading.sheets import Row, read_rows
+from replication.inputs.reading.cells import MISSING_NUMBERS, convert, decimal_marks, is_number, tidy
+from replication.inputs.reading.sheets import Row, read_rows
 
 _ASK = "Set the header_row option (--header-row) to the row that holds the column names."
 

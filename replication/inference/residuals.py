@@ -5,7 +5,7 @@ from scipy import integrate, special
 
 from replication.arrays import Array
 from replication.dispersion.families import Family
-from replication.responses import wrap
+from replication.inputs.responses import wrap
 
 CHUNK = 2000  # integrals at a time, which bounds the memory
 

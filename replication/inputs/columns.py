@@ -10,7 +10,7 @@ import pandas as pd
 
 from replication.arrays import Array
 from replication.errors import listing, name_rows, unknown, warn
-from replication.expressions import normalise
+from replication.inputs.expressions import normalise
 
 _NUMBER_LIKE = re.compile(r"[-+]?(?:[.,]?[0-9][0-9.,]*(?:e[-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from replication.expressions import normalise
-from replication.formulas import Formula
-from replication.inference import Fit, TestResult
+from replication.inference.fit import Fit, TestResult
+from replication.inputs.expressions import normalise
+from replication.inputs.formulas import Formula
+from replication.inputs.reading import read_table
 from replication.model import Model
-from replication.reading import read_table
 
 BOOTSTRAP = 1999  # samples, unless the user says otherwise
 SMALL_SAMPLE = 1000  # with more rows than this, the bootstrap is run only on request

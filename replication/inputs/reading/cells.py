@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from replication.columns import looks_numeric, refuse_stray_text
-from replication.expressions import normalise
+from replication.inputs.columns import looks_numeric, refuse_stray_text
+from replication.inputs.expressions import normalise
 
 MISSING_LABELS = {"", "NA"}
 MISSING_NUMBERS = {"", "na", "n/a", "#n/a", "nan", "null", "."}

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from replication import diagnosis
 from replication.arrays import Array, cholesky
-from replication.columns import select
 from replication.errors import ConvergenceError, count, name_rows, number, warn
 from replication.fitting.newton import Estimate, Status
 from replication.fitting.search import best, climb_all
-from replication.intervals import invert
+from replication.inference import diagnosis
+from replication.inference.intervals import invert
+from replication.inputs.columns import select
+from replication.inputs.responses import wrap
+from replication.inputs.specification import Specification
 from replication.printing import Printable
-from replication.responses import wrap
 from replication.simulation.study import Experiment, Study, choose_seed, run_study
-from replication.specification import Specification
 from replication.statistics import TESTS
 from replication.statistics.hypotheses import Comparison, Hypothesis
 
@@ -195,7 +195,7 @@ class Fit(Printable):
         return pd.Series(self._residuals(self._y, self._estimate)[:, 0], self._spec.data.index, name="residual")
 
     def _residuals(self, y: Array, estimate: Estimate) -> Array:
-        from replication.residuals import quantile_residuals
+        from replication.inference.residuals import quantile_residuals
 
         return quantile_residuals(self._spec.family, y, self._spec.likelihood.theta(estimate.gamma), estimate.phi)
 

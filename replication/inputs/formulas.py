@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from replication.arrays import Array
-from replication.columns import require_finite, typed
 from replication.dispersion.predictors import LinearPredictor, NonlinearPredictor, Predictor
 from replication.errors import listing, name_rows, number
-from replication.expressions import MOST_CHARACTERS, Expression, normalise
+from replication.inputs.columns import require_finite, typed
+from replication.inputs.expressions import MOST_CHARACTERS, Expression, normalise
 
 MOST_COEFFICIENTS = 1000
 MOST_PARAMETERS = 30

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from replication import read_table
-from replication.reading import sheets
+from replication.inputs.reading import sheets
 
 CLEAN = pd.DataFrame({"température": [12.5, -3.25, 7.0], "wind speed": [3, 40, 8], "site": ["Zoë", "b c", "Zoë"]})
 TEXT = CLEAN.to_csv(index=False, lineterminator="\n")

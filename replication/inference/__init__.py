@@ -1,0 +1,8 @@
+"""What a model offers its user, by name: a fit with its tests, intervals and diagnostics, or the power of a design.
+
+`Fit` holds the answers, and calls one module for each job. This folder may import `inputs` and the whole core.
+"""
+
+from replication.inference.fit import Fit, TestResult
+
+__all__ = ["Fit", "TestResult"]
