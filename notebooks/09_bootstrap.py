@@ -42,7 +42,7 @@ import pandas as pd
 from scipy import stats
 
 from replication import Model
-from replication.fitting.newton import Status
+from replication.fitting.estimate import Status
 from replication.paper.display import say
 from replication.paper.figures import legend, panels, style
 from replication.paper.grid import Draw, Row

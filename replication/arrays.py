@@ -10,6 +10,11 @@ Array = NDArray[Any]
 SMALLEST_PIVOT = 1e-13  # relative to its diagonal entry, so the scale of a coordinate does not matter
 
 
+def diagonal(matrix: Array) -> Array:
+    """A view of the diagonals of a (p, p, batch) stack."""
+    return np.einsum("iib->ib", matrix)
+
+
 def cholesky(matrix: Array) -> tuple[Array, Array]:
     """Lower factors of a (p, p, batch) stack, and which of the matrices are positive definite.
 
@@ -19,7 +24,9 @@ def cholesky(matrix: Array) -> tuple[Array, Array]:
     factor = np.zeros_like(matrix)
     definite = np.ones(batch, dtype=bool)
     for j in range(size):
-        column = matrix[j:, j] - np.einsum("ikb,kb->ib", factor[j:, :j], factor[j, :j]) if j else matrix[:, 0]
+        column = matrix[j:, j]
+        if j:
+            column = column - np.einsum("ikb,kb->ib", factor[j:, :j], factor[j, :j])
         definite &= column[0] > SMALLEST_PIVOT * np.abs(matrix[j, j])
         factor[j:, j] = column / np.sqrt(np.where(definite, column[0], np.nan))
     return factor, definite

@@ -13,12 +13,14 @@ class Kernel:
     """The chain rule, for any family and link. Subclasses shorten it for the pairs that long studies use."""
 
     def __init__(self, family: Family, link: Link) -> None:
-        self.family, self.link = family, link
+        self.family = family
+        self.link = link
         self.theta_range = max(family.support[0], link.domain[0]), min(family.support[1], link.domain[1])
         with np.errstate(all="ignore"):
             ends = np.sort(link.eta(np.array(self.theta_range, dtype=float)))
         # An end such as tan(pi/2) is infinite but for rounding.
         self.eta_range = tuple(np.where(np.abs(ends) > 1e15, np.copysign(np.inf, ends), ends))
+        self.bounded = bool(np.isfinite(self.eta_range).any())
 
     def prepare(self, y: Array) -> Array:
         """What `terms` needs of the responses, stacked on a new first axis."""
@@ -34,6 +36,11 @@ class Kernel:
     def weight(self, eta: Array, phi: Array) -> Array:
         """The diagonal of the paper's W."""
         return -self.family.expectations(self.link.theta(eta), phi)[0] * self.link.derivatives(eta)[0] ** 2
+
+    @property
+    def range_text(self) -> str:
+        low, high = self.theta_range
+        return f"the range ({low:g}, {high:g}) of the {self.family.name} family with the {self.link.name} link"
 
     def inside(self, eta: Array) -> Array:
         """Where eta gives a theta that the family and the link allow."""
@@ -53,7 +60,9 @@ class _VonMisesTanHalf(Kernel):
 
     def terms(self, data: Array, eta: Array) -> tuple[Array, Array, Array]:
         sine, cosine = data
-        shrink, loss, curvature = eta * eta, cosine * eta, sine * eta  # then in place, which is faster
+        shrink = eta * eta  # these three are then updated in place, which is faster
+        loss = cosine * eta
+        curvature = sine * eta
         shrink += 1
         np.divide(2, shrink, out=shrink)  # dtheta/deta
         np.subtract(sine, loss, out=loss)

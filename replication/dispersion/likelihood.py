@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from copy import copy
+from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -12,7 +14,13 @@ from replication.dispersion.predictors import Predictor
 
 TILE = 64_000  # elements evaluated at a time, so that temporaries stay in cache whatever n and the batch are
 
-Derivatives = tuple[Array, Array, Array]  # the loss, the score and the curvature
+
+class Derivatives(NamedTuple):
+    """The loss -sum(t), with the score and the observed information at phi = 1."""
+
+    loss: Array
+    score: Array
+    curvature: Array
 
 
 class Likelihood:
@@ -23,13 +31,16 @@ class Likelihood:
     """
 
     def __init__(self, kernel: Kernel, predictor: Predictor, null: Mapping[int, float] | None = None) -> None:
-        tested = sorted(null or {})
-        self.kernel, self.family = kernel, kernel.family
-        self.n, self.p, self.free = predictor.n, predictor.p, predictor.p - len(tested)
+        null = null or {}
+        tested = sorted(null)
+        self.kernel = kernel
+        self.family = kernel.family
+        self.n = predictor.n
+        self.p = predictor.p
+        self.free = predictor.p - len(tested)
         self.order = [j for j in range(self.p) if j not in tested] + tested
         self.predictor, self.triangle = predictor.rebased(self.order)
-        self.null_values = np.array([(null or {})[j] for j in tested])
-        self._bounded = bool(np.isfinite(kernel.eta_range).any())
+        self.null_values = np.array([null[j] for j in tested])
 
     def with_null_values(self, values: Array) -> "Likelihood":
         """The same coefficients tested against other values."""
@@ -49,20 +60,26 @@ class Likelihood:
         moved[self.free :] = self.triangle[self.free :, self.free :] @ self.null_values[:, None]
         return moved
 
+    def on_null(self, beta: Array) -> Array:
+        """`beta` with the tested coefficients at their null values."""
+        moved = beta.copy()
+        moved[self.order[self.free :]] = self.null_values
+        return moved
+
     def theta(self, gamma: Array) -> Array:
         return self.kernel.link.theta(self.predictor.eta(gamma))
 
     def _tiles(self, batch: int) -> Iterator[slice]:
-        height = -(-self.n // -(-self.n * batch // TILE))
+        tiles = ceil(self.n * batch / TILE)
+        height = ceil(self.n / tiles)
         return (slice(top, top + height) for top in range(0, self.n, height))
 
     def derivatives(self, data: Array, gamma: Array, free: int) -> Derivatives:
-        """The loss -sum(t), and the score and observed information of the leading coordinates at phi = 1.
-
-        The loss is not finite where theta is out of range.
-        """
+        """In the first `free` coordinates. The loss is not finite where theta is out of range."""
         batch = gamma.shape[1]
-        loss, score, curvature = np.zeros(batch), np.zeros((free, batch)), np.zeros((free, free, batch))
+        loss = np.zeros(batch)
+        score = np.zeros((free, batch))
+        curvature = np.zeros((free, free, batch))
         for rows in self._tiles(batch):
             eta = self.predictor.eta(gamma, rows)
             each, slope, bend = self.kernel.terms(data[:, rows], eta)
@@ -70,9 +87,9 @@ class Likelihood:
             loss += each.sum(axis=0)
             score += first
             curvature += second
-            if self._bounded:
+            if self.kernel.bounded:
                 loss[~self.kernel.inside(eta).all(axis=0)] = np.inf
-        return loss, score, curvature
+        return Derivatives(loss, score, curvature)
 
     def information(self, gamma: Array, phi: Array, free: int) -> Array:
         """X*' W X* for the leading coordinates. The expected information is phi times this."""

@@ -60,7 +60,8 @@ class LinearPredictor(Predictor):
     """eta = X beta + offset."""
 
     def __init__(self, matrix: Array, offset: Array | None = None) -> None:
-        self.matrix, self.offset = matrix, offset
+        self.matrix = matrix
+        self.offset = offset
         self.n, self.p = matrix.shape
 
     def eta(self, beta: Array, rows: slice = ALL) -> Array:
@@ -74,7 +75,8 @@ class LinearPredictor(Predictor):
         return None
 
     def chain(self, beta: Array, rows: slice, free: int, slope: Array | None, curvature: Array) -> tuple[Any, Array]:
-        x, batch = self.matrix[rows, :free].T, curvature.shape[1]
+        x = self.matrix[rows, :free].T
+        batch = curvature.shape[1]
         if batch > free:  # every matrix of the batch from one product
             second = ((x[:, None] * x).reshape(free * free, x.shape[1]) @ curvature).reshape(free, free, batch)
         else:

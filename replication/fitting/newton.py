@@ -1,64 +1,26 @@
-"""The one fitter: maximum likelihood for a batch of responses. A single fit is a batch of one."""
+"""The one fitter: Newton's method for a batch of responses.
 
-from dataclasses import dataclass, fields
-from enum import IntEnum
+It lowers the loss, -sum(t), whose minimum does not depend on phi. Twice the loss over n is about 1/phi, and so converts
+a change in the loss to one in the log-likelihood, whatever the scale of the responses.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from replication.arrays import Array, solve
-from replication.dispersion.families import Family
+from replication.arrays import Array, diagonal, solve
 from replication.dispersion.likelihood import Derivatives, Likelihood
+from replication.fitting.estimate import MOST_STEPS, Estimate, Status
+from replication.fitting.precision import estimate_phi
 
 # The climb ends when a Newton step would raise twice the log-likelihood by less than this. The step is then taken,
 # which leaves an error of about 1e-10 standard errors.
 TOLERANCE = 1e-10
 ROUNDING = 1e-7  # in the same units: a smaller change can be lost in the rounding of a long sum
-MOST_STEPS = 400
-MOST_HALVINGS = 60
+MOST_HALVINGS = 60  # a double has 53 bits, so by then the step no longer moves the point
 MOST_FLAT_STEPS = 15  # with a singular information; such a fit is creeping towards infinity
-LEAST_PHI = 1e-8
-
-
-class Status(IntEnum):
-    """How a fit ended. Saved studies hold these numbers, so they never change."""
-
-    CONVERGED = 0
-    UNDEFINED = 1
-    SINGULAR = 2
-    UNBOUNDED = 3
-    STALLED = 4
-    SLOW = 5
-    NO_PRECISION = 6
-
-
-REASONS = {
-    Status.UNDEFINED: "the likelihood is undefined at the starting values",
-    Status.SINGULAR: "the likelihood is flat in some direction, so a coefficient is undetermined or infinite",
-    Status.UNBOUNDED: "the likelihood keeps rising as a coefficient goes to infinity",
-    Status.STALLED: "no step raises the likelihood, as happens when its maximum is at the edge of the family's range",
-    Status.SLOW: f"no maximum was reached in {MOST_STEPS} steps",
-    Status.NO_PRECISION: "the responses are so dispersed that the precision has no positive estimate",
-}
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """Where each fit of a batch ended: working coordinates, the loss -sum(t), the precision and a `Status`."""
-
-    gamma: Array
-    loss: Array
-    phi: Array
-    status: Array
-
-    @property
-    def converged(self) -> Array:
-        return self.status == Status.CONVERGED
-
-    def take(self, columns: Array) -> "Estimate":
-        return Estimate(*(getattr(self, field.name)[..., columns] for field in fields(self)))
-
-    def replaced(self, where: Array, other: "Estimate") -> "Estimate":
-        return Estimate(*(np.where(where, getattr(other, f.name), getattr(self, f.name)) for f in fields(self)))
+SHORT_STEP = 1e-3  # of a coordinate's size. At a maximum the last step is far shorter; on an endless slope it is not
+RIDGE = 1e-11  # of the information's diagonal: too little to slow a fit, but it can leave a singular start
 
 
 def maximise(
@@ -69,118 +31,149 @@ def maximise(
     data: Array | None = None,
     at_start: Derivatives | None = None,
 ) -> Estimate:
-    """Climb from `start` in its first `free` coordinates, then estimate phi, which beta does not depend on.
+    """Climb from `start` in its first `free` coordinates, then estimate phi.
 
     `data` is `kernel.prepare(y)` and `at_start` the derivatives at `start`, for a caller that has them already.
     """
     with np.errstate(all="ignore"):  # a trial step may overflow; it is then halved
-        data = likelihood.kernel.prepare(y) if data is None else data
-        gamma, loss, status = _climb(likelihood, data, start, free, at_start)
-        phi = estimate_phi(likelihood.family, y, np.where(status == Status.CONVERGED, loss, np.nan))
-    status[(status == Status.CONVERGED) & np.isnan(phi)] = Status.NO_PRECISION
-    return Estimate(gamma, loss, phi, status)
+        if data is None:
+            data = likelihood.kernel.prepare(y)
+        found = _climb(likelihood, data, start, free, at_start or likelihood.derivatives(data, start, free))
+        phi = estimate_phi(likelihood, y, np.where(found.converged, found.loss, np.nan))
+    found.status[found.converged & np.isnan(phi)] = Status.NO_PRECISION
+    return replace(found, phi=phi)
 
 
-def _climb(
-    likelihood: Likelihood, data: Array, start: Array, free: int, known: Derivatives | None
-) -> tuple[Array, Array, Array]:
-    """Newton's method, damped towards Fisher scoring where the likelihood is not concave.
+def _climb(likelihood: Likelihood, data: Array, start: Array, free: int, at_start: Derivatives) -> Estimate:
+    """Try a step. Take it if the likelihood rises, and halve it if not. Retire the fits that have finished."""
+    found = Estimate.unfinished(start)
+    fits = _Climbers.at(start, data, at_start, likelihood.n)
+    trial = start
+    derivatives = at_start
+    for steps in range(1, MOST_STEPS + 1):
+        fits.take_or_halve(likelihood, trial, derivatives)
 
-    A step that lowers the likelihood is halved.
-    """
-    batch = start.shape[1]
-    final_gamma, final_loss = start.copy(), np.full(batch, np.inf)
-    final_status = np.full(batch, Status.SLOW, dtype=np.int8)
-    active: Array = np.arange(batch)  # the fits that are still climbing
-    step: Array = np.zeros((free, batch))
-    gamma, loss, ceiling, halvings = start, final_loss.copy(), final_loss.copy(), np.zeros(batch, dtype=int)
-    share, flat_steps = np.full(batch, 4.0), np.zeros(batch, dtype=int)
+        finished = fits.finished() | (steps == MOST_STEPS)
+        if finished.any():
+            fits.retire(np.flatnonzero(finished), found)
+            if finished.all():
+                break
+            fits = fits.only(np.flatnonzero(~finished))
 
-    for iteration in range(MOST_STEPS):
-        trial = gamma.copy()
-        trial[:free] += step
-        trial_loss, score, curvature = known or likelihood.derivatives(data, trial, free)
-        known = None
-        better = trial_loss < ceiling
-        dispersion = trial_loss * (2 / likelihood.n)  # about 1/phi
-        direction, concave = solve(curvature, score)
-        if (bent := np.flatnonzero(better & ~concave)).size:
-            expected, which = likelihood.information(trial[:, bent], 1 / dispersion[bent], free), active[bent]
-            direction[:, bent], share[which], flat = _damped_step(
-                curvature[..., bent], expected, score[:, bent], share[which]
-            )
-            flat_steps[which] += flat
-        if iteration == 0:
-            yardstick = np.nan_to_num(np.sqrt(dispersion / np.abs(np.einsum("iib->ib", curvature))), posinf=0)
+        trial = fits.gamma.copy()
+        trial[:free] += fits.step
+        derivatives = likelihood.derivatives(fits.data, trial, free)
+    return found
 
-        rise = np.einsum("ib,ib->b", direction, score)
-        gamma, loss = np.where(better, trial, gamma), np.where(better, trial_loss, loss)
-        step, halvings = np.where(better, direction, step / 2), np.where(better, 0, halvings + 1)
-        slack = ROUNDING * dispersion
-        ceiling = np.where(better, loss + slack * (rise < 10 * slack), ceiling)
 
-        level = better & (~(rise > TOLERANCE * dispersion) | ~concave & (flat_steps[active] > MOST_FLAT_STEPS))
-        done = level | (halvings > (MOST_HALVINGS if iteration else 0)) | (iteration == MOST_STEPS - 1)
-        if not done.any():
-            continue
-        ended = np.flatnonzero(done)
-        where, last, point = active[ended], step[:, ended], gamma[:, ended]
-        # On a slope that flattens out towards infinity the rise vanishes too, but the steps stay long.
-        short = (np.abs(last) <= 1e-3 * (np.abs(point[:free]) + yardstick[:, where])).all(axis=0)
-        top = level[ended] & concave[ended] & short
-        point[:free] += np.where(top, last, 0)
-        final_gamma[:, where], final_loss[where] = point, loss[ended] - np.where(top, rise[ended] / 2, 0)
-        final_status[where] = Status.CONVERGED
-        if not top.all():
-            failure = np.select(
-                [np.isinf(loss[ended]), halvings[ended] > MOST_HALVINGS, ~level[ended], concave[ended]],
-                [Status.UNDEFINED, Status.STALLED, Status.SLOW, Status.UNBOUNDED],
-                Status.SINGULAR,
-            )
-            final_status[where[~top]] = failure[~top]
-        if ended.size == active.size:
-            break
-        going = np.flatnonzero(~done)
-        active, gamma, loss, ceiling, step, halvings, data = (
-            array.take(going, axis=-1) for array in (active, gamma, loss, ceiling, step, halvings, data)
+@dataclass
+class _Climbers:
+    """The fits that are still climbing. Each array has one column, or one entry, for each of them."""
+
+    column: Array  # the fit's place in the whole batch
+    data: Array
+    yardstick: Array  # a rough standard error of each coordinate, at the start
+    gamma: Array  # the best point so far
+    loss: Array  # the loss there
+    step: Array  # the step to try next
+    ceiling: Array  # the loss under which that step is taken
+    halvings: Array  # how often it has been halved
+    rise: Array  # twice the fall in the loss that the last new step promised
+    concave: Array  # whether the likelihood is concave where that step starts
+    level: Array  # whether the climb has levelled out there
+    share: Array  # of the expected information, in the last damped step
+    flat_steps: Array  # how many damped steps met a singular information
+
+    @classmethod
+    def at(cls, start: Array, data: Array, derivatives: Derivatives, n: int) -> "_Climbers":
+        batch = start.shape[1]
+        variance = derivatives.loss * (2 / n) / np.abs(diagonal(derivatives.curvature))
+        return cls(
+            column=np.arange(batch),
+            data=data,
+            yardstick=np.nan_to_num(np.sqrt(variance), posinf=0),
+            gamma=start,
+            loss=np.full(batch, np.inf),
+            step=np.zeros_like(derivatives.score),
+            ceiling=np.full(batch, np.inf),
+            halvings=np.zeros(batch, dtype=int),
+            rise=np.zeros(batch),
+            concave=np.zeros(batch, dtype=bool),
+            level=np.zeros(batch, dtype=bool),
+            share=np.full(batch, 4.0),  # so that the first damped step, which tries a quarter of it, is Fisher scoring
+            flat_steps=np.zeros(batch, dtype=int),
         )
-    return final_gamma, final_loss, final_status
 
+    def only(self, which: Array) -> "_Climbers":
+        return _Climbers(**{name: array.take(which, axis=-1) for name, array in vars(self).items()})
 
-def _damped_step(observed: Array, expected: Array, score: Array, share: Array) -> tuple[Array, Array, Array]:
-    """A step by a definite mixture of the two informations, the expected one's share, and whether it is singular.
+    def take_or_halve(self, likelihood: Likelihood, trial: Array, there: Derivatives) -> None:
+        """Move to `trial` where it is better, and aim a new step from there. Elsewhere halve the old step."""
+        better = there.loss < self.ceiling
+        dispersion = there.loss * (2 / likelihood.n)
+        new_step, self.concave = solve(there.curvature, there.score)
+        bent = np.flatnonzero(better & ~self.concave)
+        if bent.size:
+            expected = likelihood.information(trial[:, bent], 1 / dispersion[bent], len(new_step))
+            new_step[:, bent] = self._damped_step(bent, there, expected)
+        self.rise = np.einsum("ib,ib->b", new_step, there.score)
 
-    The first such step is Fisher scoring. The share then falls while it can, since scoring creeps along a ridge.
-    """
-    diagonal = np.einsum("iib->ib", expected)
-    ridge = np.where(diagonal > 0, 1e-11 * diagonal, 1)  # so that a fit can leave a start where this is singular
-    diagonal += ridge
-    shares = np.minimum([share / 4, share, share * 4, np.ones_like(share)], 1)
-    mixtures = observed[:, :, None] * (1 - shares) + expected[:, :, None] * shares
-    steps, definite = solve(mixtures.reshape(*mixtures.shape[:2], -1), np.tile(score, len(shares)))
-    chosen = definite.reshape(shares.shape).argmax(axis=0) * len(share) + np.arange(len(share))
-    step, share = steps[:, chosen], shares.ravel()[chosen]
-    return step, share, share * np.sum(ridge * step**2, axis=0) > np.sum(step * score, axis=0) / 10
+        self.gamma = np.where(better, trial, self.gamma)
+        self.loss = np.where(better, there.loss, self.loss)
+        self.step = np.where(better, new_step, self.step / 2)
+        self.halvings = np.where(better, 0, self.halvings + 1)
 
+        # A step that promises hardly more than the rounding of the loss may seem to raise it, and is still taken.
+        rounding = ROUNDING * dispersion
+        allowance = np.where(self.rise < 10 * rounding, rounding, 0)
+        self.ceiling = np.where(better, self.loss + allowance, self.ceiling)
 
-def estimate_phi(family: Family, y: Array, loss: Array) -> Array:
-    """Solve sum c'(y, phi) = loss, Section 3's equation for phi. The result is NaN where no root is positive.
+        rising = self.rise > TOLERANCE * dispersion
+        creeping = ~self.concave & (self.flat_steps > MOST_FLAT_STEPS)
+        self.level = better & (~rising | creeping)
 
-    The left side is close to n / (2 phi), so the secant method works on the logarithms of both it and phi.
-    """
-    phi = np.where(loss > 0, len(y) / (2 * loss), np.nan)
-    active = np.flatnonzero(np.isfinite(phi))
-    gap, step = np.zeros(active.size), np.zeros(active.size)
-    for iteration in range(100):
-        if not active.size:
-            break
-        current, columns = phi[active], y if active.size == phi.size else y.take(active, axis=1)
-        last, gap = gap, np.log(family.total_c(columns, current, 1) / loss[active])
-        step = np.clip(gap * (np.abs(step / (last - gap)) if iteration else 1), -2, 2)
-        phi[active] = current * np.exp(step)
-        hopeless = (step < 0) & (current * loss[active] < LEAST_PHI)
-        phi[active[hopeless]] = np.nan
-        going = (np.abs(step) > 1e-8) & (np.abs(gap) > 1e-15) & ~hopeless  # an error of about 1e-13 remains
-        active, gap, step = active[going], gap[going], step[going]
-    phi[active] = np.nan
-    return phi
+    def _damped_step(self, bent: Array, there: Derivatives, expected: Array) -> Array:
+        """Where the likelihood is not concave, mix in enough of the expected information to point uphill.
+
+        Its share falls whenever it can, since Fisher scoring creeps along a ridge.
+        """
+        observed = there.curvature[..., bent]
+        score = there.score[:, bent]
+        ridge = np.where(diagonal(expected) > 0, RIDGE * diagonal(expected), 1)
+        diagonal(expected)[:] += ridge
+
+        last = self.share[bent]
+        shares = np.minimum([last / 4, last, last * 4, np.ones_like(last)], 1)
+        mixtures = np.concatenate([observed * (1 - share) + expected * share for share in shares], axis=-1)
+        steps, definite = solve(mixtures, np.tile(score, len(shares)))
+        least_definite = definite.reshape(shares.shape).argmax(axis=0)
+        chosen = least_definite * bent.size + np.arange(bent.size)
+
+        step = steps[:, chosen]
+        self.share[bent] = shares.ravel()[chosen]
+        owed_to_ridge = self.share[bent] * np.sum(ridge * step**2, axis=0)
+        self.flat_steps[bent] += owed_to_ridge > np.sum(step * score, axis=0) / 10
+        return step
+
+    def finished(self) -> Array:
+        return self.level | np.isinf(self.loss) | (self.halvings > MOST_HALVINGS)
+
+    def retire(self, which: Array, found: Estimate) -> None:
+        """Record where these fits ended, and why. One that is at a maximum takes its last step."""
+        gamma = self.gamma[:, which]
+        step = self.step[:, which]
+        loss = self.loss[which]
+        short = np.abs(step) <= SHORT_STEP * (np.abs(gamma[: len(step)]) + self.yardstick[:, which])
+
+        status = np.where(short.all(axis=0), Status.CONVERGED, Status.UNBOUNDED)
+        status[~self.concave[which]] = Status.SINGULAR
+        status[~self.level[which]] = Status.SLOW
+        status[self.halvings[which] > MOST_HALVINGS] = Status.STALLED
+        status[np.isinf(loss)] = Status.UNDEFINED
+
+        at_maximum = status == Status.CONVERGED
+        gamma[: len(step)] += np.where(at_maximum, step, 0)
+        columns = self.column[which]
+        found.gamma[:, columns] = gamma
+        found.loss[columns] = loss - np.where(at_maximum, self.rise[which] / 2, 0)
+        found.status[columns] = status

@@ -7,7 +7,7 @@ from replication.arrays import Array
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.links import TanHalf
 from replication.errors import ConvergenceError, listing, warn
-from replication.fitting.newton import REASONS, Estimate, Status
+from replication.fitting.estimate import REASONS, Estimate, Status
 from replication.inputs.responses import Scale, wrap
 
 DEPENDENT = 1e-11  # the share of a column's length that the earlier columns must leave unexplained

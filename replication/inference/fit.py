@@ -9,7 +9,7 @@ from scipy import linalg, special
 
 from replication.arrays import Array, cholesky
 from replication.errors import ConvergenceError, count, name_rows, number, warn
-from replication.fitting.newton import Estimate, Status
+from replication.fitting.estimate import Estimate, Status
 from replication.fitting.search import best, climb_all
 from replication.inference import diagnosis
 from replication.inference.intervals import invert

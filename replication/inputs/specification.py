@@ -15,7 +15,7 @@ from replication.dispersion.kernels import make_kernel
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.links import Link, find_link
 from replication.errors import listing, name_rows, number, unknown
-from replication.fitting.search import feasible_point
+from replication.fitting.starts import feasible_point
 from replication.inference.diagnosis import dependent_columns, unidentified
 from replication.inputs.columns import drop_incomplete, select
 from replication.inputs.expressions import normalise

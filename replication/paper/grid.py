@@ -13,7 +13,7 @@ from scipy import special
 
 from replication.arrays import Array
 from replication.errors import ConvergenceError, count, number
-from replication.fitting.newton import Status
+from replication.fitting.estimate import Status
 from replication.model import Model
 from replication.paper.batches import experiment
 from replication.paper.sources import KEY

@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 
 from replication.arrays import Array
-from replication.fitting.newton import Status, maximise
+from replication.fitting.estimate import Status
+from replication.fitting.newton import maximise
 from replication.fitting.search import best
 from replication.paper.grid import Draw
 from replication.statistics.four_tests import coefficient_statistics, outcome

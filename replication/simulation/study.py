@@ -13,7 +13,7 @@ from scipy import special
 from replication.arrays import Array
 from replication.dispersion.families import Family
 from replication.errors import ConvergenceError, count, listing, number
-from replication.fitting.newton import REASONS, Status
+from replication.fitting.estimate import REASONS, Status
 from replication.printing import Printable
 from replication.simulation.storage import Store
 from replication.simulation.workers import run_tasks

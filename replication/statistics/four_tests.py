@@ -1,58 +1,81 @@
 """The four statistics of Section 2, for coefficients (Section 3) and for the precision (Section 6).
 
-Each function returns an array of shape (4, batch), in the order of `TESTS`.
+Together they make an array of shape (4, batch), in the order of `TESTS`.
 """
 
 import numpy as np
 
 from replication.arrays import Array, cholesky, forward
 from replication.dispersion.likelihood import Likelihood
-from replication.fitting.newton import Estimate, Status
+from replication.fitting.estimate import Estimate, Status
 
 TESTS = ["lr", "wald", "score", "gradient"]
 TEST_NAMES = {"lr": "LR", "wald": "Wald", "score": "Score", "gradient": "Gradient"}
-
-
-def _likelihood_ratio(likelihood: Likelihood, y: Array, restricted: Estimate, full: Estimate) -> Array:
-    """Twice the difference of the log-likelihoods; their terms in y alone cancel."""
-    low, high = (likelihood.family.total_c(y, fit.phi, 0) - fit.phi * fit.loss for fit in (restricted, full))
-    return 2 * (high - low)
 
 
 @np.errstate(all="ignore")
 def coefficient_statistics(
     likelihood: Likelihood, y: Array, restricted: Estimate, full: Estimate, score: Array | None = None
 ) -> Array:
-    """Each fit brings its own phi. The gradient statistic can be negative. `score` is the restricted one, if known.
-
-    With the tested coordinates last, the trailing block of the information's Cholesky factor is the factor of
-    the inverse of K^22, which is all that the Wald and score statistics need.
-    """
-    p, q = likelihood.p, likelihood.free
-    shift = full.gamma[q:] - restricted.gamma[q:]
+    """Each fit brings its own phi. `score` is the restricted fit's, at phi = 1, if that is known already."""
     if score is None:
-        score = likelihood.derivatives(likelihood.kernel.prepare(y), restricted.gamma, p)[1]
-    at_null, at_full = (cholesky(likelihood.information(fit.gamma, fit.phi, p))[0] for fit in (restricted, full))
+        score = likelihood.derivatives(likelihood.kernel.prepare(y), restricted.gamma, likelihood.p).score
     return np.array(
         [
-            _likelihood_ratio(likelihood, y, restricted, full),
-            full.phi * np.sum(np.einsum("ijb,ib->jb", at_full[q:, q:], shift) ** 2, axis=0),
-            restricted.phi * np.sum(forward(at_null, score)[q:] ** 2, axis=0),
-            restricted.phi * np.sum(score[q:] * shift, axis=0),
+            likelihood_ratio(likelihood, y, restricted, full),
+            wald_statistic(likelihood, restricted, full),
+            score_statistic(likelihood, restricted, score),
+            gradient_statistic(likelihood, restricted, full, score),
         ]
     )
 
 
+def likelihood_ratio(likelihood: Likelihood, y: Array, restricted: Estimate, full: Estimate) -> Array:
+    """S1: twice the rise in the log-likelihood."""
+    return 2 * (full.loglik(likelihood, y) - restricted.loglik(likelihood, y))
+
+
+def wald_statistic(likelihood: Likelihood, restricted: Estimate, full: Estimate) -> Array:
+    """S2: the squared distance of the estimate from the null, measured by the inverse of K^22 at the full fit."""
+    q = likelihood.free
+    shift = full.gamma[q:] - restricted.gamma[q:]
+    root = _information_root(likelihood, full)[q:, q:]
+    return full.phi * np.sum(np.einsum("ijb,ib->jb", root, shift) ** 2, axis=0)
+
+
+def score_statistic(likelihood: Likelihood, restricted: Estimate, score: Array) -> Array:
+    """S3: the squared length of the restricted score, measured by K^22 at the restricted fit."""
+    standardised = forward(_information_root(likelihood, restricted), score)
+    return restricted.phi * np.sum(standardised[likelihood.free :] ** 2, axis=0)
+
+
+def gradient_statistic(likelihood: Likelihood, restricted: Estimate, full: Estimate, score: Array) -> Array:
+    """S4: the restricted score along the step to the full estimate. It can be negative."""
+    q = likelihood.free
+    shift = full.gamma[q:] - restricted.gamma[q:]
+    return restricted.phi * np.sum(score[q:] * shift, axis=0)
+
+
+def _information_root(likelihood: Likelihood, fit: Estimate) -> Array:
+    """The Cholesky factor of K / phi. The tested coordinates come last, so its trailing block factors 1 / K^22."""
+    factor, _ = cholesky(likelihood.information(fit.gamma, fit.phi, likelihood.p))
+    return factor
+
+
 @np.errstate(all="ignore")
 def precision_statistics(likelihood: Likelihood, y: Array, restricted: Estimate, full: Estimate) -> Array:
-    """The two estimates differ in phi alone."""
-    family, theta = likelihood.family, likelihood.theta(full.gamma)
-    shift, score = full.phi - restricted.phi, family.total_c(y, restricted.phi, 1) - full.loss
+    """Section 6. The two estimates differ in phi alone."""
+    family = likelihood.family
+    theta = likelihood.theta(full.gamma)
+    shift = full.phi - restricted.phi
+    score = family.total_c(y, restricted.phi, 1) - full.loss
+    information_at_full = -family.alphas(theta, full.phi)[0]
+    information_at_null = -family.alphas(theta, restricted.phi)[0]
     return np.array(
         [
-            _likelihood_ratio(likelihood, y, restricted, full),
-            -(shift**2) * family.alphas(theta, full.phi)[0],
-            -(score**2) / family.alphas(theta, restricted.phi)[0],
+            likelihood_ratio(likelihood, y, restricted, full),
+            shift**2 * information_at_full,
+            score**2 / information_at_null,
             score * shift,
         ]
     )

@@ -6,7 +6,8 @@ import numpy as np
 
 from replication.arrays import Array
 from replication.dispersion.likelihood import Likelihood
-from replication.fitting.newton import Estimate, maximise
+from replication.fitting.estimate import Estimate
+from replication.fitting.newton import maximise
 from replication.fitting.search import SAME_HEIGHT, best, climb_all
 from replication.statistics.four_tests import coefficient_statistics, outcome, precision_statistics
 
@@ -38,7 +39,7 @@ class Hypothesis:
 
     @property
     def df(self) -> int:
-        return self.likelihood.p - self.likelihood.free or 1
+        return self.likelihood.p - self.likelihood.free if self.phi0 is None else 1
 
     def _precision(self, y: Array, full: Estimate) -> Comparison:
         assert self.phi0 is not None
@@ -48,13 +49,14 @@ class Hypothesis:
     @np.errstate(all="ignore")
     def climb(self, y: Array, gamma: Array) -> Comparison:
         """The restricted fit climbs from `gamma`, and the full fit from the restricted estimate."""
-        likelihood, data = self.likelihood, self.likelihood.kernel.prepare(y)
+        likelihood = self.likelihood
+        data = likelihood.kernel.prepare(y)
         first = maximise(likelihood, y, np.tile(gamma, y.shape[1]), likelihood.free, data)
         if self.phi0 is not None:
             return self._precision(y, first)
         at_null = likelihood.derivatives(data, first.gamma, likelihood.p)
         full = maximise(likelihood, y, first.gamma, likelihood.p, data, at_null)
-        return Comparison(first, full, coefficient_statistics(likelihood, y, first, full, at_null[1]))
+        return Comparison(first, full, coefficient_statistics(likelihood, y, first, full, at_null.score))
 
     @np.errstate(all="ignore")
     def search(self, y: Array, full: Estimate | None = None) -> Comparison:

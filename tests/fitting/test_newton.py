@@ -7,7 +7,8 @@ from replication.dispersion.kernels import make_kernel
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.links import LINKS
 from replication.dispersion.predictors import LinearPredictor
-from replication.fitting import newton as fitting
+from replication.fitting import newton
+from replication.fitting.estimate import Status
 
 
 @pytest.fixture(params=[("von_mises", "tan_half"), ("gamma", "inverse"), ("mccullagh", "identity")])
@@ -22,8 +23,8 @@ def test_no_step_lowers_the_likelihood_or_leaves_the_range(batch, monkeypatch):
     likelihood, y, start = batch
     last = np.inf
     for steps in range(1, 25):
-        monkeypatch.setattr(fitting, "MOST_STEPS", steps)
-        gamma = fitting.maximise(likelihood, y, start, 3).gamma
+        monkeypatch.setattr(newton, "MOST_STEPS", steps)
+        gamma = newton.maximise(likelihood, y, start, 3).gamma
         loss = -likelihood.family.t(y, likelihood.theta(gamma)).sum(axis=0)
         assert likelihood.kernel.inside(likelihood.predictor.eta(gamma)).all()
         assert (loss <= last + 1e-7).all()
@@ -32,12 +33,12 @@ def test_no_step_lowers_the_likelihood_or_leaves_the_range(batch, monkeypatch):
 
 def test_a_batch_is_its_members_fitted_alone(batch):
     likelihood, y, start = batch
-    together = fitting.maximise(likelihood, y, start, 3)
+    together = newton.maximise(likelihood, y, start, 3)
     for j in np.flatnonzero(together.converged)[:20]:
-        alone = fitting.maximise(likelihood, y[:, [j]], start[:, [j]], 3)
+        alone = newton.maximise(likelihood, y[:, [j]], start[:, [j]], 3)
         assert alone.gamma[:, 0] == pytest.approx(together.gamma[:, j], abs=1e-7)
 
 
 def test_a_fit_that_is_cut_short_says_so(batch, monkeypatch):
-    monkeypatch.setattr(fitting, "MOST_STEPS", 2)
-    assert (fitting.maximise(*batch, 3).status == fitting.Status.SLOW).all()
+    monkeypatch.setattr(newton, "MOST_STEPS", 2)
+    assert (newton.maximise(*batch, 3).status == Status.SLOW).all()

@@ -73,10 +73,10 @@ PUBLISHED = "replication/paper/data/published.csv"
         ("05_simulation", (PUBLISHED, "13.31", "13.32")),
         (
             "07_periwinkles",
-            ("replication/statistics/four_tests.py", "restricted.phi * np.sum(forward", "full.phi * np.sum(forward"),
+            ("replication/statistics/four_tests.py", "restricted.phi * np.sum(score", "full.phi * np.sum(score"),
         ),
     ],
-    ids=["a changed statistic", "a changed rate", "the full model's phi in the score test"],
+    ids=["a changed statistic", "a changed rate", "the full model's phi in the gradient test"],
 )
 def test_nbval_fails_on(checkout, notebook, edit):
     checkout.edit(*edit)

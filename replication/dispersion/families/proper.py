@@ -45,7 +45,8 @@ class Normal(_NormalLike):
 class Gamma(_GammaLike):
     """Mean theta, shape phi."""
 
-    support, default_link = POSITIVE, "log"
+    support = POSITIVE
+    default_link = "log"
 
     def t(self, y: Array, theta: Array) -> Array:
         ratio = y / theta
@@ -117,7 +118,8 @@ class LogGamma(_GammaLike):
 class InverseGaussian(_NormalLike):
     """Mean theta, variance theta^3 / phi."""
 
-    support, default_link = POSITIVE, "log"
+    support = POSITIVE
+    default_link = "log"
 
     def t(self, y: Array, theta: Array) -> Array:
         return -((y / theta - 1) ** 2) / (2 * y)
@@ -140,7 +142,8 @@ class InverseGaussian(_NormalLike):
 class ReciprocalInverseGaussian(_NormalLike):
     """1/Y is inverse Gaussian with mean 1/theta and precision phi."""
 
-    support, default_link = POSITIVE, "log"
+    support = POSITIVE
+    default_link = "log"
 
     def t(self, y: Array, theta: Array) -> Array:
         return -((y - theta) ** 2) / (2 * y)
@@ -164,7 +167,8 @@ class ReciprocalInverseGaussian(_NormalLike):
 class VonMises(ProperFamily):
     """Mean direction theta, concentration phi. The density is periodic, so any real y and theta will do."""
 
-    default_link, circular = "tan_half", True
+    default_link = "tan_half"
+    circular = True
 
     def t(self, y: Array, theta: Array) -> Array:
         return -2 * np.sin((y - theta) / 2) ** 2
@@ -192,14 +196,16 @@ class VonMises(ProperFamily):
 class Simplex(_NormalLike):
     """Proportions with mean theta (Barndorff-Nielsen and Jorgensen); phi is 1/sigma^2."""
 
-    support, default_link = (0.0, 1.0), "logit"
+    support = (0.0, 1.0)
+    default_link = "logit"
 
     def t(self, y: Array, theta: Array) -> Array:
         return -(((y - theta) / (theta * (1 - theta))) ** 2) / (2 * y * (1 - y))
 
     def derivatives(self, y: Array, theta: Array) -> tuple[Array, Array]:
         v = theta * (1 - theta)
-        z, scale = (y - theta) / v, 1 / (y * (1 - y))
+        z = (y - theta) / v
+        scale = 1 / (y * (1 - y))
         slope = z**2 * scale + 1 / v**2  # -dz/dtheta, times scale
         return z * slope, -(slope**2) / scale - 2 * z * ((1 - 2 * theta) / (v * v**2) + z * slope)
 
@@ -221,7 +227,8 @@ class Simplex(_NormalLike):
 class Mccullagh(ProperFamily):
     """McCullagh's family on (-1, 1), with mean theta phi / (phi + 1)."""
 
-    support, default_link = (-1.0, 1.0), "atanh"
+    support = (-1.0, 1.0)
+    default_link = "atanh"
 
     def t(self, y: Array, theta: Array) -> Array:
         return -np.log1p((y - theta) ** 2 / (1 - y**2))

@@ -67,7 +67,8 @@ class HyperbolicSecant(Family):
         precision = np.asarray(phi, dtype=float)
         distinct, position = np.unique(theta.ravel(), return_inverse=True)
         tent = np.array([distinct, *self._envelope(distinct, precision)])
-        y, waiting = np.empty(theta.size), np.arange(theta.size)
+        y = np.empty(theta.size)
+        waiting = np.arange(theta.size)
         while waiting.size:
             mean, peak, height, left, right = tent[:, position[waiting]]
             drop, slack = rng.standard_exponential((2, waiting.size))

@@ -77,7 +77,12 @@ def von_mises_normaliser(phi: Array, order: int) -> Array:
         return -np.log(2 * np.pi * special.i0e(phi))
     r = bessel_ratio(phi)
     slope = 1 - r / phi - r**2
-    value = np.array(1 - r if order == 1 else -slope if order == 2 else (2 * r + 1 / phi) * slope - r / phi**2)
+    if order == 1:
+        value = np.array(1 - r)
+    elif order == 2:
+        value = np.array(-slope)
+    else:
+        value = np.array((2 * r + 1 / phi) * slope - r / phi**2)
     if (far := phi > _BESSEL_FROM).any():
         large = phi[far]
         value[far] = half_log(large, order) - polyval(1 / large, _BESSEL[order]) / large ** (order + 1)

@@ -1,0 +1,48 @@
+"""A regression as the core sees it: arrays that have been checked, with no names."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from hashlib import sha256
+
+import numpy as np
+
+from replication.arrays import Array
+from replication.dispersion.families import Family
+from replication.dispersion.kernels import Kernel
+from replication.dispersion.likelihood import Likelihood
+from replication.dispersion.predictors import Predictor
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """A family with its link, and a predictor. `start` holds the starting values of a nonlinear one."""
+
+    kernel: Kernel
+    predictor: Predictor
+    start: Array | None = None
+
+    @property
+    def family(self) -> Family:
+        return self.kernel.family
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        """With no hypothesis."""
+        return Likelihood(self.kernel, self.predictor)
+
+    def take(self, rows: Array) -> "Regression":
+        """The regression on a selection of the observations, which may repeat."""
+        return replace(self, predictor=self.predictor.take(rows))
+
+    def eta(self, beta: Array) -> Array:
+        """The predictor at one coefficient vector. It may be undefined, or out of range."""
+        with np.errstate(all="ignore"):
+            return self.predictor.eta(beta[:, None])[:, 0]
+
+    def fingerprint(self) -> str:
+        """What tells these covariates from others in a saved study."""
+        digest = sha256()
+        for part in self.predictor.content():
+            if part is not None:
+                digest.update(np.ascontiguousarray(part, dtype="<f8").tobytes())
+        return digest.hexdigest()

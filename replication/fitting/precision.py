@@ -1,0 +1,39 @@
+"""The estimate of phi, once the coefficients are fitted."""
+
+import numpy as np
+
+from replication.arrays import Array
+from replication.dispersion.likelihood import Likelihood
+
+LEAST_PHI = 1e-8  # of phi times the loss, which is about n/2 at a root; below this there is none
+MOST_STEPS = 100  # the secant method takes about four
+LONGEST_STEP = 2  # in log(phi), so that a nearly flat secant cannot throw the estimate out of range
+LAST_STEP = 1e-8  # convergence is superlinear, so after a step this short an error of about 1e-13 remains
+
+
+def estimate_phi(likelihood: Likelihood, y: Array, loss: Array) -> Array:
+    """Solve sum c'(y, phi) = loss, Section 3's equation for phi. The result is NaN where no root is positive.
+
+    The left side is close to n / (2 phi), so the secant method works on the logarithms of both it and phi.
+    """
+    phi = np.where(loss > 0, len(y) / (2 * loss), np.nan)
+    active = np.flatnonzero(np.isfinite(phi))
+    last_gap = step = np.zeros(active.size)
+    for iteration in range(MOST_STEPS):
+        if not active.size:
+            break
+        current = phi[active]
+        responses = y if active.size == phi.size else y.take(active, axis=1)
+        gap = np.log(likelihood.family.total_c(responses, current, 1) / loss[active])
+        step_per_gap = np.abs(step / (last_gap - gap)) if iteration else 1
+        step = np.clip(gap * step_per_gap, -LONGEST_STEP, LONGEST_STEP)
+        phi[active] = current * np.exp(step)
+
+        hopeless = (step < 0) & (current * loss[active] < LEAST_PHI)
+        phi[active[hopeless]] = np.nan
+        going = (np.abs(step) > LAST_STEP) & (np.abs(gap) > 1e-15) & ~hopeless
+        active = active[going]
+        last_gap = gap[going]
+        step = step[going]
+    phi[active] = np.nan
+    return phi
