@@ -41,7 +41,7 @@ from scipy import integrate, stats
 
 from replication import Model
 from replication.arrays import Array
-from replication.expansions.coefficients import LocalPower
+from replication.expansions import LocalPower
 from replication.paper.batches import experiment, statistics_at_known_phi
 from replication.paper.claims import Claims
 from replication.paper.display import show

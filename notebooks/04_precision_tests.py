@@ -43,7 +43,8 @@ from scipy import optimize, stats
 
 from replication import Model
 from replication.dispersion.families import FAMILIES
-from replication.expansions.coefficients import coefficients, differences, precision_traces
+from replication.expansions.coefficients import coefficients, differences
+from replication.expansions.traces import precision_traces
 from replication.inference.fit import Fit
 from replication.paper.claims import Claims
 from replication.paper.display import show, words

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from replication.inputs.reading import read_table
     from replication.model import Model
     from replication.paper.sources import periwinkles
-    from replication.simulation.study import load_study
+    from replication.simulation import load_study
 
 __version__ = "0.1.0"
 __all__ = ["ConvergenceError", "Family", "Link", "Model", "ProperFamily", "load_study", "periwinkles", "read_table"]

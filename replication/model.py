@@ -14,12 +14,15 @@ from replication.arrays import Array
 from replication.dispersion.families import Family
 from replication.dispersion.links import Link
 from replication.errors import count, number, warn
-from replication.expansions.coefficients import LocalPower, coefficient_traces, precision_traces
+from replication.expansions import LocalPower
+from replication.expansions.traces import coefficient_traces, precision_traces
 from replication.inference.fit import Fit, fit_model
 from replication.inputs.specification import Specification
 from replication.planning import Plan, make_plan
+from replication.simulation.blocks import run_study
+from replication.simulation.experiment import Experiment, choose_seed
 from replication.simulation.storage import Store
-from replication.simulation.study import Experiment, Study, choose_seed, run_study
+from replication.simulation.study import Study
 from replication.statistics.hypotheses import Hypothesis
 
 Values: TypeAlias = Mapping[str, float] | pd.Series

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from replication.expansions.coefficients import LocalPower
+from replication.expansions import LocalPower
 from replication.printing import Printable
 from replication.simulation.study import Study
 from replication.statistics import TESTS

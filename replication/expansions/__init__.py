@@ -1,9 +1,9 @@
 """The power of the four tests to order n^(-1/2) (Sections 4 to 6).
 
 `traces` takes a model to a few sums, `coefficients` takes those to the b_ik, and `power` is the result. This folder
-may import `dispersion`, and the tests' names from `statistics`.
+may import `statistics` and `dispersion`.
 """
 
-from replication.expansions.coefficients import LocalPower
+from replication.expansions.power import LocalPower
 
 __all__ = ["LocalPower"]

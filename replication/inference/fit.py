@@ -17,7 +17,9 @@ from replication.inputs.columns import select
 from replication.inputs.responses import wrap
 from replication.inputs.specification import Specification
 from replication.printing import Printable
-from replication.simulation.study import Experiment, Study, choose_seed, run_study
+from replication.simulation.blocks import run_study
+from replication.simulation.experiment import Experiment, choose_seed
+from replication.simulation.study import Study
 from replication.statistics import TESTS
 from replication.statistics.hypotheses import Comparison, Hypothesis
 

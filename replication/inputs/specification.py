@@ -21,7 +21,7 @@ from replication.inputs.columns import drop_incomplete, select
 from replication.inputs.expressions import normalise
 from replication.inputs.formulas import Formula
 from replication.inputs.responses import Scale
-from replication.simulation.study import Experiment
+from replication.simulation.experiment import Experiment
 from replication.statistics.hypotheses import Hypothesis
 
 

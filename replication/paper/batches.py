@@ -7,7 +7,7 @@ import numpy as np
 
 from replication.arrays import Array
 from replication.model import Model
-from replication.simulation.study import Experiment
+from replication.simulation.experiment import Experiment
 from replication.statistics.four_tests import coefficient_statistics
 
 

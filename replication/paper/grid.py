@@ -17,7 +17,8 @@ from replication.fitting.estimate import Status
 from replication.model import Model
 from replication.paper.batches import experiment
 from replication.paper.sources import KEY
-from replication.simulation.study import Experiment, Study
+from replication.simulation.experiment import Experiment
+from replication.simulation.study import Study
 from replication.simulation.workers import run_tasks
 from replication.statistics import TESTS
 

@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 import sympy as sp
 
-from replication.expansions.coefficients import LocalPower, Traces, coefficients
+from replication.expansions import LocalPower
+from replication.expansions.coefficients import coefficients
+from replication.expansions.traces import Traces
 from replication.statistics import TESTS
 
 E, F, G, W, T, B, Z, Z1, C, P, H, J, U = sp.symbols("E F G W T B Z_d Z_1d C P H J U")

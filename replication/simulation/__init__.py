@@ -4,6 +4,7 @@ An `experiment` is run in `blocks` by `workers`, kept by `storage`, and reported
 `statistics`, `fitting` and `dispersion`.
 """
 
-from replication.simulation.study import Study, load_study
+from replication.simulation.blocks import load_study
+from replication.simulation.study import Study
 
 __all__ = ["Study", "load_study"]

@@ -9,7 +9,7 @@ import os
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 import numpy as np
@@ -32,6 +32,11 @@ def write_atomically(path: Path, content: bytes) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+class Block(NamedTuple):
+    statistics: Array
+    status: Array
 
 
 @dataclass(frozen=True)
@@ -83,7 +88,7 @@ class Store:
         np.savez(content, format=FORMAT, id=self.manifest["id"], block=block, statistics=statistics, status=status)
         write_atomically(self._path(block), content.getvalue())
 
-    def load(self, block: int) -> tuple[Array, Array] | None:
+    def load(self, block: int) -> Block | None:
         """A block's statistics and statuses, or None if it is absent or damaged."""
         path = self._path(block)
         if not path.exists():
@@ -99,4 +104,4 @@ class Store:
         except Exception as error:  # damaged bytes can raise nearly anything in zipfile or NumPy
             warn(f"{path} is damaged ({error}), so that block has to be recomputed.")
             return None
-        return statistics, status
+        return Block(statistics, status)

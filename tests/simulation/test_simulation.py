@@ -5,7 +5,7 @@ from helpers import covariates
 from scipy import stats
 
 from replication import Model
-from replication.simulation import study as simulation
+from replication.simulation import blocks
 
 TRUTH = {"Intercept": 1, "x": 1, "z": 0}
 
@@ -53,7 +53,7 @@ def test_bad_arguments(options, message):
 def test_dask_gives_the_serial_result_even_if_a_worker_is_killed(monkeypatch):
     from distributed import LocalCluster
 
-    serial, put, killed = study(replications=60_000).statistics, simulation._Blocks.put, []
+    serial, put, killed = study(replications=60_000).statistics, blocks._Blocks.put, []
     with LocalCluster(2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         on_cluster = study(replications=60_000, scheduler=cluster.scheduler_address)
         pd.testing.assert_frame_equal(on_cluster.statistics, serial, check_exact=True)
@@ -66,7 +66,7 @@ def test_dask_gives_the_serial_result_even_if_a_worker_is_killed(monkeypatch):
                 killed[0].kill()
             put(*arguments)
 
-        monkeypatch.setattr(simulation._Blocks, "put", kill_then_put)
+        monkeypatch.setattr(blocks._Blocks, "put", kill_then_put)
         survivor = study(replications=60_000, scheduler=cluster.scheduler_address)
     assert not killed[0].is_running()
     pd.testing.assert_frame_equal(survivor.statistics, serial, check_exact=True)

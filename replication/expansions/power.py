@@ -1,0 +1,116 @@
+"""The power of the four tests at one alternative."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from replication.arrays import Array
+from replication.dispersion.regression import Regression
+from replication.errors import warn
+from replication.expansions.coefficients import coefficients, differences
+from replication.expansions.traces import Traces, coefficient_traces, precision_traces
+from replication.printing import Printable
+from replication.statistics import TESTS
+from replication.statistics.hypotheses import Hypothesis
+
+LARGE_CORRECTION = 0.1
+LARGE_CHANGE = 2.0  # of the noncentrality, between the null and the alternative
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LocalPower(Printable):
+    """The power of the four tests at one alternative, from the expansion to order n^(-1/2)."""
+
+    noncentrality: float
+    """lambda, in SciPy's convention: the limiting mean is df + lambda."""
+    df: int
+    """Degrees of freedom."""
+    level: float
+    """The nominal level of the tests."""
+    _traces: Traces
+    _far_noncentrality: float  # with the information at the alternative in place of that at the null
+
+    @property
+    def b(self) -> pd.DataFrame:
+        """The coefficients b_ik: a row for each test, and a column for each k from 0 to 3."""
+        return pd.DataFrame(coefficients(self._traces), index=TESTS, dtype=float) + 0.0
+
+    @property
+    def k(self) -> pd.Series:
+        """Section 5's k_1 to k_12, indexed 1 to 12, which give the differences between the powers."""
+        return pd.Series(differences(coefficients(self._traces)), index=range(1, 13), dtype=float)
+
+    def cdf(self, x: Any) -> Any:
+        """Pr(S_i <= x): a Series over the tests, or for several x a DataFrame with a row for each."""
+        points = np.atleast_1d(np.asarray(x, dtype=float))
+        terms = special.chndtr(np.maximum(points, 0)[:, None], self.df + 2 * np.arange(4), self.noncentrality)
+        table = pd.DataFrame(terms[:, :1] + terms @ self.b.to_numpy().T, index=points, columns=TESTS)
+        if (np.abs(table.to_numpy() - 0.5) > 0.5 + 1e-9).any():
+            warn("The expansion leaves [0, 1] at some x. It is reported as it is, not clipped.")
+        return table if np.ndim(x) else table.iloc[0].rename(None)
+
+    def _tails(self) -> Array:
+        return 1 - special.chndtr(special.chdtri(self.df, self.level), self.df + 2 * np.arange(4), self.noncentrality)
+
+    @property
+    def first_order(self) -> float:
+        """The noncentral chi-square power, which the four tests share."""
+        return float(self._tails()[0])
+
+    @property
+    def power(self) -> pd.Series:
+        """The four powers to order n^(-1/2). They are never clipped; see `cautions`."""
+        return self.first_order + self.b @ self._tails()
+
+    @property
+    def cautions(self) -> list[str]:
+        """Reasons not to trust the expansion here. `Model.local_power` also gives them as a warning."""
+        reasons = []
+        if (np.abs(self.power - 0.5) > 0.5 + 1e-9).any():
+            reasons.append("it leaves [0, 1], and is reported unclipped")
+        if (abs(self.power - self.first_order) > LARGE_CORRECTION).any():
+            reasons.append(f"its second-order term exceeds {LARGE_CORRECTION}")
+        smaller, larger = sorted([self.noncentrality, self._far_noncentrality])
+        if larger > LARGE_CHANGE * smaller:
+            reasons.append(
+                f"the information changes more than {LARGE_CHANGE:g}-fold between the null and the alternative"
+            )
+        return [f"The expansion may mislead here: {reason}." for reason in reasons]
+
+    def _repeated(self, times: int) -> "LocalPower":
+        return replace(
+            self,
+            noncentrality=times * self.noncentrality,
+            _traces=self._traces.repeated(times),
+            _far_noncentrality=times * self._far_noncentrality,
+        )
+
+    def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
+        heading = f"Local power at level {self.level:g}: {self.df} df, noncentrality {self.noncentrality:.4g}"
+        table = pd.DataFrame({"first order": self.first_order, "second order": self.power})
+        return heading, table.round(4), self.cautions
+
+
+def expand(regression: Regression, hypothesis: Hypothesis, beta: Array, phi: float, level: float) -> LocalPower:
+    """The expansion for the true values `beta` and `phi`. It is evaluated at the null, as in the paper."""
+    likelihood = hypothesis.likelihood
+    if hypothesis.phi0 is None:
+        order = likelihood.order
+        at_null = likelihood.on_null(beta)
+        epsilon = (beta - at_null)[order][likelihood.free :]
+        predictor = regression.predictor.reordered(order)
+        near, far = (
+            coefficient_traces(regression.kernel, predictor, at[order], phi, likelihood.free, epsilon)
+            for at in (at_null, beta)
+        )
+    else:
+        theta = regression.kernel.link.theta(regression.eta(beta))
+        near, far = (
+            precision_traces(regression.family.alphas(theta, np.asarray(at)), at, phi - hypothesis.phi0, len(beta))
+            for at in (hypothesis.phi0, phi)
+        )
+    noncentrality, traces = near
+    return LocalPower(float(noncentrality), hypothesis.df, level, traces, float(far[0]))

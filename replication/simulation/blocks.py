@@ -1,0 +1,70 @@
+"""Run a study block by block, or open one that was saved."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from replication.arrays import Array
+from replication.errors import listing
+from replication.fitting.estimate import REASONS, Status
+from replication.simulation.experiment import Experiment
+from replication.simulation.storage import Store
+from replication.simulation.study import Study
+from replication.simulation.workers import run_tasks
+from replication.statistics import TESTS
+
+
+class _Blocks:
+    """The results of a study while its blocks come in. `missing` lists (block, size) for those not in the store."""
+
+    def __init__(self, replications: int, block_size: int, store: Store | None) -> None:
+        self.statistics = np.empty((4, replications))
+        self.status = np.empty(replications, dtype=np.int8)
+        self.block_size = block_size
+        self.missing = []
+        for block, first in enumerate(range(0, replications, block_size)):
+            size = min(block_size, replications - first)
+            saved = store.load(block) if store else None
+            if saved and len(saved.status) >= size:
+                self.put(block, saved.statistics[:, :size], saved.status[:size])
+            else:
+                self.missing.append((block, size))
+
+    def put(self, block: int, statistics: Array, status: Array) -> None:
+        first = block * self.block_size
+        span = slice(first, first + len(status))
+        self.statistics[:, span] = statistics
+        self.status[span] = status
+
+    def study(self, df: int, seed: int) -> Study:
+        numbers = pd.RangeIndex(len(self.status), name="replication")
+        good = self.status == Status.CONVERGED
+        failed = pd.Series([REASONS[Status(code)] for code in self.status[~good]], index=numbers[~good], dtype=object)
+        statistics = pd.DataFrame(self.statistics.T, index=numbers, columns=TESTS, copy=False)
+        return Study(statistics if good.all() else statistics[good], failed, df, seed)
+
+
+def run_study(experiment: Experiment, replications: int, store: Store | None = None, **workers: Any) -> Study:
+    """Run the blocks that `store` lacks, saving each as it finishes. `workers` go to `run_tasks`."""
+    blocks = _Blocks(replications, experiment.block_size, store)
+    for (block, _), result in run_tasks(experiment, blocks.missing, **workers):
+        blocks.put(block, *result)
+        if store:
+            store.save(block, *result)
+    return blocks.study(experiment.hypothesis.df, experiment.seed)
+
+
+def load_study(directory: str | PathLike[str]) -> Study:
+    """Open a finished study that `Model.simulate` saved, without the model."""
+    store = Store.open(Path(directory))
+    manifest = store.manifest
+    blocks = _Blocks(manifest["replications"], manifest["block_size"], store)
+    if blocks.missing:
+        raise ValueError(
+            f"The study in {directory} lacks blocks {listing(block for block, _ in blocks.missing)}. "
+            "Repeat its Model.simulate call to finish it."
+        )
+    return blocks.study(manifest["df"], manifest["design"]["seed"])
