@@ -37,7 +37,7 @@ from scipy import optimize, special, stats
 
 from replication import Model, periwinkles
 from replication.arrays import Array
-from replication.inference.fit import TestResult
+from replication.inference import TestResult
 from replication.paper.claims import Claims
 from replication.paper.display import show
 from replication.paper.figures import legend, panels, style

@@ -44,7 +44,7 @@ output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %% tags=["hide-input"]
 from replication import Model, periwinkles
-from replication.inference.analysis import assignments, read_for
+from replication.inputs.options import assignments, read_for
 from replication.paper.display import show, tell, words
 from replication.paper.figures import legend, panels
 from replication.paper.parameters import real, whole

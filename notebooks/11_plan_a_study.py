@@ -53,7 +53,7 @@ import numpy as np
 import pandas as pd
 
 from replication import Model
-from replication.inference.analysis import assignments, read_for
+from replication.inputs.options import assignments, read_for
 from replication.paper.display import tell
 from replication.paper.figures import legend, panels, style
 from replication.paper.parameters import real, whole

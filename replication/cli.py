@@ -58,7 +58,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _analyse(arguments: argparse.Namespace) -> None:
-    from replication.inference.analysis import READING, analyse, assignments, read_for
+    from replication.inference.analysis import analyse
+    from replication.inputs.options import READING, assignments, read_for
     from replication.model import Model
 
     null, start = (assignments(f"--{name}", ",".join(getattr(arguments, name))) for name in ("null", "start"))
@@ -72,7 +73,9 @@ def _analyse(arguments: argparse.Namespace) -> None:
             model = Model(arguments.formula, data, arguments.family, arguments.link, start=start, **scale)
             jobs = 1 if arguments.jobs is None else arguments.jobs
             options = {"seed": arguments.seed, "jobs": jobs, "scheduler": arguments.scheduler}
-            result = analyse(model, null, arguments.phi0, arguments.confint, arguments.bootstrap, level, **options)
+            result = analyse(
+                model.fit(), null, arguments.phi0, arguments.confint, arguments.bootstrap, level, **options
+            )
         finally:
             notes = list(dict.fromkeys(str(each.message) for each in caught))
             for note in notes:
@@ -80,7 +83,9 @@ def _analyse(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print(json.dumps(result.as_json() | {"warnings": notes}, indent=2))
     else:
-        print(result.as_text(), *["\nNo test was asked for: add --null or --phi0."] * (not result.tests))
+        print(result.as_text())
+        if not result.tests:
+            print("No test was asked for: add --null or --phi0.")
 
 
 def _reproduce(arguments: argparse.Namespace) -> None:

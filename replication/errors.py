@@ -16,9 +16,12 @@ class ConvergenceError(RuntimeError):
 
 def warn(message: str) -> None:
     """Issue a `UserWarning` that points at the first caller outside this package."""
-    package, frame, level = str(Path(__file__).parent), _getframe(), 1
+    package = str(Path(__file__).parent)
+    frame = _getframe()
+    level = 1
     while frame.f_back and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, stacklevel=level)
 
 
@@ -31,7 +34,7 @@ def listing(items: Iterable[object], most: int = 12) -> str:
 def name_rows(labels: Iterable[object]) -> str:
     """'row 3' or 'rows 3, 8'."""
     rows = list(labels)
-    return f"row{'s' * (len(rows) > 1)} {listing(rows)}"
+    return f"rows {listing(rows)}" if len(rows) > 1 else f"row {listing(rows)}"
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> ValueError:

@@ -2,28 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from replication.arrays import Array
 from replication.dispersion.families import Family
 from replication.dispersion.links import Link
 from replication.errors import count, number, warn
 from replication.expansions import LocalPower
-from replication.expansions.traces import coefficient_traces, precision_traces
-from replication.inference.fit import Fit, fit_model
-from replication.inputs.specification import Specification
+from replication.inference.design import describe, draw_again, local_power, make_experiment
+from replication.inference.fit import Fit
+from replication.inference.maximum import find_maximum
+from replication.inference.nulls import null_hypothesis
+from replication.inputs.specification import specify
 from replication.planning import Plan, make_plan
-from replication.simulation.blocks import run_study
-from replication.simulation.experiment import Experiment, choose_seed
-from replication.simulation.storage import Store
+from replication.simulation.blocks import open_store, run_study
+from replication.simulation.experiment import choose_seed
 from replication.simulation.study import Study
-from replication.statistics.hypotheses import Hypothesis
 
 Values: TypeAlias = Mapping[str, float] | pd.Series
 
@@ -52,11 +50,14 @@ class Model:
         angles: str = "radians",
         origin: float = 0,
     ) -> None:
-        self._spec = Specification(formula, data, family, link, start, angles, origin)
+        self._spec = specify(formula, data, family, link, start, angles, origin)
 
     def __repr__(self) -> str:
         spec = self._spec
-        return f"Model({spec.text!r}, {len(spec.data)} rows, {spec.family.name} family, {spec.kernel.link.name} link)"
+        kernel = spec.regression.kernel
+        return (
+            f"Model({spec.formula.text!r}, {len(spec.data)} rows, {kernel.family.name} family, {kernel.link.name} link)"
+        )
 
     @property
     def names(self) -> list[str]:
@@ -65,7 +66,7 @@ class Model:
 
     def fit(self) -> Fit:
         """Estimate the coefficients and phi by maximum likelihood, or raise `ConvergenceError`."""
-        return fit_model(self._spec)
+        return Fit._at(find_maximum(self._spec))
 
     def local_power(
         self, coef: Values, phi: float, null: Values | None = None, *, phi0: float | None = None, level: float = 0.05
@@ -74,26 +75,11 @@ class Model:
 
         The expansion is that of Sections 4 and 6. A warning says when it leaves [0, 1] or is far from the null.
         """
-        result = self._expand(self._spec.beta(coef), phi, self._spec.hypothesis(null, phi0), level)
+        beta = self._spec.coefficients.vector(coef)
+        result = local_power(self._spec, null_hypothesis(self._spec, null, phi0), beta, phi, level)
         if result.cautions:
             warn(" ".join(result.cautions))
         return result
-
-    def _expand(self, beta: Array, phi: float, hypothesis: Hypothesis, level: float) -> LocalPower:
-        spec, likelihood, phi = self._spec, hypothesis.likelihood, number("phi", phi, 0)
-        theta, at_null = spec.theta(beta, "At the true values"), _on_null(hypothesis, beta)
-        spec.theta(at_null, f"With {hypothesis.text} and the other coefficients at their true values,")
-        spec.require_identified(hypothesis, likelihood.to_working(at_null[:, None]))
-        if hypothesis.phi0 is None:
-            order, q = likelihood.order, likelihood.free
-            predictor, epsilon = spec.predictor.reordered(order), (beta - at_null)[order][q:]
-            near, far = (coefficient_traces(spec.kernel, predictor, b[order], phi, q, epsilon) for b in (at_null, beta))
-        else:
-            near, far = (
-                precision_traces(spec.family.alphas(theta[:, 0], np.asarray(at)), at, phi - hypothesis.phi0, len(beta))
-                for at in (hypothesis.phi0, phi)
-            )
-        return LocalPower(float(near[0]), hypothesis.df, number("level", level, 0, 1), near[1], float(far[0]))
 
     def simulate(
         self,
@@ -119,20 +105,17 @@ class Model:
         :param directory: Where to save finished blocks. The same call resumes an interrupted run.
         :param progress: Whether a run of more than three seconds shows a progress bar.
         """
-        spec, replications = self._spec, count("replications", replications)
-        experiment = spec.experiment(spec.beta(coef), phi, spec.hypothesis(null, phi0), choose_seed(seed))
+        spec = self._spec
+        replications = count("replications", replications)
+        beta = spec.coefficients.vector(coef)
+        experiment = make_experiment(spec, null_hypothesis(spec, null, phi0), beta, phi, choose_seed(seed))
         store = None
         if directory is not None:
             if seed is None:
                 raise ValueError("A saved study needs a seed, or it could not be resumed.")
-            tested = {} if null is None else {spec.names[j]: value for j, value in spec.values("null", null).items()}
-            design = spec.description() | {"coef": dict(zip(spec.names, spec.beta(coef).tolist(), strict=True))}
-            design |= {"phi": experiment.phi, "null": tested, "phi0": experiment.hypothesis.phi0}
-            sizes = {"df": experiment.hypothesis.df, "block_size": experiment.block_size, "replications": replications}
-            manifest = {"design": design | {"seed": experiment.seed}, "probe": experiment.probe()} | sizes
-            store = Store.resume(Path(directory), manifest)
+            store = open_store(Path(directory), experiment, describe(spec, experiment, beta, null), replications)
         study = run_study(experiment, replications, store, jobs=jobs, scheduler=scheduler, progress=progress)
-        return replace(study, _regenerate=_Regenerator(spec, experiment))
+        return replace(study, _regenerate=partial(draw_again, spec, experiment))
 
     def sample_size(
         self,
@@ -153,43 +136,26 @@ class Model:
 
         Each answer is checked by simulating the test's power and size there; `replications=0` skips that.
         """
-        spec, beta, hypothesis = self._spec, self._spec.beta(coef), self._spec.hypothesis(null, phi0)
-        local = self._expand(beta, phi, hypothesis, level)
+        spec = self._spec
+        beta = spec.coefficients.vector(coef)
+        hypothesis = null_hypothesis(spec, null, phi0)
+        local = local_power(spec, hypothesis, beta, phi, level)
         if local.noncentrality == 0:
             raise ValueError(f"The true values satisfy the null {hypothesis.text}, so there is no effect to detect.")
-        power, replications = number("power", power, level, 1), count("replications", replications, 0)
-        first_seed, workers = choose_seed(seed), {"jobs": jobs, "scheduler": scheduler, "progress": progress}
+        power = number("power", power, level, 1)
+        replications = count("replications", replications, 0)
+        seed = choose_seed(seed)
 
         @cache
-        def simulate(times: int) -> Any:
-            design, truths = spec.repeated(times), [(beta, phi), (_on_null(hypothesis, beta), phi0 or phi)]
-            experiments = [design.experiment(*truth, design.hypothesis(null, phi0), first_seed) for truth in truths]
-            return [run_study(experiment, replications, None, **workers) for experiment in experiments]
+        def simulate(times: int) -> tuple[Study, Study]:
+            design = spec.repeated(times)
+            tested = null_hypothesis(design, null, phi0)
+            with_effect = make_experiment(design, tested, beta, phi, seed)
+            without = make_experiment(design, tested, tested.likelihood.on_null(beta), phi0 or phi, seed)
+            run = partial(run_study, replications=replications, jobs=jobs, scheduler=scheduler, progress=progress)
+            return run(with_effect), run(without)
 
         plan = make_plan(local, power, len(spec.data), len(beta), simulate if replications else None)
         if plan.cautions:
             warn(" ".join(plan.cautions))
         return plan
-
-
-def _on_null(hypothesis: Hypothesis, beta: Array) -> Array:
-    """`beta` with the tested coefficients at their null values."""
-    likelihood, moved = hypothesis.likelihood, beta.copy()
-    moved[likelihood.order[likelihood.free :]] = likelihood.null_values
-    return moved
-
-
-class _Regenerator:
-    """Draws one replication again. The response takes the formula's name for it, or `y`."""
-
-    def __init__(self, spec: Specification, experiment: Experiment) -> None:
-        self.spec, self.experiment = spec, experiment
-
-    def __call__(self, replication: int) -> pd.DataFrame:
-        spec, (block, column) = self.spec, divmod(replication, self.experiment.block_size)
-        table = spec.data[[name for name in spec.formula.right.columns if name in spec.data]].copy()
-        name = spec.formula.left.label(spec.formula.left.tree) if spec.formula.left else "y"
-        while name in table:
-            name += "_"
-        table[name] = spec.scale.outward(self.experiment.draw(block)[:, column])
-        return table

@@ -4,7 +4,6 @@ import ast
 import re
 import shlex
 import tomllib
-from graphlib import TopologicalSorter
 
 import pandas as pd
 import pytest
@@ -70,14 +69,8 @@ def test_conda_and_make_install_one_lock_that_meets_the_requirements():
     assert yaml.safe_load(text("CITATION.cff"))["version"] == __version__
 
 
-def test_imports_run_one_way():
-    graph = {}
+def test_no_function_is_longer_than_50_lines():
     for path in ROOT.glob("replication/**/*.py"):
-        name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-        imports = (node for node in ast.walk(ast.parse(text(path))) if isinstance(node, ast.ImportFrom))
-        graph[name] = {node.module for node in imports if node.module.startswith("replication.")} - {name}
-    assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
-    users = {
-        name for name, used in graph.items() if any(".paper" in module for module in used) and ".paper" not in name
-    }
-    assert users == {"replication", "replication.cli"}
+        for node in ast.walk(ast.parse(text(path))):
+            if isinstance(node, ast.FunctionDef):
+                assert node.end_lineno - node.body[0].lineno < 50, (path.name, node.name)

@@ -3,6 +3,7 @@
 `Fit` holds the answers, and calls one module for each job. This folder may import `inputs` and the whole core.
 """
 
-from replication.inference.fit import Fit, TestResult
+from replication.inference.fit import Fit
+from replication.inference.testing import TestResult
 
 __all__ = ["Fit", "TestResult"]

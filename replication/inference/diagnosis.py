@@ -6,24 +6,12 @@ from scipy import special
 from replication.arrays import Array
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.links import TanHalf
-from replication.errors import ConvergenceError, listing, warn
+from replication.errors import ConvergenceError, warn
 from replication.fitting.estimate import REASONS, Estimate, Status
+from replication.inputs.collinearity import dependent_columns
 from replication.inputs.responses import Scale, wrap
 
-DEPENDENT = 1e-11  # the share of a column's length that the earlier columns must leave unexplained
 NEAR_THE_CUT = np.radians(25)
-
-
-def dependent_columns(triangle: Array, names: list[str]) -> str:
-    """Which column is a combination of earlier ones, given R of a QR decomposition; empty if none is."""
-    lengths = np.hypot.reduce(triangle, axis=0)
-    for j, name in enumerate(names):
-        if lengths[j] == 0:
-            return f"{name} is zero in every row"
-        if abs(triangle[j, j]) < DEPENDENT * lengths[j]:
-            shares = np.abs(np.linalg.solve(triangle[:j, :j], triangle[:j, j])) * lengths[:j] / lengths[j]
-            return f"{name} is collinear with {listing(names[i] for i in np.flatnonzero(shares > 1e-7))}"
-    return ""
 
 
 def unidentified(likelihood: Likelihood, gamma: Array, names: list[str]) -> str:
@@ -34,6 +22,12 @@ def unidentified(likelihood: Likelihood, gamma: Array, names: list[str]) -> str:
         return "the predictor has no finite derivative"
     cause = dependent_columns(np.linalg.qr(jacobian).R, [names[j] for j in likelihood.order])
     return cause and f"the predictor's derivative in {cause}"
+
+
+def refuse_constant_response(likelihood: Likelihood, y: Array) -> None:
+    differences = wrap(y - y[0]) if likelihood.family.circular else y - y[0]
+    if np.abs(differences).max() <= 1e-15 * np.abs(y).max():
+        raise ValueError("All responses are equal, so there is no variation to model and the precision is infinite.")
 
 
 def refuse_perfect_fit(likelihood: Likelihood, y: Array, estimate: Estimate) -> None:
@@ -52,8 +46,9 @@ def _origin_advice(likelihood: Likelihood, y: Array, scale: Scale, always: bool)
     near = np.pi - abs(mean) < NEAR_THE_CUT
     if np.mean(np.cos(y - mean)) < 1e-8 or not (near or (always and abs(mean) > NEAR_THE_CUT)):
         return ""
+    where = ", where these angles centre" if near else ""
     return (
-        f"The tan-half link cannot reach the direction opposite the origin{', where these angles centre' * int(near)}. "
+        f"The tan-half link cannot reach the direction opposite the origin{where}. "
         f"Try origin={float(scale.outward(mean)):.4g}, their mean direction in {scale.angles}."
     )
 
@@ -75,14 +70,14 @@ def failure(
 
 def warn_of_rivals(likelihood: Likelihood, y: Array, winner: Estimate, estimates: list[Estimate]) -> None:
     """Warn if another start ended higher without converging, or at a different maximum that fits nearly as well."""
-    family, theta = likelihood.family, likelihood.theta(winner.gamma)
+    family = likelihood.family
+    theta = likelihood.theta(winner.gamma)
     if any(not other.converged[0] and (winner.loss - other.loss)[0] * winner.phi[0] > 1e-4 for other in estimates):
         warn("The fit is a local maximum only: the likelihood is higher towards the edge of the parameter space.")
     gaps = []
     for other in estimates:
         if other.converged[0] and -winner.phi[0] * family.t(theta, likelihood.theta(other.gamma)).sum() > 1e-4:
-            high, low = (family.total_c(y, fit.phi, 0) - fit.phi * fit.loss for fit in (winner, other))
-            gaps.append(float((high - low)[0]))
+            gaps.append((winner.loglik(likelihood, y) - other.loglik(likelihood, y)).item())
     if gaps and 2 * min(gaps) < special.chdtri(likelihood.p, 0.05):
         warn(
             f"The fit has a rival maximum, only {min(gaps):.2f} lower in log-likelihood. The highest is reported, "

@@ -1,6 +1,7 @@
 """Confidence intervals by inverting the four tests."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,9 @@ from scipy import optimize, special
 
 from replication.arrays import Array
 from replication.errors import number, warn
+from replication.fitting.estimate import Status
+from replication.inference.maximum import Maximum
+from replication.inference.nulls import null_hypothesis
 from replication.statistics import TESTS
 
 # Distances from the estimate, in standard errors. The near ones are all visited, to see whether the accepted values
@@ -52,3 +56,27 @@ def invert(
     if notes:
         warn(" ".join(notes))
     return limits
+
+
+def coefficient_intervals(maximum: Maximum, name: str, level: float) -> pd.DataFrame:
+    j = maximum.spec.coefficients.position(name)
+    hypothesis = null_hypothesis(maximum.spec, {name: 0}, None)
+
+    def statistics(value: float) -> Array:
+        likelihood = hypothesis.likelihood.with_null_values(np.array([value]))
+        comparison = maximum.compare(replace(hypothesis, likelihood=likelihood))
+        found = comparison.statistics[:, 0] if comparison.status[0] == Status.CONVERGED else np.full(4, np.nan)
+        found[TESTS.index("wald")] = ((value - maximum.beta[j]) / maximum.se[j]) ** 2  # needs no null fit
+        return found
+
+    return invert(maximum.spec.names[j], statistics, lambda u: maximum.beta[j] + u * maximum.se[j], level)
+
+
+def precision_intervals(maximum: Maximum, level: float) -> pd.DataFrame:
+    def statistics(value: float) -> Array:
+        return maximum.compare(null_hypothesis(maximum.spec, None, value)).statistics[:, 0]
+
+    def value(u: float) -> float:
+        return maximum.phi * np.exp(u if np.isinf(u) else np.clip(u * maximum.phi_se / maximum.phi, -12, 20))
+
+    return invert("phi", statistics, value, level)

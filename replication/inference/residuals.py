@@ -1,13 +1,47 @@
 """Quantile residuals (Dunn and Smyth), for any family."""
 
 import numpy as np
+import pandas as pd
 from scipy import integrate, special
 
 from replication.arrays import Array
 from replication.dispersion.families import Family
+from replication.errors import ConvergenceError, count, number, warn
+from replication.fitting.search import best, climb_all
+from replication.inference.maximum import Maximum
 from replication.inputs.responses import wrap
+from replication.simulation.experiment import choose_seed
 
 CHUNK = 2000  # integrals at a time, which bounds the memory
+
+
+def residuals(maximum: Maximum) -> pd.Series:
+    values = quantile_residuals(maximum.likelihood.family, maximum.y, maximum.theta, maximum.estimate.phi)
+    return pd.Series(values[:, 0], maximum.spec.data.index, name="residual")
+
+
+def envelope(maximum: Maximum, replications: int, level: float, seed: int | None) -> pd.DataFrame:
+    """See `Fit.envelope`."""
+    likelihood = maximum.likelihood
+    tail = (1 - number("level", level, 0, 1)) / 2
+    rng = np.random.default_rng(choose_seed(seed))
+    replications = count("replications", replications, 19)
+    y = likelihood.family.sample(rng, np.tile(maximum.theta, replications), maximum.phi)
+
+    refits = best(climb_all(likelihood, y, likelihood.p, maximum.spec.regression.start))
+    good = np.flatnonzero(refits.converged)
+    if not good.size:
+        raise ConvergenceError("Every fit for the envelope failed.")
+    if failures := replications - good.size:
+        warn(f"{failures} of {replications} fits for the envelope failed; the band rests on the others.")
+    refits = refits.take(good)
+    simulated = quantile_residuals(likelihood.family, y[:, good], likelihood.theta(refits.gamma), refits.phi)
+
+    table = residuals(maximum).sort_values().to_frame()
+    table["expected"] = special.ndtri((np.arange(likelihood.n) + 0.625) / (likelihood.n + 0.25))
+    table["lower"], table["upper"] = np.quantile(np.sort(simulated, axis=0), [tail, 1 - tail], axis=1, method="weibull")
+    table.attrs["failures"] = failures
+    return table
 
 
 def quantile_residuals(family: Family, y: Array, theta: Array, phi: Array) -> Array:

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from replication.arrays import Array
+from replication.inference.design import make_experiment
+from replication.inference.nulls import null_hypothesis
 from replication.model import Model
 from replication.simulation.experiment import Experiment
 from replication.statistics.four_tests import coefficient_statistics
@@ -21,7 +23,7 @@ def experiment(
 ) -> Experiment:
     """What `Model.simulate` runs: theta at the true values, the hypothesis, and where the fits start."""
     spec = model._spec
-    return spec.experiment(spec.beta(coef), phi, spec.hypothesis(null, phi0), seed)
+    return make_experiment(spec, null_hypothesis(spec, null, phi0), spec.coefficients.vector(coef), phi, seed)
 
 
 def statistics_at_known_phi(setting: Experiment, y: Array) -> Array:

@@ -85,7 +85,8 @@ def _run(folder: Path, settings: dict[str, dict[str, Any]], together: int) -> No
 
 def reproduce(wanted: list[str], given: dict[str, Any], quick: bool, output: Path | None) -> None:
     """Run the notebooks `wanted` (all, if none) with the parameters `given`, and print the verdict counts."""
-    names, in_place = _choose(wanted), HOME == CHECKOUT and not (given or quick or output)
+    names = _choose(wanted)
+    in_place = HOME == CHECKOUT and not (given or quick or output)
     if in_place and (summary := list(sources())[-1]) not in names:
         names.append(summary)
     settings = _settings(names, given, quick)

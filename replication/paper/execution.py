@@ -36,14 +36,16 @@ def execute(source: Path, target: Path, parameters: dict[str, Any], progress: bo
 
 def publish(executed: Path, target: Path) -> None:
     """Store a run at the default parameters as the pair of its source, without times, paths or random ids."""
-    notebook, count = nbformat.read(executed, 4), 0
+    notebook = nbformat.read(executed, 4)
+    count = 0
     notebook.metadata = nbformat.from_dict(METADATA)
     notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", ())]
     for position, cell in enumerate(notebook.cells):
         cell.id = f"cell-{position}"
         cell.metadata = _kept(cell.metadata.get("tags", []))
         if cell.cell_type == "code":
-            cell.execution_count = count = count + 1
+            count += 1
+            cell.execution_count = count
             cell.outputs = _merged(cell.outputs)
             for output in cell.outputs:
                 if "execution_count" in output:

@@ -60,7 +60,9 @@ class Draw:
     def __init__(self, row: Row, seed: int, index: int, replications: int) -> None:
         rng = np.random.default_rng([seed, row.n, row.p, round(1000 * row.phi), index])
         names = [f"x{j}" for j in range(2, row.p + 1)]
-        self.row, self.replications, self.formula = row, replications, "~ " + " + ".join(names)
+        self.row = row
+        self.replications = replications
+        self.formula = "~ " + " + ".join(names)
         self.covariates = pd.DataFrame(rng.random((row.n, row.p - 1)), columns=names)
         self.seed = int(rng.integers(2**53))
         self.null = dict.fromkeys(names[-2:], 0.0)

@@ -9,12 +9,15 @@ import pandas as pd
 from replication.errors import listing
 from replication.paper.sources import DATA, KEY, published
 
-REPRODUCED, CORRECTED, NOT_REPRODUCED = "reproduced", "reproduced after a correction", "not reproduced"
+REPRODUCED = "reproduced"
+CORRECTED = "reproduced after a correction"
+NOT_REPRODUCED = "not reproduced"
 NO_VERDICT = "no verdict"
 VERDICTS = [REPRODUCED, CORRECTED, NOT_REPRODUCED, NO_VERDICT]
 
 TOLERANCE = 4  # standard deviations
-LEAST_DRAWS, LEAST_REPLICATIONS = 20, 100_000
+LEAST_DRAWS = 20
+LEAST_REPLICATIONS = 100_000
 DRIFT = 5  # standard errors between two runs of ours
 BORDERLINE = (2, 8)  # a number this many standard deviations off may change its verdict with the seed
 

@@ -57,6 +57,18 @@ def run_study(experiment: Experiment, replications: int, store: Store | None = N
     return blocks.study(experiment.hypothesis.df, experiment.seed)
 
 
+def open_store(directory: Path, experiment: Experiment, design: dict[str, Any], replications: int) -> Store:
+    """Where this study is kept, whether it is new or begun. `design` tells it from others."""
+    manifest = {
+        "design": design,
+        "probe": experiment.probe(),
+        "df": experiment.hypothesis.df,
+        "block_size": experiment.block_size,
+        "replications": replications,
+    }
+    return Store.resume(directory, manifest)
+
+
 def load_study(directory: str | PathLike[str]) -> Study:
     """Open a finished study that `Model.simulate` saved, without the model."""
     store = Store.open(Path(directory))

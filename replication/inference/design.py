@@ -1,0 +1,63 @@
+"""What follows from a design and true values, with no data: the power expansion, and simulated studies."""
+
+from typing import Any
+
+import pandas as pd
+
+from replication.arrays import Array
+from replication.errors import number
+from replication.expansions import LocalPower
+from replication.expansions.power import expand
+from replication.inference.nulls import null_point, require_identified
+from replication.inputs.specification import Specification, require_rows
+from replication.simulation.experiment import Experiment
+from replication.statistics.hypotheses import Hypothesis
+
+
+def local_power(spec: Specification, hypothesis: Hypothesis, beta: Array, phi: float, level: float) -> LocalPower:
+    likelihood = hypothesis.likelihood
+    phi = number("phi", phi, 0)
+    at_null = likelihood.on_null(beta)
+    spec.theta(beta, "At the true values")
+    spec.theta(at_null, f"With {hypothesis.text} and the other coefficients at their true values,")
+    require_identified(hypothesis, likelihood.to_working(at_null[:, None]), spec.names)
+    return expand(spec.regression, hypothesis, beta, phi, number("level", level, 0, 1))
+
+
+def make_experiment(spec: Specification, hypothesis: Hypothesis, beta: Array, phi: float, seed: int) -> Experiment:
+    """Responses drawn at the true values, and fitted by climbing from them."""
+    require_rows(spec.regression, spare=1)
+    theta = spec.theta(beta, "At the true values")
+    start = null_point(hypothesis, beta)
+    require_identified(hypothesis, start, spec.names)
+    return Experiment(hypothesis, theta, number("phi", phi, 0), start, seed)
+
+
+def describe(spec: Specification, experiment: Experiment, beta: Array, null: Any) -> dict[str, Any]:
+    """What tells a saved study from any other."""
+    right_side = spec.formula.right.expression
+    tested = {} if null is None else spec.coefficients.values("null", null)
+    return {
+        "predictor": right_side.label(right_side.tree),
+        "covariates": spec.regression.fingerprint(),
+        "rows": len(spec.data),
+        "family": spec.regression.family.name,
+        "link": spec.regression.kernel.link.name,
+        "coef": dict(zip(spec.names, beta.tolist(), strict=True)),
+        "phi": experiment.phi,
+        "null": {spec.names[j]: value for j, value in tested.items()},
+        "phi0": experiment.hypothesis.phi0,
+        "seed": experiment.seed,
+    }
+
+
+def draw_again(spec: Specification, experiment: Experiment, replication: int) -> pd.DataFrame:
+    """One replication's data. The response takes the formula's name for it, or `y`."""
+    block, column = divmod(replication, experiment.block_size)
+    table = spec.data[[name for name in spec.formula.right.columns if name in spec.data]].copy()
+    left = spec.formula.left
+    name = left.label(left.tree) if left else "y"
+    while name in table:
+        name += "_"
+    table[name] = spec.scale.outward(experiment.draw(block)[:, column])
+    return table

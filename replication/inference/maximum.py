@@ -1,0 +1,86 @@
+"""Search for the maximum of a user's likelihood, and explain a failure or a doubtful success."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from replication.arrays import Array, cholesky
+from replication.dispersion.likelihood import Likelihood
+from replication.fitting.estimate import Estimate, Status
+from replication.fitting.search import best, climb_all
+from replication.inference import diagnosis
+from replication.inputs.specification import Specification
+from replication.statistics.hypotheses import Comparison, Hypothesis
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    """A converged fit, from which every test, interval and diagnostic starts."""
+
+    spec: Specification
+    y: Array
+    estimate: Estimate
+    spread: Array  # the variance of the coefficients is this times its transpose
+
+    @property
+    def likelihood(self) -> Likelihood:
+        return self.spec.regression.likelihood
+
+    @cached_property
+    def beta(self) -> Array:
+        return self.likelihood.to_beta(self.estimate.gamma)[:, 0]
+
+    @cached_property
+    def se(self) -> Array:
+        return np.hypot.reduce(np.abs(self.spread), axis=1)  # no square is formed, so none can overflow
+
+    @property
+    def theta(self) -> Array:
+        return self.likelihood.theta(self.estimate.gamma)
+
+    @property
+    def phi(self) -> float:
+        return float(self.estimate.phi[0])
+
+    @cached_property
+    def phi_se(self) -> float:
+        information = -self.likelihood.family.alphas(self.theta, self.estimate.phi)[0]
+        return float(information[0] ** -0.5)
+
+    @cached_property
+    def loglik(self) -> float:
+        return float(self.likelihood.family.logpdf(self.y, self.theta, self.estimate.phi).sum())
+
+    def compare(self, hypothesis: Hypothesis) -> Comparison:
+        """Fit under a hypothesis, and compute the four statistics."""
+        gamma = hypothesis.likelihood.to_working(self.beta[:, None])
+        return hypothesis.search(self.y, replace(self.estimate, gamma=gamma))
+
+
+def find_maximum(spec: Specification) -> Maximum:
+    likelihood = spec.regression.likelihood
+    y = spec.y
+    if y is None:
+        raise ValueError(f"{spec.formula.text!r} has no left side, so it is a design and has nothing to fit.")
+    diagnosis.refuse_constant_response(likelihood, y)
+
+    estimates = climb_all(likelihood, y, likelihood.p, spec.regression.start)
+    estimate = best(estimates)
+    diagnosis.refuse_perfect_fit(likelihood, y, min(estimates, key=lambda each: each.loss[0]))
+    if estimate.status[0] == Status.UNDEFINED:
+        raise ValueError(f"No coefficients were found that keep theta within {likelihood.kernel.range_text}.")
+    if estimate.converged[0]:
+        root, regular = cholesky(estimate.phi * likelihood.information(estimate.gamma, estimate.phi, likelihood.p))
+        estimate.status[~regular] = Status.SINGULAR
+    if not estimate.converged[0]:
+        raise diagnosis.failure("The fit", likelihood, y, estimate, spec.names, spec.scale)
+
+    spread = likelihood.to_beta(linalg.solve_triangular(root[..., 0], np.eye(likelihood.p), lower=True).T)
+    maximum = Maximum(spec, y, estimate, spread)
+    if len(estimates) > 1:
+        diagnosis.warn_of_rivals(likelihood, y, estimate, estimates)
+    if likelihood.family.circular:
+        diagnosis.warn_about_angles(likelihood, y, maximum.loglik, spec.scale)
+    return maximum

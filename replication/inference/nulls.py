@@ -1,0 +1,43 @@
+"""From a user's null hypothesis to the core's, and the checks that it can be tested."""
+
+from typing import Any
+
+from replication.arrays import Array
+from replication.dispersion.likelihood import Likelihood
+from replication.errors import number
+from replication.fitting.starts import feasible_point
+from replication.inference.diagnosis import unidentified
+from replication.inputs.specification import Specification
+from replication.statistics.hypotheses import Hypothesis
+
+
+def null_hypothesis(spec: Specification, null: Any, phi0: float | None) -> Hypothesis:
+    regression = spec.regression
+    if (null is None) == (phi0 is None):
+        raise ValueError("Give either null, to test coefficients, or phi0, to test the precision.")
+    if phi0 is not None:
+        phi0 = number("phi0", phi0, 0)
+        return Hypothesis(regression.likelihood, phi0, regression.start, f"phi = {phi0:g}")
+    values = spec.coefficients.values("null", null)
+    text = ", ".join(f"{spec.names[j]} = {value:g}" for j, value in values.items())
+    return Hypothesis(Likelihood(regression.kernel, regression.predictor, values), None, regression.start, text)
+
+
+def null_point(hypothesis: Hypothesis, beta: Array) -> Array:
+    """A working point near `beta` that satisfies the hypothesis and keeps theta in range."""
+    likelihood = hypothesis.likelihood
+    nearest = likelihood.restrict(likelihood.to_working(beta[:, None]))
+    point = feasible_point(likelihood, nearest, likelihood.free)
+    if point is None:
+        raise ValueError(
+            f"Under the null {hypothesis.text}, theta is undefined or leaves {likelihood.kernel.range_text}."
+        )
+    return point
+
+
+def require_identified(hypothesis: Hypothesis, gamma: Array, names: list[str]) -> None:
+    if hypothesis.start is not None and (cause := unidentified(hypothesis.likelihood, gamma, names)):
+        raise ValueError(
+            f"A parameter cannot be identified under the null {hypothesis.text}: {cause}. "
+            "The chi-square theory of the four tests does not apply there."
+        )

@@ -1,0 +1,104 @@
+"""The four tests of one hypothesis on a user's data, with their bootstrap."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from scipy import special
+
+from replication.errors import ConvergenceError, count, number, warn
+from replication.fitting.estimate import Status
+from replication.inference import diagnosis
+from replication.inference.maximum import Maximum
+from replication.inference.nulls import null_point, require_identified
+from replication.printing import Printable
+from replication.simulation import Study
+from replication.simulation.blocks import run_study
+from replication.simulation.experiment import Experiment, choose_seed
+from replication.statistics import TESTS
+from replication.statistics.hypotheses import Comparison, Hypothesis
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class TestResult(Printable):
+    """The four tests of one hypothesis. Each Series is indexed `lr`, `wald`, `score`, `gradient`."""
+
+    __test__ = False  # not a test class, whatever pytest makes of the name
+
+    hypothesis: str
+    """The null hypothesis, in words."""
+    statistic: pd.Series
+    """The four statistics. A negative gradient statistic is reported as it is."""
+    df: int
+    """Degrees of freedom."""
+    level: float
+    """The nominal level that `size` refers to."""
+    bootstrap: Study | None = None
+    """The statistics of the bootstrap samples, with the count of `failures`; None without a bootstrap."""
+
+    @property
+    def pvalue(self) -> pd.Series:
+        """P-values from the chi-square distribution."""
+        return pd.Series(special.chdtrc(self.df, self.statistic.clip(lower=0).to_numpy()), index=TESTS)
+
+    @property
+    def bootstrap_pvalue(self) -> pd.Series | None:
+        """(b + 1)/(B + 1), where b of the B converged bootstrap samples reach the observed statistic."""
+        if self.bootstrap is None:
+            return None
+        return ((self.bootstrap.statistics >= self.statistic).sum() + 1) / (len(self.bootstrap.statistics) + 1)
+
+    @property
+    def size(self) -> pd.Series | None:
+        """How often each chi-square test at `level` really rejects, for this design and the fit under the null."""
+        return None if self.bootstrap is None else self.bootstrap.rejection_rate(self.level)
+
+    def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
+        table = pd.DataFrame({"statistic": self.statistic, "chi-square p": self.pvalue})
+        notes = []
+        if study := self.bootstrap:
+            table["bootstrap p"] = self.bootstrap_pvalue
+            table[f"real size at {100 * self.level:g}%"] = study.rejection_rate(self.level).round(4)
+            table["se of size"] = study.standard_error(self.level).round(4)
+            notes = [f"Bootstrap: {study.replications:,} samples, {study.failures:,} failed, seed {study.seed}."]
+        return f"Test of {self.hypothesis} ({self.df} df)", table, notes
+
+
+def run_tests(
+    maximum: Maximum, hypothesis: Hypothesis, level: float, bootstrap: int, seed: int | None, **workers: Any
+) -> TestResult:
+    """See `Fit.test`."""
+    level = number("level", level, 0, 1)
+    bootstrap = count("bootstrap", bootstrap, 0)
+    comparison = _checked_comparison(maximum, hypothesis)
+    study = None
+    if bootstrap:
+        restricted = comparison.restricted
+        theta = hypothesis.likelihood.theta(restricted.gamma)
+        experiment = Experiment(hypothesis, theta, float(restricted.phi[0]), None, choose_seed(seed))
+        study = run_study(experiment, bootstrap, **workers)
+        if study.failures == bootstrap:
+            raise ConvergenceError(
+                f"Every bootstrap fit of {maximum.spec.formula.text} failed: {study.failed.mode()[0]}."
+            )
+        if study.failures > 0.01 * bootstrap:
+            warn(f"{study.failures} of {bootstrap} bootstrap fits failed; the p-values rest on the others.")
+    return TestResult(hypothesis.text, pd.Series(comparison.statistics[:, 0], TESTS), hypothesis.df, level, study)
+
+
+def _checked_comparison(maximum: Maximum, hypothesis: Hypothesis) -> Comparison:
+    spec = maximum.spec
+    comparison = maximum.compare(hypothesis)
+    if comparison.restricted.status[0] == Status.UNDEFINED:
+        null_point(hypothesis, maximum.beta)  # which says so if the null is out of range
+    require_identified(hypothesis, comparison.restricted.gamma, spec.names)
+
+    under_null = f"The fit under the null {hypothesis.text}"
+    for which, estimate in ((under_null, comparison.restricted), ("The climb from the null", comparison.full)):
+        if not estimate.converged[0]:
+            raise diagnosis.failure(which, hypothesis.likelihood, maximum.y, estimate, spec.names, spec.scale)
+    if comparison.status[0] != Status.CONVERGED:
+        raise ConvergenceError(f"{under_null} has a singular information matrix, so a statistic is undefined.")
+    if (maximum.estimate.loss - comparison.full.loss)[0] * maximum.phi > 1e-6:
+        warn("The climb from the null found a higher maximum than the fit's own. The tests use the higher one.")
+    return comparison
