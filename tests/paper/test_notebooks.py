@@ -51,7 +51,7 @@ def test_an_unexecuted_or_edited_notebook_is_caught(checkout):
     source = checkout.root / "notebooks" / "07_periwinkles.py"
     checkout.edit("notebooks/07_periwinkles.ipynb", '"execution_count": 3,', '"execution_count": null,')
     assert faults(source) == ["not executed"]
-    checkout.edit("notebooks/07_periwinkles.py", "0.0006)", "0.06)")
+    checkout.edit("notebooks/07_periwinkles.py", "< 0.0006]", "< 0.06]")
     assert faults(source) == ["out of sync", "not executed"]
 
 
