@@ -43,7 +43,8 @@
 # - **The main results hold.** The expansions of Sections 4 to 6 are right, and the application is reproduced to the
 #   printed digit. The advice to prefer the score and gradient tests for coefficients stands.
 # - **Table 2 does not follow from the design as stated.** A small change to the design would explain it.
-# - **Two rates for the test of the precision appear to be exchanged,** which reverses the advice on that test.
+# - **Two rates for the test of the precision appear to be exchanged,** so for that test Wald, not gradient, should be
+#   recommended beside score.
 # - **Some formulas have misprints.** None changes a conclusion, but they matter if you program from the page.
 #
 # We checked an undated preprint. We have not seen the journal's version, which may have mended some of these.
@@ -105,11 +106,12 @@ else:
 # %% tags=["hide-input"]
 if judged:
     table2 = missed[missed.table == "Table 2"]
-    worst = table2.loc[(table2.printed.astype(float) - table2.ours).abs().idxmax()]
+    example = numbers.set_index(KEY).loc["Table 2", "n=50 p=8 phi=4", "10%", "lr"]
     best = readings[readings.Best].iloc[0]
     say(
         f"Of its 216 rates, {len(table2)} are not reproduced, {table2.row.str.contains('p=[678]').sum()} of them with "
-        f"six or more coefficients. The widest gap is a printed {worst.printed}% where we find {worst.ours:.1f}%.\n\n"
+        f"six or more coefficients. For example, at $p = 8$ and $\\phi = 4$ the 10% LR test is printed as rejecting "
+        f"{example.printed}% of true nulls, where we find {example.ours:.1f}%.\n\n"
         "In the stated design the regression's predictor grows with $p$. The printed rates behave as if it did not. "
         f"Our *best reading* of the design ({best.name.lower()}) keeps it fixed, and matches "
         f"{best['Table 2, of 216']} of the 216."
@@ -120,9 +122,10 @@ if judged:
 # what the authors ran. It changes no verdict.
 #
 # The mismatch has consequences for four statements of Section 7. Each is true of the printed table. For the stated
-# design, much depends on which maximum of the likelihood is used: the one reached by a *climb* from the true values,
-# as in our verdicts, or the highest that a *wide search* finds. [Notebook 06](06_table2.ipynb) has the details. The
-# counts are of comparisons between cells of the table.
+# design, much depends on which maximum of the likelihood is used: the one reached by a *climb* from the true values, as
+# in our verdicts, or the highest that a *wide search* finds. [Notebook 06](06_table2.ipynb) has the details. A
+# statement such as "Wald is the most liberal" implies many comparisons between cells of the table. It *fails* in those
+# that go the other way by four standard errors, and *holds* if none does.
 
 # %% tags=["hide-input"]
 headings = {

@@ -119,13 +119,14 @@ for panel, (test, (guide, where, ends, caption)) in zip(axes, guides.items(), st
     panel.plot([where, where], ends, **style(test, linestyle="-", linewidth=3, markersize=6))
     panel.set(title=f"{words(test)}: {value}", xlabel=meaning, ylim=(-3.5, 4.8))
     panel.set_xticks([null, estimate], ["null", "estimate"])
-axes[0].set(ylabel="Log-likelihood (black), less its maximum")
+axes[0].set(ylabel="Log-likelihood (black)")
 report.figure(
     figure, "four_statistics", "One log-likelihood, with the height that each of the four statistics measures."
 )
 
 # %% [markdown]
-# Each bar is half of its statistic, or for the gradient all of it. If the log-likelihood were a parabola with a fixed
+# Each bar is half of its statistic, or for the gradient all of it. The broken curves for Wald and score are parabolas,
+# whose curvature is the information at the estimate and at the null. If the log-likelihood were a parabola with a fixed
 # curvature, the four statistics would be equal. In large samples it nearly is, and under the null all four follow the
 # $\chi^2$ distribution. With $n$ observations they differ by terms of order $n^{-1/2}$, and those terms are the subject
 # of the paper. Here the 5% critical value, 3.84, lies between them, so the choice of test decides the result.
@@ -210,8 +211,11 @@ report.figure(figure, "densities", "The ten densities, each at a low and a high 
 # measures how far its log-likelihood is from a parabola.
 #
 # No integral is needed to find them. Where $t$ is linear in $u$, the equation $D_1 = 0$ gives the mean of $u$, and that
-# gives every $D_k$. The von Mises and simplex families also have a $v$, and need a second equation:
-# $\mathrm E\,t = -a_2'(\phi)$, since the score for $\phi$ has mean zero too. Below, $I_j$ are Bessel functions.
+# gives every $D_k$. For the gamma, $t = -y/\theta - \log\theta$ and $u = y$. Then
+# $D_1 = \mathrm E\,y/\theta^2 - 1/\theta = 0$ gives $\mathrm E\,y = \theta$, and so
+# $D_2 = -2\,\mathrm E\,y/\theta^3 + 1/\theta^2 = -1/\theta^2$. The von Mises and simplex families also have a $v$, and
+# need a second equation: $\mathrm E\,t = -a_2'(\phi)$, since the score for $\phi$ has mean zero too. Below, $I_j$ are
+# Bessel functions.
 
 # %%
 precision = sp.Symbol("phi", positive=True)

@@ -111,25 +111,37 @@ effect = real("effect", effect)
 # the null. Primes on $\theta$ are derivatives in the predictor $\eta$, and $D_2'$ is the derivative of $D_2$ in
 # $\theta$.
 #
+# Four matrices describe the family and the link.
+#
 # | Matrix | Its entries | What it measures |
 # |---|---|---|
 # | $W$ | $-D_2\theta'^2$ | The observation's information about $\eta$, for $\phi = 1$ |
 # | $G$ | $-D_2\theta'\theta''$ | The bend of the link; zero for the identity link |
 # | $F$ | $G - D_3\theta'^3$ | That, and how far the family's log-likelihood is from a parabola |
 # | $E$ | $-D_2'\theta'^3$ | How fast the family's information changes with $\theta$ |
+#
+# Four more describe the design and the effect. As before, $X = (X_1, X_2)$ holds the derivatives of $\eta$ in $\beta_1$
+# and $\beta_2$, and $K = \phi X^\top WX$ is the information. If we fit the null when it is false, $\beta_1$ moves to
+# absorb what it can of the effect. The step from the true coefficients to that fit is
+# $\epsilon^* = (K_{11}^{-1}K_{12}\,\epsilon,\ -\epsilon)$.
+#
+# | Matrix | Its entries | What it measures |
+# |---|---|---|
 # | $B$ | $X_2\epsilon$ | How far the effect moves $\eta$ |
 # | $T$ | $X\epsilon^*$ | Minus the part of $B$ that the nuisance coefficients cannot absorb |
 # | $Z_d$ | diagonal of $X(X^\top WX)^{-1}X^\top$ | The variance of the fitted $\eta$, for $\phi = 1$ |
 # | $Z_{1d}$ | the same with $X_1$ | That variance, when only $\beta_1$ is fitted |
+#
+# The last five are zero for a linear predictor, so you can skip them on a first reading. They hold $\ddot\eta$, the
+# matrix of second derivatives of $\eta$ in $\beta$. Here $x^\top$ is a row of $X$, and $\delta = (0, \epsilon)$ is the
+# effect. $A$ is $K_{11}^{-1}$, the variance of the estimates under the null, padded with zeros to $p \times p$. And
+# $M = K^{-1} - A$ is the variance that fitting $\beta_2$ adds.
+#
+# | Matrix | Its entries | What it measures |
+# |---|---|---|
 # | $C$, $P$ | $\epsilon^{*\top}\ddot\eta\,\epsilon^*$, $\delta^\top\ddot\eta\,\epsilon^*$ | The bend of the predictor along the effect |
 # | $U$, $J$ | $\mathrm{tr}\{\ddot\eta\,(X^\top WX)^{-1}\}$, the same with $X_1$ | Its bend over the scatter of the estimates, which biases them |
 # | $H$ | $\phi\,x^\top M\ddot\eta\,\epsilon^*$ | Its bend between the effect and the scatter of the tested estimates |
-#
-# As before, $X = (X_1, X_2)$ holds the derivatives of $\eta$ in $\beta_1$ and $\beta_2$, and $x^\top$ is one of its
-# rows. The vector $\delta = (0, \epsilon)$ is the effect, and $\epsilon^*$ leads from the true coefficients to the
-# nearest point of the null. $A$ is the variance of the estimates under the null, and $M = K^{-1} - A$ is what fitting
-# $\beta_2$ adds to it. Last, $\ddot\eta$ is the matrix of second derivatives of $\eta$ in $\beta$. It is zero for a
-# linear predictor, and then so are $C$, $P$, $U$, $J$ and $H$.
 #
 # ## The coefficients
 #
@@ -172,7 +184,7 @@ equations(printed)
 #
 # Under the null, every $\theta$ is 1. There the gamma has $D_2 = -1$, $D_3 = 4$ and $D_2' = 2$, and the log link has
 # $\theta' = \theta'' = 1$. So $W = 1$, $G = 1$, $F = -3$ and $E = -2$ for everyone. The other matrices come from the
-# design.
+# design. A quarter of the subjects are treated, so $\epsilon^* = (0.075, -0.3)$.
 
 # %%
 treated = np.repeat([0, 1], [30, 10])
@@ -276,8 +288,9 @@ def ell(*by: sp.Symbol) -> sp.Expr:
 
 # %% [markdown]
 # Only $t_1$, $t_2$ and $t_3$, the derivatives of $t$, are random. The means of their products follow from
-# differentiating $\mathrm E\,t_1 = 0$ and $\mathrm E\,t_2 = D_2$ in $\theta$. We then write the result in $W$, $E$, $F$
-# and $G$.
+# differentiating $\mathrm E\,t_1 = 0$ and $\mathrm E\,t_2 = D_2$ in $\theta$. The density is differentiated too, which
+# brings a factor $\phi\,t_1$. So the first gives $D_2 + \phi\,\mathrm E\,t_1^2 = 0$. We then write the result in $W$,
+# $E$, $F$ and $G$.
 
 # %%
 D2, D3, D2_slope = sp.symbols("D_2 D_3 D'_2")
@@ -344,15 +357,16 @@ def summed(cumulant: sp.Expr, against: str) -> sp.Expr:
 # \end{aligned}
 # $$
 #
-# Write $s$ for the skewness $\kappa_{r,s,t}$ summed against $\epsilon^*$ three times, and $s_M$ for its sum against $M$
-# and $\epsilon^*$. Write $c$ and $c_M$ for the same sums of $\kappa_{rst}$. In this notation the cited result is:
+# Write $\sigma$ for the skewness $\kappa_{r,s,t}$ summed against $\epsilon^*$ three times, and $\sigma_M$ for its sum
+# against $M$ and $\epsilon^*$. Write $\tau$ and $\tau_M$ for the same sums of $\kappa_{rst}$. In this notation the
+# cited result is:
 #
 # | | $b_{i1}$ | $b_{i2}$ | $b_{i3}$ |
 # |---|---|---|---|
-# | LR | $m$ | $-s/6$ | $0$ |
-# | Wald | $m - c_M/2$ | $-s/6 - c/6 + c_M/2$ | $c/6$ |
-# | Score | $m + s_M/2$ | $-s_M/2$ | $-s/6$ |
-# | Gradient | $m + c_M/4$ | $-s/6 + c/12 - c_M/4$ | $-c/12$ |
+# | LR | $m$ | $-\sigma/6$ | $0$ |
+# | Wald | $m - \tau_M/2$ | $-\sigma/6 - \tau/6 + \tau_M/2$ | $\tau/6$ |
+# | Score | $m + \sigma_M/2$ | $-\sigma_M/2$ | $-\sigma/6$ |
+# | Gradient | $m + \tau_M/4$ | $-\sigma/6 + \tau/12 - \tau_M/4$ | $-\tau/12$ |
 #
 # So skewness sets the score test apart from LR. The third derivative sets apart Wald and gradient, in opposite
 # directions and in the ratio 2 to 1. Does this give the printed formulas?
@@ -360,16 +374,16 @@ def summed(cumulant: sp.Expr, against: str) -> sp.Expr:
 # %%
 mixed = kappa["rst"] + 2 * kappa["r,st"]
 m = -(summed(kappa["rst"] + kappa["r,st"], "delta, e, e") + summed(mixed, "e, e, e") + summed(mixed, "A, e")) / 2
-s = summed(kappa["r,s,t"], "e, e, e")
-s_m = summed(kappa["r,s,t"], "M, e")
-c = summed(kappa["rst"], "e, e, e")
-c_m = summed(kappa["rst"], "M, e")
+sigma = summed(kappa["r,s,t"], "e, e, e")
+sigma_m = summed(kappa["r,s,t"], "M, e")
+tau = summed(kappa["rst"], "e, e, e")
+tau_m = summed(kappa["rst"], "M, e")
 ours = named(
     [
-        [m, -s / 6, 0],
-        [m - c_m / 2, -s / 6 - c / 6 + c_m / 2, c / 6],
-        [m + s_m / 2, -s_m / 2, -s / 6],
-        [m + c_m / 4, -s / 6 + c / 12 - c_m / 4, -c / 12],
+        [m, -sigma / 6, 0],
+        [m - tau_m / 2, -sigma / 6 - tau / 6 + tau_m / 2, tau / 6],
+        [m + sigma_m / 2, -sigma_m / 2, -sigma / 6],
+        [m + tau_m / 4, -sigma / 6 + tau / 12 - tau_m / 4, -tau / 12],
     ]
 )
 equal(ours, printed)
@@ -386,9 +400,9 @@ claims.confirm(
 # If the expansion holds, the moments of $S_i$ are the same mixture of noncentral $\chi^2$ moments. So the first three
 # moments determine $b_{i1}$, $b_{i2}$ and $b_{i3}$.
 #
-# Take five observations and a large, known $\phi$, which plays the part of $n$. A moment is then a five-dimensional
-# integral. *Gauss quadrature* gives it almost exactly, as a weighted mean over a grid of $6^5$ possible samples. We
-# fit the model to each of them.
+# Take five observations and a large, known $\phi$, which plays the part of $n$: the information grows with either. A
+# moment is then a five-dimensional integral. *Gauss quadrature* gives it almost exactly, as a weighted mean over a grid
+# of $6^5$ possible samples. We fit the model to each of them.
 
 # %%
 POINTS = pd.DataFrame({"x": [0.1, 0.5, 0.9, 1.4, 2.0]})
@@ -527,8 +541,8 @@ claims.remark(
 # ## When the precision is estimated
 #
 # So far $\phi$ was known, but the paper's tests estimate it. It then joins the nuisance parameters, and adds a term to
-# $m$ in which $\kappa_{\phi\phi t} + 2\kappa_{\phi,\phi t}$ stands for the cumulants. Both vanish: the first because
-# $\phi\,t$ is linear in $\phi$, and the second because $\beta$ and $\phi$
+# $m$ in which $\kappa_{\phi\phi r} + 2\kappa_{\phi,\phi r}$ stands for the cumulants, for a coefficient $r$. Both
+# vanish: the first because $\phi\,t$ is linear in $\phi$, and the second because $\beta$ and $\phi$
 # [are orthogonal](01_dispersion_models.ipynb). So the same $b_{ik}$ should hold.
 #
 # One model lets us test that exactly. For $n$ inverse Gaussian observations with mean $\theta$, the average $\bar y$ is
@@ -576,12 +590,14 @@ claims.confirm(
 )
 
 # %% [markdown]
-# The first-order error halves, and the second-order error falls to a quarter. The expansion holds with $\phi$ estimated.
+# The first-order error halves, and the second-order error falls to a quarter. The expansion holds with $\phi$
+# estimated.
 #
 # ## The paper's special cases
 #
-# Each is typed from the paper, and compared with the general formulas after a substitution. First, **a simple null
-# with the identity link**. There are no nuisance coefficients and the link does not bend, so $Z_{1d} = G = 0$.
+# Each is typed from the paper, and compared with the general formulas after a substitution. First, **a simple null with
+# the identity link**. There are no nuisance coefficients and the link does not bend, so $Z_{1d} = G = 0$. So is $J$,
+# which the paper leaves in place.
 
 # %% tags=["hide-input"]
 lead = phi / 2 * tr(E * B * T**2 + (2 * E - F) * T**3 + W * T * (C + 2 * P))
@@ -669,8 +685,9 @@ check = (r"the gamma's $t$, at $\mu = 2$", float(gamma_d3))
 claims.misprint("Section 4, $D_3$ in a GLM", printed=2 * V1 / V, right=d3, check=check, at={V: 4, V1: 4})
 
 # %% [markdown]
-# The formulas that follow in the paper use the right one. In them $F$ and $G$ are given a new meaning, in which primes
-# on $\mu$ are derivatives in $\eta$:
+# The formulas that follow in the paper use the right one. In them $F$ and $G$ are new quantities: the new $F$ is the
+# old $G$, and the new $G$ is the old $F - E$. The sum $F + 2G$ keeps its value. With primes on $\mu$ for derivatives in
+# $\eta$:
 
 # %% tags=["hide-input"]
 equations({"F": GLM_REDEFINED[F], "G": GLM_REDEFINED[G]})

@@ -334,8 +334,8 @@ claims.misprint(  # the gamma's V is mu^2, so the integral of V^a is a multiple 
 )
 
 # %% [markdown]
-# One pair can be equal for every predictor: LR and score, when $3E - 2F + 2G = 0$. That is $2D_3 = 3D_2'$, and says that
-# the score is not skewed. Which of our ten families have this property?
+# One pair can be equal for every predictor: LR and score, when $3E - 2F + 2G = 0$. That is $2D_3 = 3D_2'$, and says
+# that the score is not skewed. Which of our ten families have this property?
 
 # %%
 unskewed = []
@@ -438,8 +438,9 @@ claims.confirm(
 # ## How good is the expansion in small samples?
 #
 # Now three regressions, with an estimated precision. The covariate $x$ is evenly spread over $(0, 1)$. In the first two
-# models $z$ marks one observation in five, and we test its coefficient: in so unbalanced a design the second-order
-# term is large. In the third, $a + b\exp(cx)$, we test the rate $c$.
+# models $z$ marks one observation in five, and we test its coefficient: in so unbalanced a design the second-order term
+# is large. The von Mises model has the *tan-half* link, $\theta = 2\arctan\eta$. In the third, $a + b\exp(cx)$, we test
+# the rate $c$.
 
 # %% tags=["hide-input"]
 titles = [
@@ -499,12 +500,14 @@ report.figure(figure, "power_curves", "Each test's gap to the first-order power,
 
 # %% [markdown]
 # The figure shows how far each test's power lies from the first-order power. The lines are the expansion's forecast,
-# and the points are simulated. Note that the rows have different scales.
+# and the points are simulated. The rows have different scales, and in the von Mises and normal models the score test's
+# line covers LR's.
 #
-# The second-order term is *odd*: it changes sign with the effect. The next term, of order $1/n$, is *even*. So we split
-# each error in two. The odd part, the *tilt*, is half the gap between an effect and its opposite, and the expansion may
-# predict it. The even part is what the two share, and the expansion is blind to it. With no effect, it is the error in
-# the test's *size*, the rate at which it rejects a true null.
+# The second-order term is *odd*: it changes sign with the effect. The next term, of order $1/n$, is *even*, because in
+# such a series reversing the effect acts like reversing the sign of $n^{-1/2}$. So we split each error in two. The odd
+# part, the *tilt*, is half the gap between an effect and its opposite, and the expansion may predict it. The even part
+# is what the two share, and the expansion is blind to it. With no effect, it is the error in the test's *size*, the
+# rate at which it rejects a true null. The table gives mean absolute errors, in percentage points.
 
 
 # %%
@@ -544,18 +547,21 @@ if standard:
 # At $n = 120$ the second-order term earns its place. In all three models it removes most of the error in the tilt, and
 # about half or more of the whole error.
 #
-# At $n = 20$ an even error of five points or so remains in every model. In the two linear models the expansion still
-# gets most of the tilt. In the nonlinear model it fails at that too, and makes the tilt's error larger. So there even
-# the odd terms beyond the expansion, of order $n^{-3/2}$, are not small.
+# At $n = 20$ an even error of five points or so on average remains in every model, and far more at the largest effects.
+# In the two linear models the expansion still gets most of the tilt. In the nonlinear model it fails at that too, and
+# makes the tilt's error larger. So there even the odd terms beyond the expansion, of order $n^{-3/2}$, are not small.
 #
 # ## Which test, when
 #
 # 1. **With a large sample,** use any. The four agree.
-# 2. **With a small sample, choose by size, not by power.** What a test gains for one direction of the effect it loses
-#    for the other, but a test that rejects too many true nulls is wrong either way. For coefficients in the paper's
-#    model, [score and gradient keep their size best](05_simulation.ipynb), and LR and Wald reject too often. The same holds in
-#    [three other families](08_other_families.ipynb), though in one of them the safe tests lose much power.
-# 3. **When the four p-values disagree,** [the bootstrap](09_bootstrap.ipynb) brings each test close to its level.
+# 2. **With a small sample, choose by size, not by power.** To second order, what a test gains for one direction of the
+#    effect it loses for the other. But a test that rejects too many true nulls is wrong either way. For coefficients in
+#    the paper's model, [score and gradient keep their size best](05_simulation.ipynb), and LR and Wald reject too
+#    often. The same holds in [three other families](08_other_families.ipynb), though the safe tests can lose much power
+#    against a large effect, as score does in the gamma panel above. For the precision $\phi$, score and Wald keep their
+#    size best.
+# 3. **Better still, repair the size.** [The bootstrap](09_bootstrap.ipynb) brings each test close to its level. LR with
+#    a bootstrap p-value is then a good default, since its power is never alone at the bottom.
 # 4. **If you know the direction of the effect before you see the data,** `Model.local_power` tells you which test is
 #    likely to lead in your design. With a few dozen rows, or whenever it warns, confirm that with `Model.simulate`.
 #    Never choose the test after seeing its p-value.

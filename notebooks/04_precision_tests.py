@@ -138,7 +138,8 @@ claims.confirm(
 # ### Proper dispersion models
 #
 # In a *proper* dispersion model $c(y, \phi) = a_1(y) + a_2(\phi)$. The equation $U(\hat\phi) = 0$ then reads
-# $\sum t = -n\,a_2'(\hat\phi)$, so the data enter the statistics through $\hat\phi$ alone. We derive them for any $a_2$.
+# $\sum t = -n\,a_2'(\hat\phi)$, so the data enter the statistics through $\hat\phi$ alone. We derive them for any
+# $a_2$.
 
 # %%
 phi, hat, null, size = sp.symbols(r"phi \hat\phi phi_0 n", positive=True)
@@ -312,15 +313,15 @@ star = -epsilon
 variance = -1 / alpha2  # M
 
 m = from_beta - (third + mixed) * epsilon * star**2 / 2 - (third + 2 * mixed) * star**3 / 2
-s = skewness * star**3
-s_m = skewness * variance * star
-c = third * star**3
-c_m = third * variance * star
+sigma = skewness * star**3
+sigma_m = skewness * variance * star
+tau = third * star**3
+tau_m = third * variance * star
 ours = [
-    [m, -s / 6, 0],
-    [m - c_m / 2, -s / 6 - c / 6 + c_m / 2, c / 6],
-    [m + s_m / 2, -s_m / 2, -s / 6],
-    [m + c_m / 4, -s / 6 + c / 12 - c_m / 4, -c / 12],
+    [m, -sigma / 6, 0],
+    [m - tau_m / 2, -sigma / 6 - tau / 6 + tau_m / 2, tau / 6],
+    [m + sigma_m / 2, -sigma_m / 2, -sigma / 6],
+    [m + tau_m / 4, -sigma / 6 + tau / 12 - tau_m / 4, -tau / 12],
 ]
 
 # %% [markdown]
@@ -423,7 +424,8 @@ show(signs)
 
 # %% [markdown]
 # So for $\phi > \phi_0$ the powers rise in the order score, Wald, LR, gradient, with the first two equal in a proper
-# model. For $\phi < \phi_0$ the order is reversed. Once more, no test is best on both sides.
+# model. For $\phi < \phi_0$ the order is reversed. Once more, no test is best on both sides. And this is no reason to
+# choose the gradient test: in the paper's small sample it [rejects a true $\phi_0$ most often](05_simulation.ipynb).
 
 # %% tags=["hide-input"]
 for case, statement, first_sign in [
@@ -460,8 +462,8 @@ def exact_power(test: str, n: int, truth: float) -> float:
 
 # %% [markdown]
 # We hold the effect at 1.5 standard errors. On log scales, the error should fall against $n$ with slope $-1/2$ at first
-# order, and $-1$ at second. It does, which would be impossible if any coefficient were wrong, $p\epsilon/(2\phi)$
-# included.
+# order, and $-1$ at second. It does, which confirms the coefficients for a proper model, $p\epsilon/(2\phi)$ included.
+# The next section tries a model with $\alpha_2' \ne \alpha_3$.
 
 # %%
 sizes = 1600 * 4 ** np.arange(4)

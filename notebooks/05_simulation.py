@@ -134,9 +134,9 @@ assert (in_this_row[["lr", "wald"]].min(axis=1) > in_this_row[["score", "gradien
 assert (in_this_row > 10).all(axis=None)
 
 # %% [markdown]
-# All four reject more often than 10%, and LR and Wald most. Such a test is called *liberal*. Each rate has a Monte Carlo
-# standard error of 0.3, and it also moves with the covariates. So we cannot hope to match the paper's digits, and need
-# a rule for what counts as agreement.
+# All four reject more often than 10%, and LR and Wald most. Such a test is called *liberal*. Each rate has a Monte
+# Carlo standard error of 0.3, and it also moves with the covariates. So we cannot hope to match the paper's digits, and
+# need a rule for what counts as agreement.
 #
 # ## The rule
 #
@@ -167,7 +167,8 @@ results = ours.join(judged[["printed", "paper", "z", "verdict"]])
 #
 # Here $n = 50$. In the figure, lines are our rates at the 5% level, bands are four sd, and points are the published
 # rates. As $p$ grows the published LR rates leave the band, and so do some of Wald's. Those of the score and gradient
-# tests nearly all stay in it.
+# tests nearly all stay in it. At $\phi = 1.5$ our Wald rate falls again for large $p$: where the link is flat, its
+# standard errors become very large.
 
 
 # %% tags=["hide-input"]
@@ -198,9 +199,11 @@ if judging:
     assert misses["lr"] >= misses["wald"] > 2 >= misses[["score", "gradient"]].max()
 
 # %% [markdown]
-# The tables give the rejection rates in percent, at the levels 10%, 5% and 1%. Each setting has four lines: the
-# paper's rate, ours, our standard error in brackets, and the *gap*. The gap is the paper's rate less ours, in sd. Where
-# it exceeds 4 either way, the published rate is **not reproduced**, and ours has a dagger (†).
+# The tables give the rejection rates in percent, at the levels 10%, 5% and 1%. Each setting has four lines: the paper's
+# rate, ours, our standard error in brackets, and the *gap*. The gap is the paper's rate less ours, in the rule's sd.
+# That sd is about three times our standard error or more, since the paper's run is a tenth as long as ours and has one
+# draw of the covariates. Where it exceeds 4 either way, the published rate is **not reproduced**, and ours has a dagger
+# (†).
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 blocks = {}

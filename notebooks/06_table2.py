@@ -10,16 +10,16 @@
 # ---
 
 # %% [markdown]
-# # Why Table 2 differs, and what it should say
+# # Why Table 2 differs from its stated design
 #
 # **Question.** About 50 of Table 2's 216 rates [do not follow from the stated design](05_simulation.ipynb). Is the
 # fault ours? Would another design give the printed rates? And which of the paper's conclusions are touched?
 #
-# **Answer.** An unrelated optimiser finds our rates, so the fitter is not the cause. In the stated design the
-# predictor $\eta$ grows with the number of coefficients $p$. The printed rates behave as if it did not: three designs
-# that keep $\eta$ near 1 each match over 200 of them. We found those designs by looking at the table, so they are
+# **Answer.** An unrelated optimiser finds our rates, so the fitter is not the cause. In the stated design the predictor
+# $\eta$ grows with the number of coefficients $p$. The printed rates behave as if it did not: three designs that keep
+# $\eta$ centred on 1 each match over 200 of them. We found those designs by looking at the table, so they are
 # **exploratory**, and we do not know what the authors ran. Their advice, to prefer the score and gradient tests for
-# coefficients, stands under every design that we tried.
+# coefficients, stands in the stated design and in the one that fits best.
 #
 # [The table of notation](../docs/notation.md) collects the symbols.
 
@@ -187,13 +187,13 @@ figure, axes = panels(height=3)
 eta = np.linspace(-1, 6, 200)
 axes.plot(eta, np.degrees(2 * np.arctan(eta)), color="black", linewidth=1)
 rng = np.random.default_rng(0)
-for p, drop in {3: 95, 4: 60, 8: 60}.items():
+for p, drop in {3: 120, 4: 65, 8: 50}.items():
     predictors = 1 + rng.random((100_000, p - 3)).sum(axis=1)
     span = np.linspace(*np.quantile(predictors, [0.05, 0.95]))
     axes.plot(span, np.degrees(2 * np.arctan(span)), color="0.45", linewidth=6, marker="o" if p == 3 else "", ms=7)
     middle = span.mean()
     direction = np.degrees(2 * np.arctan(middle))
-    words = f"p = {p}\nslope {2 / (1 + middle**2):.2f}"
+    words = f"p = {p}\n{np.degrees(2 / (1 + middle**2)):.0f}° per unit of η"
     axes.annotate(
         words, (middle, direction), (middle + 0.3, direction - drop), ha="center", arrowprops={"arrowstyle": "-"}
     )
@@ -312,9 +312,9 @@ report.figure(
 # %% [markdown]
 # The printed rates follow the best reading, and leave the stated design as $p$ grows.
 #
-# **What this shows.** One small difference in the design is enough to account for nearly all of the mismatch. Nothing
-# suggests an error in the paper's statistics, and the table looks like a sound simulation of a design whose $\eta$
-# does not grow.
+# **What this shows.** One change to the design, slopes of 0, accounts for most of the mismatch, and other covariates
+# for nearly all the rest. Nothing suggests an error in the paper's statistics, and the table looks like a sound
+# simulation of a design whose $\eta$ does not grow.
 #
 # **What it does not show.** These readings were chosen because they fit, and quite different ones fit about equally
 # well, so the table does not identify its design. We cannot say what the authors ran. No verdict rests on a reading:
@@ -364,7 +364,8 @@ if standard:
 
 # %% [markdown]
 # At $p = 3$ the two agree within simulation error. At large $p$ and small $\phi$ they are far apart: the search makes
-# LR and Wald much more liberal still. So it takes us further from the printed rates, and is not their explanation.
+# LR and Wald much more liberal still. In most cells that takes us further from the printed rates, so it is not their
+# explanation. Wald at $\phi = 1.5$ and $p = 8$ is the exception.
 #
 # ## Table 2 for the stated design
 #
@@ -386,7 +387,9 @@ report.table(pd.concat(blocks).rename(index={"ours": "rate"}), "table2_replaceme
 #
 # Call a test's *distortion* the distance of its rejection rate from the nominal level (or of a moment from that of
 # $\chi^2_2$). Most statements say that one distortion exceeds another in every cell of a table. We measure each such
-# margin in standard errors, and count a comparison *against* the statement if its margin is below $-4$.
+# margin in standard errors, and count a comparison *against* the statement if its margin is below $-4$. For example,
+# "Wald is the most liberal" makes three comparisons in each of Table 2's 54 settings and levels. A statement *holds* if
+# none is against it.
 
 # %% tags=["hide-input"]
 NOMINAL = {name: 100 * level for name, level in LEVELS.items()} | {"mean": 2, "variance": 4}
@@ -512,7 +515,7 @@ if standard:
 #   wide search: that score and gradient are less distorted in every case, and that distortion falls as $\phi$ grows.
 #   So their failure belongs to the climb. The search has few replications, though, and would miss a small
 #   contradiction.
-# - **The fifth, on testing $\phi$,** rests on [two exchanged rates](05_simulation.ipynb). It is no matter of the design:
-#   the gradient test is the most liberal there, not the least.
+# - **The fifth, on testing $\phi$,** rests on [two exchanged rates](05_simulation.ipynb). It is no matter of the
+#   design: the gradient test is the most liberal there, not the least.
 #
 # The paper's overall advice for coefficients, in the last row, holds in all four columns.

@@ -16,8 +16,9 @@
 # goes? What do the four tests say, and do the paper's 62 numbers follow from the data?
 #
 # **Answer.** Direction does depend on distance, by all four tests. All 62 numbers are reproduced to the printed digit.
-# That takes three facts that the paper does not give: the origin of the angles, one entry of the data, and which ten
-# animals it chose for its last example. Its model has one flaw, a constant precision, but the conclusion survives that.
+# That takes two facts that the paper does not give: the origin of the angles, and which ten animals it chose for its
+# last example. Its model assumes a constant precision, which the data reject, but the conclusion survives without that
+# simplification.
 #
 # [Notebook 01](01_dispersion_models.ipynb) introduces the tests, and [the table of notation](../docs/notation.md)
 # collects the symbols.
@@ -246,7 +247,7 @@ assert (larger["p-value"] < 0.001).all() and larger.lr.iloc[1] > effects.lr.iloc
 #
 # ## The ten animals
 #
-# The paper closes with the same test on ten "randomly chosen" animals, to show the tests disagreeing in a small sample.
+# The paper closes with the same test on ten randomly chosen animals, to show the tests disagreeing in a small sample.
 # It does not list them. The rest of this notebook is detective work, which finds them from the four printed statistics.
 #
 # There are 44,352,165 subsets, too many to fit. But the score statistic needs only the fit with slope zero, which has a
@@ -350,7 +351,7 @@ if origin == 180:
     agree = marks.nunique(axis=1) == 1
     for sentence, passes in {
         "the stars of Table 5": stars == pvalue.stars,
-        "all four tests agree at -0.018 only": agree == (agree.index == "slope=-0.018"),
+        "all four tests get the same stars at -0.018 only": agree == (agree.index == "slope=-0.018"),
         "the score and gradient tests always agree": marks.score == marks.gradient,
         "LR and Wald always have the smallest p-values": p[["lr", "wald"]].max(axis=1)
         < p[["score", "gradient"]].min(axis=1),

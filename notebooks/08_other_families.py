@@ -119,7 +119,8 @@ assert np.ptp(example["Size-adjusted power"]) < np.ptp(example["Raw power"]) / 3
 #
 # We repeat that for each family and sample size, on several draws of the covariates. For power, both tested
 # coefficients move by the same amount, once up and once down, until the effect is `effect` standard errors. A `Draw`
-# holds one design, and its `simulate` is the call above. The parameters at the top choose the grid.
+# holds one design, and its `simulate` is the call above. The parameters at the top choose the grid. The default links
+# are tan-half for the von Mises, log for the gamma and inverse Gaussian, and logit for the simplex.
 
 
 # %%

@@ -86,7 +86,10 @@ fit = Model("y ~ x2 + x3 + x4", data, family="von_mises", link="tan_half").fit()
 fit.test({"x3": 0, "x4": 0}, bootstrap=999, seed=1, progress=False)
 
 # %% [markdown]
-# The same samples show how often each $\chi^2$ test would reject a true null in this design: its real size.
+# The warning says that this small sample's likelihood has a second peak of nearly the same height, which is one reason
+# to distrust $\chi^2$ here. The bootstrap samples also show how often each $\chi^2$ test would reject a true null: its
+# real size. That is an estimate at this sample's fitted values, so it differs from the rates below, which are at the
+# true values.
 #
 # ## Thousands of data sets
 #

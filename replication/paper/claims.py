@@ -72,7 +72,7 @@ class Claims:
         plain = table[(table.kind == "") & (table.verdict == REPRODUCED)]
         rows = [(place, "; ".join(part.printed), "Holds") for place, part in plain.groupby("place", sort=False)]
         rows += [
-            (each.place, each.corrected, "A slip; the result holds") for each in table[table.kind == SLIP].itertuples()
+            (each.place, each.corrected, "Holds, with this note") for each in table[table.kind == SLIP].itertuples()
         ]
         if len(misprints := table.place[table.kind == MISPRINT]):
             places = misprints.str.partition(", ")
