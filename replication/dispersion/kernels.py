@@ -1,5 +1,7 @@
 """A family and a link together: each observation's contribution to the likelihood, as a function of eta."""
 
+from functools import cached_property
+
 import numpy as np
 
 from replication.arrays import Array
@@ -37,6 +39,19 @@ class Kernel:
         """The diagonal of the paper's W."""
         return -self.family.expectations(self.link.theta(eta), phi)[0] * self.link.derivatives(eta)[0] ** 2
 
+    @cached_property
+    def concave(self) -> bool:
+        """Whether t is concave in eta for every y, so that a linear predictor has just one maximum.
+
+        A grid decides, so that a user's family or link needs to declare nothing.
+        """
+        y = _grid(*self.family.support)[:, None]
+        with np.errstate(all="ignore"):
+            eta = self.link.eta(_grid(*self.theta_range))
+            y, eta = np.broadcast_arrays(y, eta)
+            curvature = self.terms(self.prepare(y), eta)[2]
+            return not self.family.circular and not (curvature < -1e-6 * self.weight(eta, np.array(1.0))).any()
+
     @property
     def range_text(self) -> str:
         low, high = self.theta_range
@@ -45,6 +60,18 @@ class Kernel:
     def inside(self, eta: Array) -> Array:
         """Where eta gives a theta that the family and the link allow."""
         return (eta > self.eta_range[0]) & (eta < self.eta_range[1])
+
+
+def _grid(low: float, high: float) -> Array:
+    """Points inside an interval, over six orders of magnitude."""
+    spread = np.exp(np.linspace(-7, 7, 29))
+    if np.isfinite(low) and np.isfinite(high):
+        return low + (high - low) * spread / (1 + spread)
+    if np.isfinite(low):
+        return low + spread
+    if np.isfinite(high):
+        return high - spread
+    return spread - 1 / spread
 
 
 class _VonMisesTanHalf(Kernel):

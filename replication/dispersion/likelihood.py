@@ -10,7 +10,7 @@ from scipy import linalg
 
 from replication.arrays import Array
 from replication.dispersion.kernels import Kernel
-from replication.dispersion.predictors import Predictor
+from replication.dispersion.predictors import ALL, LinearPredictor, Predictor
 
 TILE = 64_000  # elements evaluated at a time, so that temporaries stay in cache whatever n and the batch are
 
@@ -47,6 +47,22 @@ class Likelihood:
         other = copy(self)
         other.null_values = values
         return other
+
+    def take(self, rows: Array) -> "Likelihood":
+        """The likelihood of some of the observations, in the same coordinates."""
+        other = copy(self)
+        other.predictor = self.predictor.take(rows)
+        other.n = len(rows)
+        return other
+
+    @property
+    def linear(self) -> bool:
+        return isinstance(self.predictor, LinearPredictor)
+
+    @property
+    def rugged(self) -> bool:
+        """Whether every fit is searched from scattered starts, since there may be several maxima."""
+        return not self.kernel.concave if self.linear else self.family.circular
 
     def to_working(self, beta: Array) -> Array:
         return self.triangle @ beta[self.order]
@@ -90,6 +106,14 @@ class Likelihood:
             if self.kernel.bounded:
                 loss[~self.kernel.inside(eta).all(axis=0)] = np.inf
         return Derivatives(loss, score, curvature)
+
+    def scoring(self, data: Array, gamma: Array, free: int) -> Derivatives:
+        """`derivatives` with the expected information at a high precision, which is cheap and never negative."""
+        eta = self.predictor.eta(gamma)
+        each, slope, _ = self.kernel.terms(data, eta)
+        weight = self.kernel.weight(eta, np.array(1e6))
+        loss = np.where(self.kernel.inside(eta).all(axis=0), each.sum(axis=0), np.inf)
+        return Derivatives(loss, *self.predictor.linearised().chain(gamma, ALL, free, slope, weight))
 
     def information(self, gamma: Array, phi: Array, free: int) -> Array:
         """X*' W X* for the leading coordinates. The expected information is phi times this."""

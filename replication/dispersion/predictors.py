@@ -1,9 +1,7 @@
 """The predictor eta = f(x; beta) and its derivatives, for a batch of coefficient vectors of shape (p, batch)."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -38,6 +36,10 @@ class Predictor(ABC):
 
         Without a slope, the result is (None, X*' diag(curvature) X*).
         """
+
+    def linearised(self) -> "Predictor":
+        """The same predictor, with its second derivatives left out of `chain`."""
+        return self
 
     @abstractmethod
     def reordered(self, order: Sequence[int]) -> "Predictor":
@@ -98,64 +100,3 @@ class LinearPredictor(Predictor):
 
     def content(self) -> list[Any]:
         return [self.matrix, self.offset]
-
-
-@cache
-def _compile(expression: Any, parameters: tuple[Any, ...], inputs: tuple[Any, ...]) -> list[Callable[..., Any]]:
-    """NumPy functions for a sympy expression, its gradient and its Hessian."""
-    import sympy
-
-    gradient = [expression.diff(parameter) for parameter in parameters]
-    hessian = [entry.diff(parameter) for entry in gradient for parameter in parameters]
-    # The derivative of x^b in b is x^b log(x), whose limit at x = 0 is zero.
-    limit = {"log": lambda x: np.log(np.where(x == 0, np.finfo(float).tiny, x))}
-    return [
-        sympy.lambdify([*parameters, *inputs], entries, [*extra, "numpy"], cse=True, docstring_limit=0)
-        for entries, extra in [([expression], []), (gradient, [limit]), (hessian, [limit])]
-    ]
-
-
-@dataclass(frozen=True, eq=False)
-class NonlinearPredictor(Predictor):
-    """A sympy expression in `parameters` and `inputs`, differentiated exactly. `values` has a row for each input."""
-
-    expression: Any
-    parameters: tuple[Any, ...]
-    inputs: tuple[Any, ...]
-    values: Array
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "n", self.values.shape[1])
-        object.__setattr__(self, "p", len(self.parameters))
-
-    def _derivative(self, order: int, beta: Array, rows: slice) -> Array:
-        values = self.values[:, rows, None]
-        entries = _compile(self.expression, self.parameters, self.inputs)[order](*beta, *values)
-        shape = (values.shape[1], beta.shape[1])
-        return np.array([np.broadcast_to(entry, shape) for entry in entries], float).reshape((self.p,) * order + shape)
-
-    def eta(self, beta: Array, rows: slice = ALL) -> Array:
-        return self._derivative(0, beta, rows)
-
-    def jacobian(self, beta: Array) -> Array:
-        return self._derivative(1, beta[:, None], ALL)[..., 0].T
-
-    def hessian(self, beta: Array) -> Array:
-        return self._derivative(2, beta[:, None], ALL)[..., 0].T
-
-    def chain(self, beta: Array, rows: slice, free: int, slope: Array | None, curvature: Array) -> tuple[Any, Array]:
-        x = self._derivative(1, beta, rows)[:free]
-        second = np.einsum("ilb,jlb->ijb", x * curvature, x)
-        if slope is None:
-            return None, second
-        bend = np.einsum("ijlb,lb->ijb", self._derivative(2, beta, rows)[:free, :free], slope)
-        return np.einsum("ilb,lb->ib", x, slope), second - bend
-
-    def reordered(self, order: Sequence[int]) -> "NonlinearPredictor":
-        return replace(self, parameters=tuple(self.parameters[j] for j in order))
-
-    def take(self, rows: Array) -> "NonlinearPredictor":
-        return replace(self, values=self.values[:, rows])
-
-    def content(self) -> list[Any]:
-        return [self.values]

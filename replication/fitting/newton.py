@@ -17,6 +17,7 @@ from replication.fitting.precision import estimate_phi
 # which leaves an error of about 1e-10 standard errors.
 TOLERANCE = 1e-10
 ROUNDING = 1e-7  # in the same units: a smaller change can be lost in the rounding of a long sum
+GRAIN = 2e-15  # the relative rounding of a coordinate, which matters when the data are nearly exact
 MOST_HALVINGS = 60  # a double has 53 bits, so by then the step no longer moves the point
 MOST_FLAT_STEPS = 15  # with a singular information; such a fit is creeping towards infinity
 SHORT_STEP = 1e-3  # of a coordinate's size. At a maximum the last step is far shorter; on an endless slope it is not
@@ -124,11 +125,12 @@ class _Climbers:
         self.halvings = np.where(better, 0, self.halvings + 1)
 
         # A step that promises hardly more than the rounding of the loss may seem to raise it, and is still taken.
-        rounding = ROUNDING * dispersion
+        grain = np.einsum("iib,ib->b", np.abs(there.curvature), (GRAIN * trial[: len(new_step)]) ** 2)
+        rounding = np.fmax(ROUNDING * dispersion, np.sqrt(grain * np.abs(there.loss)))
         allowance = np.where(self.rise < 10 * rounding, rounding, 0)
         self.ceiling = np.where(better, self.loss + allowance, self.ceiling)
 
-        rising = self.rise > TOLERANCE * dispersion
+        rising = self.rise > TOLERANCE * dispersion + grain
         creeping = ~self.concave & (self.flat_steps > MOST_FLAT_STEPS)
         self.level = better & (~rising | creeping)
 

@@ -6,9 +6,12 @@ from replication.arrays import Array
 from replication.dispersion.likelihood import Likelihood
 from replication.fitting.estimate import Estimate
 from replication.fitting.newton import maximise
+from replication.fitting.rough import LONG_APPROACH, SHORT_APPROACH, approach, scout
 from replication.fitting.starts import starting_points
 
 MOST_WORK = 100_000  # rows times starts; with more rows, only the most promising starts are climbed
+MOST_ROUNDS = 3  # of scouting, each around the best point of the last
+CLEARLY_HIGHER = 1e-6  # the share of the loss by which a scout must beat a known maximum
 SAME_HEIGHT = 1e-9  # losses this close, relatively, are a tie, which the earlier start wins
 
 
@@ -25,8 +28,49 @@ def climb_all(likelihood: Likelihood, y: Array, free: int, start: Array | None, 
     return [side_by_side.take(columns) for columns in np.split(np.arange(y.shape[1]), len(points))]
 
 
+def explore(likelihood: Likelihood, y: Array, free: int, start: Array | None, *more: Array) -> list[Estimate]:
+    """`climb_all` for a user's one response, followed by any better fits that lie further from the start.
+
+    Only a nonlinear predictor has a start, and so gets this extra effort.
+    """
+    found = climb_all(likelihood, y, free, start, *more)
+    if start is None or not free:
+        return found
+    given = likelihood.to_working(start[:, None])
+    if free < likelihood.p:
+        given = likelihood.restrict(given)
+    if not best(found).converged[0]:
+        found += _improvements(likelihood, y, given, free, best(found))
+    around = given
+    for _ in range(MOST_ROUNDS):
+        better = _improvements(likelihood, y, scout(likelihood, y, around, free), free, best(found))
+        found += better
+        if best(found).converged[0] and not any(each.converged[0] for each in better):
+            break
+        around = best(found).gamma
+    return found
+
+
+@np.errstate(all="ignore")
+def _improvements(likelihood: Likelihood, y: Array, points: Array, free: int, known: Estimate) -> list[Estimate]:
+    """The fits from `points` that end higher than a known maximum; all of them, if no maximum is known."""
+    to_beat = known.loss[0] * (1 - CLEARLY_HIGHER) if known.converged[0] else np.inf
+    y = np.tile(y, points.shape[1])
+    points, loss = approach(likelihood, y, points, free, SHORT_APPROACH)
+    hopeful = loss < to_beat
+    if known.converged[0]:  # nearly exact data can seem to improve by rounding alone
+        hopeful &= ~np.isclose(likelihood.theta(points), likelihood.theta(known.gamma), 1e-10, 0).all(axis=0)
+    if not hopeful.any():
+        return []
+    y = y[:, hopeful]
+    found = maximise(likelihood, y, points[:, hopeful], free)
+    if not found.converged[np.argmin(found.loss)]:
+        found = maximise(likelihood, y, approach(likelihood, y, points[:, hopeful], free, LONG_APPROACH)[0], free)
+    return [found.take(np.array([column])) for column in range(y.shape[1])]
+
+
 def _most_promising(likelihood: Likelihood, data: Array, points: Array) -> Array:
-    least = 4 if likelihood.family.circular else 1
+    least = 4 if likelihood.rugged else 1
     most = max(MOST_WORK // likelihood.n, least)
     if len(points) <= most:
         return points

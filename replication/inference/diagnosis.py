@@ -68,6 +68,15 @@ def failure(
     return ConvergenceError(f"{which} failed: {reason}. {advice}".strip())
 
 
+def warn_of_a_poor_start(likelihood: Likelihood, y: Array, winner: Estimate, from_start: Estimate) -> None:
+    gap = (winner.loglik(likelihood, y) - from_start.loglik(likelihood, y)).item()
+    if from_start.converged[0] and gap > 1e-4:
+        warn(
+            f"The starting values lead to a local maximum. The fit reported is {gap:.3g} higher in log-likelihood, and "
+            "the highest that a wider search found. Check that its coefficients make sense."
+        )
+
+
 def warn_of_rivals(likelihood: Likelihood, y: Array, winner: Estimate, estimates: list[Estimate]) -> None:
     """Warn if another start ended higher without converging, or at a different maximum that fits nearly as well."""
     family = likelihood.family

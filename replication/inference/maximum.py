@@ -9,7 +9,7 @@ from scipy import linalg
 from replication.arrays import Array, cholesky
 from replication.dispersion.likelihood import Likelihood
 from replication.fitting.estimate import Estimate, Status
-from replication.fitting.search import best, climb_all
+from replication.fitting.search import best, explore
 from replication.inference import diagnosis
 from replication.inputs.specification import Specification
 from replication.statistics.hypotheses import Comparison, Hypothesis
@@ -53,10 +53,10 @@ class Maximum:
     def loglik(self) -> float:
         return float(self.likelihood.family.logpdf(self.y, self.theta, self.estimate.phi).sum())
 
-    def compare(self, hypothesis: Hypothesis) -> Comparison:
+    def compare(self, hypothesis: Hypothesis, thorough: bool = False) -> Comparison:
         """Fit under a hypothesis, and compute the four statistics."""
         gamma = hypothesis.likelihood.to_working(self.beta[:, None])
-        return hypothesis.search(self.y, replace(self.estimate, gamma=gamma))
+        return hypothesis.search(self.y, replace(self.estimate, gamma=gamma), thorough)
 
 
 def find_maximum(spec: Specification) -> Maximum:
@@ -66,7 +66,7 @@ def find_maximum(spec: Specification) -> Maximum:
         raise ValueError(f"{spec.formula.text!r} has no left side, so it is a design and has nothing to fit.")
     diagnosis.refuse_constant_response(likelihood, y)
 
-    estimates = climb_all(likelihood, y, likelihood.p, spec.regression.start)
+    estimates = explore(likelihood, y, likelihood.p, spec.regression.start)
     estimate = best(estimates)
     diagnosis.refuse_perfect_fit(likelihood, y, min(estimates, key=lambda each: each.loss[0]))
     if estimate.status[0] == Status.UNDEFINED:
@@ -77,8 +77,12 @@ def find_maximum(spec: Specification) -> Maximum:
     if not estimate.converged[0]:
         raise diagnosis.failure("The fit", likelihood, y, estimate, spec.names, spec.scale)
 
+    if not likelihood.linear:  # later fits start from the estimate, which is better than the user's values
+        spec = replace(spec, regression=replace(spec.regression, start=likelihood.to_beta(estimate.gamma)[:, 0]))
     spread = likelihood.to_beta(linalg.solve_triangular(root[..., 0], np.eye(likelihood.p), lower=True).T)
     maximum = Maximum(spec, y, estimate, spread)
+    if not likelihood.linear:
+        diagnosis.warn_of_a_poor_start(likelihood, y, estimate, estimates[0])
     if len(estimates) > 1:
         diagnosis.warn_of_rivals(likelihood, y, estimate, estimates)
     if likelihood.family.circular:

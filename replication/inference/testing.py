@@ -88,7 +88,7 @@ def run_tests(
 
 def _checked_comparison(maximum: Maximum, hypothesis: Hypothesis) -> Comparison:
     spec = maximum.spec
-    comparison = maximum.compare(hypothesis)
+    comparison = maximum.compare(hypothesis, thorough=True)
     if comparison.restricted.status[0] == Status.UNDEFINED:
         null_point(hypothesis, maximum.beta)  # which says so if the null is out of range
     require_identified(hypothesis, comparison.restricted.gamma, spec.names)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from replication.arrays import Array
-from replication.dispersion.predictors import NonlinearPredictor, Predictor
+from replication.dispersion.nonlinear import NonlinearPredictor
+from replication.dispersion.predictors import Predictor
 from replication.errors import listing, number
 from replication.inputs.columns import require_finite, typed
 from replication.inputs.expressions import Expression, normalise
@@ -41,7 +42,9 @@ class Nonlinear:
 
         def as_input(label: str, values: Array) -> Any:
             symbol = sympy.Symbol(f"x{len(inputs)}")
-            inputs[symbol] = require_finite(label, values, data.index)
+            # An infinite part may still give a finite predictor, as log(dose) does in a logistic curve at dose 0.
+            require_finite(label, np.where(np.isinf(values), 0, values), data.index)
+            inputs[symbol] = np.broadcast_to(values, len(data))
             return symbol
 
         def convert(node: ast.expr, exponent: bool = False) -> Any:

@@ -8,7 +8,7 @@ from replication.arrays import Array
 from replication.dispersion.likelihood import Likelihood
 from replication.fitting.estimate import Estimate
 from replication.fitting.newton import maximise
-from replication.fitting.search import SAME_HEIGHT, best, climb_all
+from replication.fitting.search import SAME_HEIGHT, best, climb_all, explore
 from replication.statistics.four_tests import coefficient_statistics, outcome, precision_statistics
 
 
@@ -59,16 +59,20 @@ class Hypothesis:
         return Comparison(first, full, coefficient_statistics(likelihood, y, first, full, at_null.score))
 
     @np.errstate(all="ignore")
-    def search(self, y: Array, full: Estimate | None = None) -> Comparison:
-        """Fit as a user's data are fitted. `full` is the result of the unrestricted search, if that is known."""
+    def search(self, y: Array, full: Estimate | None = None, thorough: bool = False) -> Comparison:
+        """Fit as a user's data are fitted. `full` is the result of the unrestricted search, if that is known.
+
+        A `thorough` search is for one response.
+        """
         likelihood = self.likelihood
+        climb = explore if thorough else climb_all
         full = full or best(climb_all(likelihood, y, likelihood.p, self.start))
         if self.phi0 is not None:
             return self._precision(y, full)
-        restricted = best(climb_all(likelihood, y, likelihood.free, self.start, likelihood.restrict(full.gamma)))
-        if likelihood.family.circular or (restricted.loss < full.loss).any():
+        restricted = best(climb(likelihood, y, likelihood.free, self.start, likelihood.restrict(full.gamma)))
+        if likelihood.rugged or (restricted.loss < full.loss).any():
             again = maximise(likelihood, y, restricted.gamma, likelihood.p)
             # A maximum below the restricted one is no estimate, even if the climb from there finds no other.
             beaten = restricted.loss < full.loss * (1 - SAME_HEIGHT)
-            full = full.replaced(beaten | likelihood.family.circular, best([full.replaced(beaten, again), again]))
+            full = full.replaced(beaten | likelihood.rugged, best([full.replaced(beaten, again), again]))
         return Comparison(restricted, full, coefficient_statistics(likelihood, y, restricted, full))
