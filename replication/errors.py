@@ -1,5 +1,6 @@
 """The package's exception, and the wording that its messages share."""
 
+import re
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -9,9 +10,17 @@ from pathlib import Path
 from sys import _getframe
 from typing import Any
 
+MOST_REPLICATIONS = 10**9  # their statistics fill 33 GB
+_CONTROL = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\u202a-\\u202e\\u2066-\\u2069]")
+
 
 class ConvergenceError(RuntimeError):
     """A maximum likelihood fit failed. The message says how."""
+
+
+def visible(text: object) -> str:
+    """Text in which a control character is spelt out, so that a user's name cannot command a terminal."""
+    return _CONTROL.sub(lambda sign: sign[0].encode("unicode_escape").decode(), str(text))
 
 
 def warn(message: str) -> None:
@@ -22,12 +31,12 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame = frame.f_back
         level += 1
-    warnings.warn(message, stacklevel=level)
+    warnings.warn(visible(message), stacklevel=level)
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:
     """Join items with commas, counting those past the first `most`."""
-    words = [str(item) for item in items]
+    words = [visible(item) for item in items]
     return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
 
 
@@ -59,3 +68,23 @@ def count(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not whole or value < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
+
+
+def replication_count(name: str, value: Any, least: int = 1) -> int:
+    if count(name, value, least) > MOST_REPLICATIONS:
+        raise ValueError(f"{name} is {value:,.0f}, but the limit is {MOST_REPLICATIONS:,}: each is kept in memory.")
+    return int(value)
+
+
+def significance(level: Any) -> float:
+    """Check a `level` that is the size of a test."""
+    if number("level", level, 0, 1) >= 0.75:
+        warn(f"level={level:g} gives tests that reject {level:.0%} of true nulls. Did you mean level={1 - level:.3g}?")
+    return float(level)
+
+
+def coverage(level: Any) -> float:
+    """Check a `level` that is the coverage of an interval or a band."""
+    if number("level", level, 0, 1) <= 0.25:
+        warn(f"level={level:g} gives a coverage of only {level:.0%}. Did you mean level={1 - level:.3g}?")
+    return float(level)

@@ -1,5 +1,6 @@
 """Run a study block by block, or open one that was saved."""
 
+import warnings
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from replication.arrays import Array
 from replication.errors import listing
 from replication.fitting.estimate import REASONS, Status
 from replication.simulation.experiment import Experiment
-from replication.simulation.storage import Store
+from replication.simulation.storage import CODE, Store
 from replication.simulation.study import Study
 from replication.simulation.workers import run_tasks
 from replication.statistics import TESTS
@@ -21,8 +22,13 @@ class _Blocks:
     """The results of a study while its blocks come in. `missing` lists (block, size) for those not in the store."""
 
     def __init__(self, replications: int, block_size: int, store: Store | None) -> None:
-        self.statistics = np.empty((4, replications))
-        self.status = np.empty(replications, dtype=np.int8)
+        try:
+            self.statistics = np.empty((4, replications))
+            self.status = np.empty(replications, dtype=np.int8)
+        except MemoryError:
+            raise ValueError(
+                f"There is too little memory for the statistics of {replications:,} replications."
+            ) from None
         self.block_size = block_size
         self.missing = []
         for block, first in enumerate(range(0, replications, block_size)):
@@ -50,11 +56,28 @@ class _Blocks:
 def run_study(experiment: Experiment, replications: int, store: Store | None = None, **workers: Any) -> Study:
     """Run the blocks that `store` lacks, saving each as it finishes. `workers` go to `run_tasks`."""
     blocks = _Blocks(replications, experiment.block_size, store)
+    if store:
+        _require_same_code(experiment, store)
     for (block, _), result in run_tasks(experiment, blocks.missing, **workers):
         blocks.put(block, *result)
         if store:
             store.save(block, *result)
+    if store:
+        store.record(replications)
     return blocks.study(experiment.hypothesis.df, experiment.seed)
+
+
+def _require_same_code(experiment: Experiment, store: Store) -> None:
+    """Compute a saved block again. That covers all that reaches a statistic, as the manifest's probe cannot."""
+    with warnings.catch_warnings(action="ignore"):  # a damaged block is reported when it is needed
+        block, saved = next(((block, saved) for block in store.blocks() if (saved := store.load(block))), (0, None))
+    if saved is None:
+        return
+    statistics, status = experiment((block, len(saved.status)))
+    close = np.isclose(statistics, saved.statistics, rtol=1e-6, atol=1e-6).all(axis=0)
+    same = (status == saved.status) & (close | (status != Status.CONVERGED))
+    if same.mean() < 0.99:  # on another machine, rounding can send a rare fit to another maximum
+        raise store.different(CODE)
 
 
 def open_store(directory: Path, experiment: Experiment, design: dict[str, Any], replications: int) -> Store:

@@ -15,10 +15,12 @@ from uuid import uuid4
 import numpy as np
 
 from replication.arrays import Array
-from replication.errors import listing, warn
+from replication.errors import count, listing, number, replication_count, warn
+from replication.fitting.estimate import Status
 
 FORMAT = 1
 MANIFEST = "study.json"
+CODE = "family's code, link's code or random numbers"
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -48,37 +50,45 @@ class Store:
 
     @classmethod
     def open(cls, directory: Path) -> "Store":
+        path = directory / MANIFEST
         try:
-            manifest = json.loads((directory / MANIFEST).read_text(encoding="utf-8"))
-            if (version := manifest["format"]) != FORMAT:
-                raise NotImplementedError
-            fields = ("format", "id", "design", "probe", "df", "block_size", "replications")
-            return cls(directory, {field: manifest[field] for field in fields})
-        except NotImplementedError:
-            raise ValueError(f"{directory} holds a study in format {version}; this release reads {FORMAT}.") from None
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            raise ValueError(f"Cannot read the study's manifest {directory / MANIFEST}: {error!r}") from None
+            manifest = json.loads(path.read_text(encoding="utf-8"))
+            version = manifest["format"]
+            if version == FORMAT:
+                return cls(directory, _checked(manifest))
+        except KeyError as error:
+            raise ValueError(f"Cannot read the study's manifest {path}: it lacks {error}.") from None
+        except (OSError, ValueError, TypeError, RecursionError) as error:
+            raise ValueError(f"Cannot read the study's manifest {path}: {error}") from None
+        raise ValueError(f"{directory} holds a study in format {version!r}; this release reads {FORMAT}.")
 
     @classmethod
     def resume(cls, directory: Path, wanted: dict[str, Any]) -> "Store":
         """Start the study `wanted` in a directory, or continue it. Any other study there is left untouched."""
         wanted = json.loads(json.dumps(wanted))
         if (directory / MANIFEST).exists():
-            saved = cls.open(directory).manifest
-            changed = [key for key, value in wanted["design"].items() if saved["design"].get(key) != value]
-            probes = np.array(saved["probe"]), np.array(wanted["probe"])
-            same_code = probes[0].shape == probes[1].shape and np.allclose(*probes, rtol=1e-8, equal_nan=True)
-            if changed or not same_code or saved["block_size"] != wanted["block_size"]:
-                difference = listing(changed) or "family's code, link's code or random numbers"
-                raise ValueError(f"{directory} holds a different study: it differs in its {difference}. Use another.")
-            manifest = saved | {"replications": max(saved["replications"], wanted["replications"])}
-        elif directory.is_file() or any(directory.glob("block-*.npz")):
+            store = cls.open(directory)
+            if difference := _difference(store.manifest, wanted):
+                raise store.different(difference)
+            return store
+        if directory.is_file() or any(directory.glob("block-*.npz")):
             raise ValueError(f"{directory} is a file, or holds blocks without their {MANIFEST}. Use another.")
-        else:
-            directory.mkdir(parents=True, exist_ok=True)
-            manifest = {"format": FORMAT, "id": uuid4().hex} | wanted
-        write_atomically(directory / MANIFEST, json.dumps(manifest, indent=1).encode())
-        return cls(directory, manifest)
+        directory.mkdir(parents=True, exist_ok=True)
+        store = cls(directory, {"format": FORMAT, "id": uuid4().hex} | wanted)
+        store.record(wanted["replications"])
+        return store
+
+    def different(self, difference: str) -> ValueError:
+        return ValueError(f"{self.directory} holds a different study: it differs in its {difference}. Use another.")
+
+    def record(self, replications: int) -> None:
+        """Write the manifest. An extension does so last, so that the finished part opens until then."""
+        manifest = self.manifest | {"replications": max(replications, self.manifest["replications"])}
+        write_atomically(self.directory / MANIFEST, json.dumps(manifest, indent=1).encode())
+
+    def blocks(self) -> list[int]:
+        """The numbers of the blocks that have a file."""
+        return sorted(int(path.stem[6:]) for path in self.directory.glob("block-" + "[0-9]" * 6 + ".npz"))
 
     def _path(self, block: int) -> Path:
         return self.directory / f"block-{block:06d}.npz"
@@ -101,7 +111,32 @@ class Store:
                 )
             if (version, owner, number, statistics.shape) != (FORMAT, self.manifest["id"], block, (4, len(status))):
                 raise ValueError("it belongs to another study or block")
+            if not np.isin(status, list(Status)).all():
+                raise ValueError("it holds an unknown status")
         except Exception as error:  # damaged bytes can raise nearly anything in zipfile or NumPy
             warn(f"{path} is damaged ({error}), so that block has to be recomputed.")
             return None
         return Block(statistics, status)
+
+
+def _checked(manifest: dict[str, Any]) -> dict[str, Any]:
+    for key, kind in {"id": str, "design": dict, "probe": list}.items():
+        if not isinstance(manifest[key], kind):
+            raise ValueError(f"its {key} is {manifest[key]!r}.")
+    checked = {key: manifest[key] for key in ("format", "id", "design")}
+    checked["design"]["seed"] = count("its seed", manifest["design"]["seed"], 0)
+    checked["probe"] = [number("its probe", value) for value in manifest["probe"]]
+    return checked | {
+        key: replication_count(f"its {key}", manifest[key]) for key in ("df", "block_size", "replications")
+    }
+
+
+def _difference(saved: dict[str, Any], wanted: dict[str, Any]) -> str:
+    """How two manifests differ, in words; empty if they are of one study."""
+    if changed := [key for key, value in wanted["design"].items() if saved["design"].get(key) != value]:
+        return listing(changed)
+    if changed := [key for key in ("df", "block_size") if saved[key] != wanted[key]]:
+        return listing(changed)
+    if len(saved["probe"]) != len(wanted["probe"]) or not np.allclose(saved["probe"], wanted["probe"], rtol=1e-8):
+        return CODE
+    return ""

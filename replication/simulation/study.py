@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 from scipy import special
 
-from replication.errors import ConvergenceError, count, number
+from replication.errors import ConvergenceError, count, significance
 from replication.printing import Printable
 from replication.statistics import TESTS
 
@@ -37,7 +37,7 @@ class Study(Printable):
 
     def rejection_rate(self, level: float = 0.05) -> pd.Series:
         """The proportion of converged replications that each chi-square test rejects."""
-        critical = special.chdtri(self.df, number("level", level, 0, 1))
+        critical = special.chdtri(self.df, significance(level))
         if self.statistics.empty:
             raise ConvergenceError(f"All {self.failures} replications failed, most because {self.failed.mode()[0]}.")
         return (self.statistics > critical).mean()

@@ -41,6 +41,10 @@ def _connect(scheduler: str) -> Any:
         raise ValueError(f"Cannot reach a Dask scheduler at {scheduler!r}: {error}") from None
 
 
+def worker_count(jobs: int) -> int:
+    return jobs if jobs == -1 else count("The number of workers", jobs)
+
+
 def run_tasks(
     function: Callable[[Task], Result],
     tasks: Sequence[Task],
@@ -55,7 +59,7 @@ def run_tasks(
     from joblib import Parallel, delayed, parallel_config
     from tqdm import tqdm
 
-    jobs = jobs if jobs == -1 else count("The number of workers", jobs)
+    jobs = worker_count(jobs)
     with ExitStack() as stack:
         if scheduler:
             client = stack.enter_context(_connect(scheduler))

@@ -7,6 +7,7 @@ import pytest
 from helpers import ROOT, covariates
 
 from replication import Model, load_study
+from replication.dispersion.families import FAMILIES
 from replication.simulation.storage import Store
 
 
@@ -90,3 +91,42 @@ def test_a_study_stored_in_format_1_opens_whole(tmp_path):
     assert (loaded.replications, loaded.df, loaded.seed) == (50, 1, 1)
     assert loaded.statistics.to_numpy().tolist() == block["statistics"].T.tolist()
     same(study(stored, replications=50), loaded)
+
+
+def test_a_refused_or_interrupted_extension_leaves_the_finished_study_readable(tmp_path, monkeypatch):
+    first = study(tmp_path, replications=3000)
+    with pytest.raises(ValueError, match="workers"):
+        study(tmp_path, jobs=0)
+    save = Store.save
+
+    def save_or_stop(self, block, *result):
+        if block == 3:
+            raise KeyboardInterrupt
+        save(self, block, *result)
+
+    monkeypatch.setattr(Store, "save", save_or_stop)
+    with pytest.raises(KeyboardInterrupt):
+        study(tmp_path)
+    pd.testing.assert_frame_equal(load_study(tmp_path).statistics, first.statistics)
+
+
+def test_a_family_whose_code_has_changed_is_not_mixed_in(tmp_path):
+    class Gamma(type(FAMILIES["gamma"])):
+        def a2(self, phi, order):
+            return super().a2(phi, order) * (1.01 if order == 1 else 1)
+
+    first = study(tmp_path, replications=50)
+    with pytest.raises(ValueError, match="family's code"):
+        study(tmp_path, family=Gamma())
+    same(load_study(tmp_path), first)
+
+
+@pytest.mark.parametrize("key", ["block_size", "replications", "df", "design", "probe", "id"])
+@pytest.mark.parametrize("value", [0, -1.5, None, ["x"]])
+def test_a_wrong_value_in_the_manifest_is_named(tmp_path, key, value):
+    study(tmp_path, replications=5)
+    manifest = tmp_path / "study.json"
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {key: value}))
+    for call in (load_study, study):
+        with pytest.raises(ValueError, match=f"manifest.*its {key}"):
+            call(tmp_path)
