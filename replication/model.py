@@ -11,7 +11,7 @@ import pandas as pd
 
 from replication.dispersion.families import Family
 from replication.dispersion.links import Link
-from replication.errors import count, number, warn
+from replication.errors import number, replication_count, warn
 from replication.expansions import LocalPower
 from replication.inference.design import describe, draw_again, local_power, make_experiment
 from replication.inference.fit import Fit
@@ -22,6 +22,7 @@ from replication.planning import Plan, make_plan
 from replication.simulation.blocks import open_store, run_study
 from replication.simulation.experiment import choose_seed
 from replication.simulation.study import Study
+from replication.simulation.workers import worker_count
 
 Values: TypeAlias = Mapping[str, float] | pd.Series
 
@@ -76,7 +77,7 @@ class Model:
         The expansion is that of Sections 4 and 6. A warning says when it leaves [0, 1] or is far from the null.
         """
         beta = self._spec.coefficients.vector(coef)
-        result = local_power(self._spec, null_hypothesis(self._spec, null, phi0), beta, phi, level)
+        result = local_power(self._spec, null_hypothesis(self._spec, null, phi0, beta), beta, phi, level)
         if result.cautions:
             warn(" ".join(result.cautions))
         return result
@@ -106,13 +107,14 @@ class Model:
         :param progress: Whether a run of more than three seconds shows a progress bar.
         """
         spec = self._spec
-        replications = count("replications", replications)
+        replications = replication_count("replications", replications)
         beta = spec.coefficients.vector(coef)
-        experiment = make_experiment(spec, null_hypothesis(spec, null, phi0), beta, phi, choose_seed(seed))
+        experiment = make_experiment(spec, null_hypothesis(spec, null, phi0, beta), beta, phi, choose_seed(seed))
         store = None
         if directory is not None:
             if seed is None:
                 raise ValueError("A saved study needs a seed, or it could not be resumed.")
+            worker_count(jobs)  # before anything is written
             store = open_store(Path(directory), experiment, describe(spec, experiment, beta, null), replications)
         study = run_study(experiment, replications, store, jobs=jobs, scheduler=scheduler, progress=progress)
         return replace(study, _regenerate=partial(draw_again, spec, experiment))
@@ -134,28 +136,29 @@ class Model:
     ) -> Plan:
         """How many repeats of this design each test needs to reach `power`, by the second-order expansion.
 
+        The plan is for a test that holds its level, and takes no credit for rejecting true nulls too often.
         Each answer is checked by simulating the test's power and size there; `replications=0` skips that.
         """
         spec = self._spec
         beta = spec.coefficients.vector(coef)
-        hypothesis = null_hypothesis(spec, null, phi0)
+        hypothesis = null_hypothesis(spec, null, phi0, beta)
         local = local_power(spec, hypothesis, beta, phi, level)
         if local.noncentrality == 0:
             raise ValueError(f"The true values satisfy the null {hypothesis.text}, so there is no effect to detect.")
         power = number("power", power, level, 1)
-        replications = count("replications", replications, 0)
+        replications = replication_count("replications", replications, 0)
         seed = choose_seed(seed)
 
         @cache
         def simulate(times: int) -> tuple[Study, Study]:
             design = spec.repeated(times)
-            tested = null_hypothesis(design, null, phi0)
+            tested = null_hypothesis(design, null, phi0, beta)
             with_effect = make_experiment(design, tested, beta, phi, seed)
             without = make_experiment(design, tested, tested.likelihood.on_null(beta), phi0 or phi, seed)
             run = partial(run_study, replications=replications, jobs=jobs, scheduler=scheduler, progress=progress)
             return run(with_effect), run(without)
 
-        plan = make_plan(local, power, len(spec.data), len(beta), simulate if replications else None)
+        plan = make_plan(local, power, len(spec.data), len(beta), phi0 is not None, simulate if replications else None)
         if plan.cautions:
             warn(" ".join(plan.cautions))
         return plan

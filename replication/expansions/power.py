@@ -80,7 +80,7 @@ class LocalPower(Printable):
             )
         return [f"The expansion may mislead here: {reason}." for reason in reasons]
 
-    def _repeated(self, times: int) -> "LocalPower":
+    def _repeated(self, times: float) -> "LocalPower":
         return replace(
             self,
             noncentrality=times * self.noncentrality,

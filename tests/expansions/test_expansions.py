@@ -3,7 +3,6 @@
 import tracemalloc
 
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import THETA, covariates
 from scipy import optimize, stats
@@ -62,23 +61,3 @@ def test_no_square_matrix_in_n():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 50_000 * 8 * 100
-
-
-def test_sample_size_is_the_textbook_one_and_simulation_confirms_it():
-    design, truth = Model("~ x", pd.DataFrame({"x": [0, 1]})), {"Intercept": 0, "x": 0.3}
-    plan = design.sample_size(truth, 1, {"x": 0}, seed=1)
-    assert (plan.n == 2 * np.ceil(2 * (stats.norm.ppf(0.975) + stats.norm.ppf(0.8)) ** 2 / 0.09)).all()
-    assert plan.table.simulated_power.to_numpy() == pytest.approx(0.8, abs=0.02)
-    with pytest.raises(ValueError, match="no effect"):
-        design.sample_size(truth, 1, {"x": 0.3})
-
-
-def test_a_plan_is_the_first_repeat_of_the_design_that_reaches_the_power():
-    rows, truth = pd.DataFrame({"x": [0, 0, 1]}), {"Intercept": 0, "x": 0.3}
-    for test, repeats in (
-        Model("~ x", rows, "gamma").sample_size(truth, 2, {"x": 0}, replications=0).table.repeats.items()
-    ):
-        less, enough = (
-            Model("~ x", pd.concat([rows] * k), "gamma").local_power(truth, 2, {"x": 0}) for k in (repeats - 1, repeats)
-        )
-        assert less.power[test] < 0.8 <= enough.power[test]

@@ -1,0 +1,48 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from statsmodels.stats.power import FTestAnovaPower, TTestIndPower
+
+from replication import Model
+
+
+def test_sample_size_is_the_textbook_one_and_simulation_confirms_it():
+    design, truth = Model("~ x", pd.DataFrame({"x": [0, 1]})), {"Intercept": 0, "x": 0.3}
+    plan = design.sample_size(truth, 1, {"x": 0}, seed=1)
+    assert (plan.n == 2 * np.ceil(TTestIndPower().solve_power(0.3, power=0.8, alpha=0.05))).all()
+    assert plan.table.simulated_power.to_numpy() == pytest.approx(0.8, abs=0.02)
+    with pytest.raises(ValueError, match="no effect"):
+        design.sample_size(truth, 1, {"x": 0.3})
+
+
+@pytest.mark.parametrize(("groups", "effect"), [(2, 0.8), (2, 1.8), (2, 3), (4, 1.5)])
+def test_a_small_plan_is_that_of_the_exact_f_test(groups, effect):
+    design = Model("~ C(g)", pd.DataFrame({"g": range(groups)}))
+    truth = dict.fromkeys(design.names, 0) | {design.names[-1]: effect}
+    plan = design.sample_size(truth, 1, dict.fromkeys(design.names[1:], 0), replications=0)
+    spread = np.std(list(truth.values()))
+    exact = next(n for n in range(2 * groups, 99, groups) if FTestAnovaPower().power(spread, n, 0.05, groups) >= 0.8)
+    assert plan.n.tolist() == [exact] * 4
+
+
+@pytest.mark.filterwarnings("ignore:The expansion may mislead")
+@pytest.mark.parametrize("phi", [0.6, 1.7])
+def test_a_plan_for_the_precision_gives_the_exact_lr_test_about_its_power(phi):
+    design = Model("~ C(g)", pd.DataFrame({"g": range(6)}))
+    spare = design.sample_size(dict.fromkeys(design.names, 0), phi, phi0=1, replications=0).n["lr"] - 6
+    under_null = stats.chi2.ppf(np.linspace(0, 1, 20_001)[1:-1], spare) / spare
+
+    def lr(ratio):
+        return ratio - np.log(ratio)
+
+    assert np.mean(lr(under_null / phi) > np.quantile(lr(under_null), 0.95)) == pytest.approx(0.81, abs=0.04)
+
+
+def test_a_plan_is_the_first_repeat_of_the_design_that_reaches_the_power():
+    design = Model("~ x", pd.DataFrame({"x": [0, 0, 1]}), "gamma")
+    setting = ({"Intercept": 0, "x": 0.3}, 2, {"x": 0})
+    table = design.sample_size(*setting, replications=0).table
+    for test, row in table.iterrows():
+        assert 0.8 <= row.power < 0.81
+        assert design.sample_size(*setting, power=row.power + 1e-9, replications=0).n[test] == row.n + 3
