@@ -3,7 +3,8 @@
 import ast
 import re
 from collections.abc import Mapping
-from math import comb
+from itertools import combinations
+from math import comb, prod
 from typing import Any
 
 import numpy as np
@@ -141,11 +142,29 @@ class Terms:
             terms = formulaic.Formula(source)
         except formulaic.errors.FormulaicError:
             raise ValueError(f"{self.expression.text!r} is not a list of terms. Arithmetic goes inside I().") from None
-        sizes = {f"x{j}": len(self._levels.get(label, "..")) - 1 for j, label in enumerate(self._variables)}
-        if sum(np.prod([float(sizes.get(f.expr, 1)) for f in term.factors]) for term in terms) > MOST_COEFFICIENTS:
+        if self._count(terms) > MOST_COEFFICIENTS:
             levels = listing(f"{label} has {len(levels)} levels" for label, levels in self._levels.items())
             raise ValueError(f"The model has more than {MOST_COEFFICIENTS} coefficients, the limit: {levels}.")
         return terms
+
+    def _count(self, terms: Any) -> int:
+        """The number of coefficients, before any column is built. Counting stops once it is past the limit.
+
+        A term brings the contrasts of every subset of its factors, unless another term has brought them.
+        """
+        levels = {f"x{j}": len(self._levels[label]) for j, label in enumerate(self._variables) if label in self._levels}
+        contrasts = {}
+        for term in terms:
+            variables = {factor.expr for factor in term.factors} - {"1"}
+            factors = sorted(variables & set(levels))
+            if (cells := prod(levels[name] for name in factors)) > MOST_COEFFICIENTS:
+                return cells
+            for size in range(len(factors) + 1):
+                for subset in combinations(factors, size):
+                    contrasts[frozenset(variables - set(factors)), subset] = prod(levels[name] - 1 for name in subset)
+            if len(contrasts) > MOST_COEFFICIENTS:
+                break
+        return sum(contrasts.values())
 
     def _name(self, match: re.Match[str]) -> str:
         label = list(self._variables)[int(match[1])]

@@ -1,5 +1,6 @@
 import formulaic
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import example
 
@@ -65,3 +66,11 @@ def test_names_and_cells_are_escaped_in_html():
         assert "&lt;script&gt;" in page
         assert "<script>" not in page
         assert "<b>" not in page
+
+
+def test_coefficients_are_counted_before_they_are_built():
+    data = pd.DataFrame(np.random.default_rng(0).choice(["u", "v"], (50, 13)), columns=list("abcdefghijklm"))
+    with pytest.raises(ValueError, match="more than 1000 coefficients"):
+        Model("~ " + ":".join(data), data)
+    with pytest.raises(ValueError, match="more than 1000 coefficients"):
+        Model("~ a:b:c:d:e:f:g:h:i + e:f:g:h:i:j:k:l:m + a:b:c:d:j:k:l:m", data)
