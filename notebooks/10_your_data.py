@@ -90,7 +90,9 @@ tell(
     f"{formula}, {words(family)} family: {fit.n} of {len(data)} rows used. "
     f"The precision is {fit.phi:.4g} (standard error {fit.phi_se:.3g})."
 )
-report.table(fit.coef.to_frame("estimate").assign(se=fit.se).map("{:.4g}".format), "your_data_estimates")
+report.table(
+    fit.coef.to_frame("estimate").assign(se=fit.se).map("{:.4g}".format), "your_data_estimates", users_rows=True
+)
 
 # %% [markdown]
 # ## The tests
@@ -142,8 +144,7 @@ if study:
 # ## Which values do the data allow?
 #
 # Each interval holds the values, around the estimate, that one $\chi^2$ test does not reject. Where that test's real
-# size is above its level, the interval is too short. A warning says if an interval has no end, or if the test also
-# accepts values far from it, as the score and gradient tests can when the link flattens out.
+# size is above its level, the interval is too short. A warning says if an interval has no end.
 
 # %%
 for name in hypothesis.get("null") or [None]:

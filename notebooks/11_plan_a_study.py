@@ -91,10 +91,10 @@ else:
 # %% [markdown]
 # ## How many rows?
 #
-# For each test, `n` is the smallest sample, in whole repeats of the design, at which the paper's [second-order
-# expansion](03_power_comparisons.ipynb) gives the wanted `power`. Studies of that size are then simulated, with the
-# effect (`simulated power`) and without it (`simulated size`). Trust the simulation where the two disagree; a warning
-# says if they do.
+# For each test, `n` is the smallest sample, in whole repeats of the design, at which the paper's
+# [second-order expansion](03_power_comparisons.ipynb) gives the wanted `power`, less what a test gives up to hold its
+# level. Studies of that size are then simulated, with the effect (`simulated power`) and without it (`simulated size`).
+# Trust the simulation where the two disagree; a warning says if they do.
 
 # %% tags=["nbval-ignore-output"]
 design = Model(formula, rows, family, link or None, start=start)

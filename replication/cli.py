@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from replication import __version__
-from replication.errors import ConvergenceError, number
+from replication.errors import ConvergenceError, number, visible
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -107,7 +107,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, ConvergenceError, OSError, MemoryError) as error:
-        print(f"Error: {str(error) or 'Out of memory.'}", file=sys.stderr)
+        print("Error:", visible(str(error) or "Out of memory."), file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)

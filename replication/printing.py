@@ -5,6 +5,8 @@ from html import escape
 
 import pandas as pd
 
+from replication.errors import visible
+
 PLAIN_HTML = "tex2jax_ignore mathjax_ignore"  # the classes that keep MathJax away from a dollar sign
 
 
@@ -25,7 +27,8 @@ class Printable(ABC):
 
     def __repr__(self) -> str:
         heading, table, notes = self._parts()
-        return "\n".join([heading, table.to_string(float_format=_cell), *notes])
+        body = table.rename(index=visible).to_string(float_format=_cell)
+        return "\n".join([visible(heading), body, *map(visible, notes)])
 
     def _repr_html_(self) -> str:
         heading, table, notes = self._parts()

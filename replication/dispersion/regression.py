@@ -39,6 +39,17 @@ class Regression:
         with np.errstate(all="ignore"):
             return self.predictor.eta(beta[:, None])[:, 0]
 
+    def periodic(self, beta: Array, direction: Array) -> bool:
+        """Whether a move of 2 pi in this direction leaves every distribution as it is, as for a mean direction."""
+        with np.errstate(all="ignore"):
+            here, halfway, there = (
+                self.kernel.link.theta(self.eta(beta + move * direction)) for move in (0, 1, 2 * np.pi)
+            )
+            if self.family.circular:
+                here, halfway, there = np.exp(1j * np.array([here, halfway, there]))
+            change = np.abs(halfway - here).max()
+            return bool(np.abs(there - here).max() < 1e-9 * change < np.inf)
+
     def fingerprint(self) -> str:
         """What tells these covariates from others in a saved study."""
         digest = sha256()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from replication.errors import visible
 from replication.inference.fit import Fit
 from replication.inference.testing import TestResult
 
@@ -25,18 +26,19 @@ class Analysis:
     def as_text(self) -> str:
         parts = [repr(self.fit), *map(repr, self.tests)]
         for name, limits in self.intervals.items():
-            parts.append(f"Confidence intervals for {name}\n{limits.to_string(float_format='{:.5g}'.format)}")
+            parts.append(f"Confidence intervals for {visible(name)}\n{limits.to_string(float_format='{:.5g}'.format)}")
         return "\n\n".join(parts)
 
     def as_json(self) -> dict[str, Any]:
         """Plain values. JSON has no infinity, so a limit that is unbounded or unknown is null, with a note."""
         fit = self.fit
-        estimates = {"n": fit.n, "coef": fit.coef.to_dict(), "se": fit.se.to_dict()}
+        estimates: dict[str, Any] = {"n": fit.n, "coef": fit.coef.to_dict(), "se": fit.se.to_dict()}
         estimates |= {"phi": fit.phi, "phi_se": fit.phi_se, "loglik": fit.loglik}
         intervals = {
             name: limits.astype(object).where(np.isfinite(limits), None).to_dict("index") | limits.attrs
             for name, limits in self.intervals.items()
         }
+        estimates["notes"] = fit._maximum.spec.unit_notes
         return estimates | {"tests": [_test_json(test) for test in self.tests], "intervals": intervals}
 
 

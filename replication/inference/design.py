@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from replication.arrays import Array
-from replication.errors import number
+from replication.errors import number, significance
 from replication.expansions import LocalPower
 from replication.expansions.power import expand
 from replication.inference.nulls import null_point, require_identified
@@ -21,7 +21,7 @@ def local_power(spec: Specification, hypothesis: Hypothesis, beta: Array, phi: f
     spec.theta(beta, "At the true values")
     spec.theta(at_null, f"With {hypothesis.text} and the other coefficients at their true values,")
     require_identified(hypothesis, likelihood.to_working(at_null[:, None]), spec.names)
-    return expand(spec.regression, hypothesis, beta, phi, number("level", level, 0, 1))
+    return expand(spec.regression, hypothesis, beta, phi, significance(level))
 
 
 def make_experiment(spec: Specification, hypothesis: Hypothesis, beta: Array, phi: float, seed: int) -> Experiment:

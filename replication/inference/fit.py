@@ -49,7 +49,7 @@ class Fit(Printable):
         kernel = spec.regression.kernel
         heading = f"{spec.formula.text}: {kernel.family.name} family, {kernel.link.name} link, {self.n} rows used"
         note = f"Precision phi {self.phi:.5g} (se {self.phi_se:.5g}); log-likelihood {self.loglik:.3f}"
-        return heading, pd.DataFrame({"estimate": self.coef, "se": self.se}), [note]
+        return heading, pd.DataFrame({"estimate": self.coef, "se": self.se}), [note, *spec.unit_notes]
 
     def test(
         self,
@@ -70,15 +70,16 @@ class Fit(Printable):
 
         `seed`, `jobs`, `scheduler` and `progress` are as in `Model.simulate`.
         """
-        hypothesis = null_hypothesis(self._maximum.spec, null, phi0)
+        hypothesis = null_hypothesis(self._maximum.spec, null, phi0, self._maximum.beta)
         workers = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
         return run_tests(self._maximum, hypothesis, level, bootstrap, seed, **workers)
 
     def confint(self, name: str, level: float = 0.95) -> pd.DataFrame:
         """The values of a coefficient that each test accepts: a row for each test, columns `lower` and `upper`.
 
-        A limit is infinite if the test never rejects on that side, and NaN if the null cannot be fitted there.
-        These, and accepted values outside the interval, draw a warning and are listed in `attrs["notes"]`.
+        Each is the stretch around the estimate. A limit is infinite if the test never rejects on that side, and NaN if
+        the null cannot be fitted there. These draw a warning and are listed in `attrs["notes"]`, as is a second
+        stretch that the LR test accepts. `level` is the coverage.
         `"phi"` means the precision, unless a coefficient has that name.
         """
         if name == "phi" and name not in self.coef:

@@ -1,82 +1,132 @@
-"""Confidence intervals by inverting the four tests."""
+"""Confidence intervals, by inverting the four tests."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
 from replication.arrays import Array
-from replication.errors import number, warn
-from replication.fitting.estimate import Status
+from replication.errors import coverage, warn
 from replication.inference.maximum import Maximum
 from replication.inference.nulls import null_hypothesis
 from replication.statistics import TESTS
 
-# Distances from the estimate, in standard errors. The near ones are all visited, to see whether the accepted values
-# form one interval; the far ones only in search of an end.
+# Distances from the estimate, in standard errors, at which a test is tried until it rejects.
 NEAR = (1, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 14, 20, 30, 50)
 FAR = (100, 300, 1e3, 1e4, 1e6)
 
 
-def _end(excess: Callable[[float], float], side: int, value: Callable[[float], float]) -> tuple[float, str]:
-    """Where a test first rejects on one side, and a note. `excess` is positive on rejection and NaN on failure."""
-    inner, word = 0.0, "upper" if side > 0 else "lower"
-    for outer in (side * distance for distance in NEAR + FAR):
-        if not excess(outer) <= 0:
-            break
-        inner = outer
-    else:
-        return value(side * np.inf), f"has no {word} limit: it is unbounded"
-    root = optimize.brentq(lambda u: np.nan_to_num(excess(u), nan=1.0), inner, outer, xtol=1e-9)
-    if not abs(excess(root)) < 1e-4 and np.isnan(excess(root + side * 1e-8)):
-        return np.nan, f"is broken: its {word} limit is unknown, as the null cannot be fitted beyond {value(root):.5g}"
-    if again := [side * distance for distance in NEAR if distance > abs(outer) and excess(side * distance) <= 0]:
-        return value(root), f"is broken: beyond its {word} limit the test again accepts {value(again[0]):.5g}"
-    return value(root), ""
+def coefficient_intervals(maximum: Maximum, name: str, level: float) -> pd.DataFrame:
+    spec = maximum.spec
+    j = spec.coefficients.position(name)
+    estimate = maximum.beta[j]
+    hypothesis = null_hypothesis(spec, {name: 0}, None, np.zeros_like(maximum.beta))
+
+    def value(distance: float) -> float:
+        return estimate + distance * maximum.se[j]
+
+    def statistics(distance: float) -> Array:
+        likelihood = hypothesis.likelihood.with_null_values(np.array([value(distance)]))
+        comparison = maximum.compare(replace(hypothesis, likelihood=likelihood))
+        fitted = comparison.restricted.converged[0] and comparison.full.converged[0]
+        found = comparison.statistics[:, 0] if fitted else np.full(4, np.nan)
+        found[TESTS.index("wald")] = distance**2  # which needs no fit under the null
+        return found
+
+    distances: Sequence[float] = NEAR + FAR
+    if spec.regression.periodic(maximum.beta, np.eye(len(maximum.beta))[j]):
+        half_turn = np.pi / maximum.se[j]
+        distances = (*(each for each in distances if each < half_turn), half_turn)
+    return _invert(spec.names[j], statistics, value, distances, level)
 
 
-def invert(
-    name: str, statistics: Callable[[float], Array], value: Callable[[float], float], level: float
+def precision_intervals(maximum: Maximum, level: float) -> pd.DataFrame:
+    def value(distance: float) -> float:
+        log_ratio = distance * maximum.phi_se / maximum.phi
+        return maximum.phi * np.exp(log_ratio if np.isinf(distance) else np.clip(log_ratio, -12, 20))
+
+    def statistics(distance: float) -> Array:
+        return maximum.compare(null_hypothesis(maximum.spec, None, value(distance), maximum.beta)).statistics[:, 0]
+
+    return _invert("phi", statistics, value, NEAR + FAR, level)
+
+
+def _invert(
+    name: str,
+    statistics: Callable[[float], Array],
+    value: Callable[[float], float],
+    distances: Sequence[float],
+    level: float,
 ) -> pd.DataFrame:
-    """The stretch around the estimate that each test accepts.
-
-    `value` maps a signed distance in standard errors to the parameter, and `statistics` tests a value of it.
-    """
-    critical = special.chdtri(1, 1 - number("level", level, 0, 1))
-    excess = cache(lambda u: statistics(value(u)) - critical)
-    limits, notes = pd.DataFrame(index=TESTS, columns=["lower", "upper"], dtype=float), []
-    for i, test in enumerate(TESTS):
-        for side, column in ((-1, "lower"), (1, "upper")):
-            limits.loc[test, column], note = _end(lambda u, i=i: excess(u)[i], side, value)  # type: ignore[misc]
-            notes += [f"The {test} interval for {name} {note}."] * bool(note)
+    """The stretch around the estimate that each test accepts. Both functions take a signed distance from it."""
+    critical = special.chdtri(1, 1 - coverage(level))
+    statistics = cache(statistics)
+    limits = pd.DataFrame(index=TESTS, columns=["lower", "upper"], dtype=float)
+    notes = []
+    for (i, test), (side, sign) in product(enumerate(TESTS), {"lower": -1, "upper": 1}.items()):
+        ray = _Ray(statistics, i, sign, critical)
+        end, known = ray.end(distances)
+        limits.loc[test, side] = value(sign * end) if known else np.nan
+        opening = f"The {test} interval for {name}"
+        if not known:
+            notes.append(
+                f"{opening} has an unknown {side} limit: the null cannot be fitted beyond {value(sign * end):.5g}."
+            )
+        elif np.isinf(end):
+            notes.append(f"{opening} has no {side} limit: it is unbounded.")
+        elif test == "lr" and (again := ray.accepts_again(end, distances)):
+            notes.append(f"{opening} is not the whole story: the test also accepts {value(sign * again):.5g}.")
     limits.attrs["notes"] = notes
     if notes:
         warn(" ".join(notes))
     return limits
 
 
-def coefficient_intervals(maximum: Maximum, name: str, level: float) -> pd.DataFrame:
-    j = maximum.spec.coefficients.position(name)
-    hypothesis = null_hypothesis(maximum.spec, {name: 0}, None)
+@dataclass(frozen=True)
+class _Ray:
+    """One test, on one side of the estimate."""
 
-    def statistics(value: float) -> Array:
-        likelihood = hypothesis.likelihood.with_null_values(np.array([value]))
-        comparison = maximum.compare(replace(hypothesis, likelihood=likelihood))
-        found = comparison.statistics[:, 0] if comparison.status[0] == Status.CONVERGED else np.full(4, np.nan)
-        found[TESTS.index("wald")] = ((value - maximum.beta[j]) / maximum.se[j]) ** 2  # needs no null fit
-        return found
+    statistics: Callable[[float], Array]
+    test: int
+    sign: int
+    critical: float
 
-    return invert(maximum.spec.names[j], statistics, lambda u: maximum.beta[j] + u * maximum.se[j], level)
+    def ratio(self, distance: float) -> float:
+        """The statistic over its critical value; NaN if the null cannot be fitted."""
+        return self.statistics(self.sign * distance)[self.test] / self.critical if distance else 0.0
 
+    def end(self, distances: Sequence[float]) -> tuple[float, bool]:
+        """Where the test first rejects, and True; or where its fits first fail, and False."""
+        before = inner = 0.0
+        turned = False  # whether the statistic has stopped rising
+        for outer in distances:
+            if turned and (np.isnan(self.ratio(outer)) or inner >= NEAR[-1]):
+                break  # it has levelled off below its critical value, and further out only the arithmetic changes
+            if not self.ratio(outer) <= 1:
+                return self._crossing(inner, outer)
+            falling = self.ratio(outer) < 1.001 * self.ratio(inner)
+            if falling and not turned and self.ratio(inner) > 0.7:  # its peak may lie between the points tried
+                peak = optimize.minimize_scalar(lambda at: -self.ratio(at), bounds=(before, outer)).x
+                if self.ratio(peak) > 1:
+                    return self._crossing(before, peak)
+            turned = falling
+            before, inner = inner, outer
+        return np.inf, True
 
-def precision_intervals(maximum: Maximum, level: float) -> pd.DataFrame:
-    def statistics(value: float) -> Array:
-        return maximum.compare(null_hypothesis(maximum.spec, None, value)).statistics[:, 0]
+    def _crossing(self, inner: float, outer: float) -> tuple[float, bool]:
+        root = optimize.brentq(lambda at: np.nan_to_num(self.ratio(at) - 1, nan=1.0), inner, outer, xtol=1e-9)
+        crosses = abs(self.ratio(root) - 1) < 1e-4
+        return root, crosses or not np.isnan(self.ratio(root + 1e-8))
 
-    def value(u: float) -> float:
-        return maximum.phi * np.exp(u if np.isinf(u) else np.clip(u * maximum.phi_se / maximum.phi, -12, 20))
+    def accepts_again(self, end: float, distances: Sequence[float]) -> float | None:
+        """A distance beyond `end` that the test accepts.
 
-    return invert("phi", statistics, value, level)
+        That matters for LR, where it means a second peak. Score and gradient often fall back far from the estimate,
+        but only because the fit under such a null has lost its precision.
+        """
+        beyond = (distance for distance in distances if end < distance <= NEAR[-1])
+        return next((distance for distance in beyond if self.ratio(distance) <= 1), None)

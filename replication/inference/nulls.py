@@ -2,16 +2,20 @@
 
 from typing import Any
 
+import numpy as np
+
 from replication.arrays import Array
 from replication.dispersion.likelihood import Likelihood
-from replication.errors import number
+from replication.errors import number, warn
 from replication.fitting.starts import feasible_point
 from replication.inference.diagnosis import unidentified
+from replication.inputs.responses import wrap
 from replication.inputs.specification import Specification
 from replication.statistics.hypotheses import Hypothesis
 
 
-def null_hypothesis(spec: Specification, null: Any, phi0: float | None) -> Hypothesis:
+def null_hypothesis(spec: Specification, null: Any, phi0: float | None, near: Array) -> Hypothesis:
+    """`near` holds the estimates or the true values. A null angle is spelt within half a turn of them."""
     regression = spec.regression
     if (null is None) == (phi0 is None):
         raise ValueError("Give either null, to test coefficients, or phi0, to test the precision.")
@@ -20,6 +24,11 @@ def null_hypothesis(spec: Specification, null: Any, phi0: float | None) -> Hypot
         return Hypothesis(regression.likelihood, phi0, regression.start, f"phi = {phi0:g}")
     values = spec.coefficients.values("null", null)
     text = ", ".join(f"{spec.names[j]} = {value:g}" for j, value in values.items())
+    for j, value in values.items():
+        if spec.unit_notes and abs(value) > 1.01 * 2 * np.pi:
+            warn(f"The null value {value:g} of {spec.names[j]} is read as radians, though the response is in degrees.")
+        if abs(value - near[j]) > np.pi and regression.periodic(near, np.eye(len(near))[j]):
+            values[j] = near[j] + float(wrap(np.array(value - near[j])))
     return Hypothesis(Likelihood(regression.kernel, regression.predictor, values), None, regression.start, text)
 
 

@@ -14,7 +14,10 @@ def predictions(maximum: Maximum, data: pd.DataFrame | None) -> pd.Series:
     regression = spec.regression
     rows = spec.data
     if data is not None:
-        rows = select(data, spec.formula.right.columns)
+        used = [name for name in spec.formula.right.columns if name in spec.data]
+        rows = select(data, used)
+        if "pi" in used and "pi" not in rows:
+            raise ValueError("The model uses a column called 'pi', which the new data lack.")
         if (missing := rows.isna().any(axis=1).to_numpy()).any():
             raise ValueError(f"Cannot predict {name_rows(rows.index[missing])}: a covariate is missing.")
         regression = replace(regression, predictor=spec.formula.right.predictor(rows))

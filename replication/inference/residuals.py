@@ -6,12 +6,13 @@ from scipy import integrate, special
 
 from replication.arrays import Array
 from replication.dispersion.families import Family
-from replication.errors import ConvergenceError, count, number, warn
+from replication.errors import ConvergenceError, count, coverage, warn
 from replication.fitting.search import best, climb_all
 from replication.inference.maximum import Maximum
 from replication.inputs.responses import wrap
 from replication.simulation.experiment import choose_seed
 
+MOST_DRAWS = 10**9
 CHUNK = 2000  # integrals at a time, which bounds the memory
 
 
@@ -23,9 +24,14 @@ def residuals(maximum: Maximum) -> pd.Series:
 def envelope(maximum: Maximum, replications: int, level: float, seed: int | None) -> pd.DataFrame:
     """See `Fit.envelope`."""
     likelihood = maximum.likelihood
-    tail = (1 - number("level", level, 0, 1)) / 2
+    tail = (1 - coverage(level)) / 2
     rng = np.random.default_rng(choose_seed(seed))
     replications = count("replications", replications, 19)
+    if replications * likelihood.n > MOST_DRAWS:
+        raise ValueError(
+            f"An envelope of {replications:,} replications of {likelihood.n:,} rows exceeds the limit of "
+            f"{MOST_DRAWS:,} values. Ask for fewer replications."
+        )
     y = likelihood.family.sample(rng, np.tile(maximum.theta, replications), maximum.phi)
 
     refits = best(climb_all(likelihood, y, likelihood.p, maximum.spec.regression.start))

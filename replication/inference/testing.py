@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from scipy import special
 
-from replication.errors import ConvergenceError, count, number, warn
+from replication.errors import ConvergenceError, replication_count, significance, warn
 from replication.fitting.estimate import Status
 from replication.inference import diagnosis
 from replication.inference.maximum import Maximum
@@ -35,6 +35,7 @@ class TestResult(Printable):
     """The nominal level that `size` refers to."""
     bootstrap: Study | None = None
     """The statistics of the bootstrap samples, with the count of `failures`; None without a bootstrap."""
+    _notes: tuple[str, ...] = ()
 
     @property
     def pvalue(self) -> pd.Series:
@@ -55,12 +56,12 @@ class TestResult(Printable):
 
     def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
         table = pd.DataFrame({"statistic": self.statistic, "chi-square p": self.pvalue})
-        notes = []
+        notes = list(self._notes)
         if study := self.bootstrap:
             table["bootstrap p"] = self.bootstrap_pvalue
             table[f"real size at {100 * self.level:g}%"] = study.rejection_rate(self.level).round(4)
             table["se of size"] = study.standard_error(self.level).round(4)
-            notes = [f"Bootstrap: {study.replications:,} samples, {study.failures:,} failed, seed {study.seed}."]
+            notes += [f"Bootstrap: {study.replications:,} samples, {study.failures:,} failed, seed {study.seed}."]
         return f"Test of {self.hypothesis} ({self.df} df)", table, notes
 
 
@@ -68,8 +69,8 @@ def run_tests(
     maximum: Maximum, hypothesis: Hypothesis, level: float, bootstrap: int, seed: int | None, **workers: Any
 ) -> TestResult:
     """See `Fit.test`."""
-    level = number("level", level, 0, 1)
-    bootstrap = count("bootstrap", bootstrap, 0)
+    level = significance(level)
+    bootstrap = replication_count("bootstrap", bootstrap, 0)
     comparison = _checked_comparison(maximum, hypothesis)
     study = None
     if bootstrap:
@@ -83,7 +84,9 @@ def run_tests(
             )
         if study.failures > 0.01 * bootstrap:
             warn(f"{study.failures} of {bootstrap} bootstrap fits failed; the p-values rest on the others.")
-    return TestResult(hypothesis.text, pd.Series(comparison.statistics[:, 0], TESTS), hypothesis.df, level, study)
+    statistics = pd.Series(comparison.statistics[:, 0], TESTS)
+    notes = maximum.spec.unit_notes if hypothesis.phi0 is None else []
+    return TestResult(hypothesis.text, statistics, hypothesis.df, level, study, tuple(notes))
 
 
 def _checked_comparison(maximum: Maximum, hypothesis: Hypothesis) -> Comparison:

@@ -37,6 +37,13 @@ class Specification:
     def coefficients(self) -> Coefficients:
         return Coefficients(self.names)
 
+    @property
+    def unit_notes(self) -> list[str]:
+        """What to say wherever coefficients are shown, if their unit is not the response's."""
+        if self.scale.angles == "degrees" and self.regression.kernel.link.name == "identity":
+            return [f"Coefficients and null values are in radians, with the origin at {self.scale.origin:g} degrees."]
+        return []
+
     def repeated(self, times: int) -> "Specification":
         """The design, with every row repeated."""
         rows = np.tile(np.arange(len(self.data)), times)

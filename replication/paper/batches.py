@@ -23,7 +23,8 @@ def experiment(
 ) -> Experiment:
     """What `Model.simulate` runs: theta at the true values, the hypothesis, and where the fits start."""
     spec = model._spec
-    return make_experiment(spec, null_hypothesis(spec, null, phi0), spec.coefficients.vector(coef), phi, seed)
+    beta = spec.coefficients.vector(coef)
+    return make_experiment(spec, null_hypothesis(spec, null, phi0, beta), beta, phi, seed)
 
 
 def statistics_at_known_phi(setting: Experiment, y: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from IPython.display import display
 
+from replication.errors import visible
 from replication.printing import PLAIN_HTML, html_text
 from replication.statistics import TEST_NAMES
 
@@ -33,20 +34,20 @@ def words(name: Any) -> Any:
     return ", ".join(_WORDS.get(part, part) for part in name.split(", "))
 
 
-def as_text(table: pd.DataFrame, decimals: int) -> pd.DataFrame:
-    """The table with its numbers rounded and its labels in words."""
+def as_text(table: pd.DataFrame, decimals: int, users_rows: bool = False) -> pd.DataFrame:
+    """The table with its numbers rounded and its labels in words. `users_rows` keep their names as they are."""
 
     def cell(value: Any) -> str:
         if not isinstance(value, float):
             return str(value)
         return "" if pd.isna(value) else f"{value:z.{decimals}f}"
 
-    return table.astype(object).map(cell).rename(index=words, columns=words)
+    return table.astype(object).map(cell).rename(index=visible if users_rows else words, columns=words)
 
 
-def show(table: pd.DataFrame, decimals: int = 3) -> None:
+def show(table: pd.DataFrame, decimals: int = 3, users_rows: bool = False) -> None:
     """Display a table whole, rounded and escaped."""
-    text = as_text(table, decimals)
+    text = as_text(table, decimals, users_rows)
     display({"text/html": text.to_html(border=0, classes=PLAIN_HTML), "text/plain": text.to_string()}, raw=True)
 
 
@@ -57,7 +58,7 @@ def say(markdown: str) -> None:
 
 def tell(text: str) -> None:
     """Display plain text, which may hold a user's names."""
-    display({"text/html": html_text(text), "text/plain": text}, raw=True)
+    display({"text/html": html_text(text), "text/plain": visible(text)}, raw=True)
 
 
 def show_markdown(table: pd.DataFrame) -> None:

@@ -29,7 +29,7 @@ def execute(source: Path, target: Path, parameters: dict[str, Any], progress: bo
             notebook, target, parameters, progress_bar=bar, request_save_on_cell_execute=False, **options
         )
     except papermill.PapermillExecutionError as error:
-        raise ValueError(f"{source.stem} failed with {error.ename}: {error.evalue}\nSee {target}.") from None
+        raise ValueError(f"{source.stem} failed with {error.ename}: {error.evalue} See {target}.") from None
     except RuntimeError as error:  # the kernel died or did not start
         raise ValueError(f"{source.stem} failed: {error}") from None
 

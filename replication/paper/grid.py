@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import special
 
 from replication.arrays import Array
-from replication.errors import ConvergenceError, count, number
+from replication.errors import ConvergenceError, count, number, replication_count
 from replication.fitting.estimate import Status
 from replication.model import Model
 from replication.paper.batches import experiment
@@ -145,7 +145,7 @@ def measure_draws(
     `replications` is each row's total, which the draws share. `workers` go to `run_tasks`.
     """
     draws = count("draws", draws, 2)
-    each = ceil(count("replications", replications, 2 * draws) / draws)
+    each = ceil(replication_count("replications", replications, 2 * draws) / draws)
     tasks = [(table, (row, index)) for table, rows in grid.items() for row in rows for index in range(draws)]
     work = partial(_measure, simulator, count("seed", seed, 0), each)
     done = dict(run_tasks(work, list(dict.fromkeys(task for _, task in tasks)), **workers))

@@ -1,8 +1,10 @@
 """Where a notebook keeps its figures, tables and records."""
 
 import io
+import re
 import warnings
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from IPython.display import display
@@ -12,6 +14,17 @@ from replication.paper.display import as_text, show, show_markdown, tell, words
 from replication.paper.latex import tabular
 from replication.paper.sources import HOME
 from replication.paper.typesetting import typeset
+
+_SIGNED = re.compile(r"[-+][\d.]+( se)?")
+
+
+def _inert(label: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running a label as a formula."""
+    return (
+        f"'{label}"
+        if str(label).lstrip().startswith(("=", "+", "-", "@")) and not _SIGNED.fullmatch(str(label))
+        else label
+    )
 
 
 class Report:
@@ -38,13 +51,15 @@ class Report:
         image = {"image/png": png.getvalue(), "text/plain": description}
         display(image, metadata={"image/png": {"width": 700, "alt": description}}, raw=True)
 
-    def table(self, table: pd.DataFrame, name: str, decimals: int = 3, shown: bool = True) -> None:
+    def table(
+        self, table: pd.DataFrame, name: str, decimals: int = 3, shown: bool = True, users_rows: bool = False
+    ) -> None:
         """Display a table, and keep it as CSV and as LaTeX."""
-        text = as_text(table, decimals)
+        text = as_text(table, decimals, users_rows)
         self._write(f"results/{name}.tex", tabular(text).encode())
-        self._write(f"results/{name}.csv", text.to_csv(lineterminator="\n").encode())
+        self._write(f"results/{name}.csv", text.rename(index=_inert).to_csv(lineterminator="\n").encode())
         if shown:
-            show(table, decimals)
+            show(table, decimals, users_rows)
 
     def formulas(self, table: pd.DataFrame, name: str) -> None:
         """Display a table of sympy expressions, and keep it as CSV and as LaTeX."""

@@ -30,8 +30,20 @@ def noisy(curve, x, truth, sd=0.1):
     [
         ("a / (1 + (b/x)^c)", lambda x, a, b, c: a / (1 + (b / x) ** c), DOSE, [9, 3, 1.5], [8, 2, 1]),
         ("a / (1 + (x/b)^c)", lambda x, a, b, c: a / (1 + (x / b) ** c), DOSE, [9, 3, 0.7], [8, 2, 1]),
-        ("a / (1 + exp(c * (log(x) - b)))", lambda x, a, b, c: a / (1 + x**c * np.exp(-b * c)), DOSE, [9, 1, 2], [8, 1, 1]),
-        ("a * exp(-((x - b)/c)^2)", lambda x, a, b, c: a * np.exp(-(((x - b) / c) ** 2)), HOURS, [5, 12, 4], [4, 11, 3]),
+        (
+            "a / (1 + exp(c * (log(x) - b)))",
+            lambda x, a, b, c: a / (1 + x**c * np.exp(-b * c)),
+            DOSE,
+            [9, 1, 2],
+            [8, 1, 1],
+        ),
+        (
+            "a * exp(-((x - b)/c)^2)",
+            lambda x, a, b, c: a * np.exp(-(((x - b) / c) ** 2)),
+            HOURS,
+            [5, 12, 4],
+            [4, 11, 3],
+        ),
         ("a * x / (b + x) + c", lambda x, a, b, c: a * x / (b + x) + c, 100 * DOSE, [300, 400, 2], [1, 1, 0]),
         ("a / (1 + exp(b - c * x))", lambda x, a, b, c: a / (1 + np.exp(b - c * x)), HOURS, [70, 5, 0.3], [1, 1, 1]),
     ],
@@ -61,7 +73,11 @@ def test_nearly_exact_data_converge(sd):
 
 def test_the_concave_pairs_are_those_that_calculus_gives():
     def concave(family):
-        return {name for name in ("identity", "log", "inverse", "inverse_squared") if make_kernel(family, LINKS[name]).concave}
+        return {
+            name
+            for name in ("identity", "log", "inverse", "inverse_squared")
+            if make_kernel(family, LINKS[name]).concave
+        }
 
     assert concave(FAMILIES["normal"]) == {"identity"}
     assert concave(FAMILIES["gamma"]) == {"log", "inverse"}

@@ -134,14 +134,6 @@ def test_an_unbounded_interval_says_so():
         assert fit.confint("x").loc["score"].tolist() == [-np.inf, np.inf]
 
 
-def test_a_broken_interval_says_so():
-    fit = winkles().fit()
-    with pytest.warns(UserWarning, match="score interval for distance is broken"):
-        limits = fit.confint("distance")
-    assert limits.loc["score", "upper"] < 0
-    assert fit.test({"distance": 0.041446}).pvalue["score"] > 0.05
-
-
 def test_prediction_at_new_covariates():
     data = example("gamma").assign(g=list("ab") * 20)
     fit, new = Model("y ~ g + log(x)", data, "gamma").fit(), pd.DataFrame({"g": ["b"], "x": [2.0]})
