@@ -27,16 +27,16 @@ def test_a_small_plan_is_that_of_the_exact_f_test(groups, effect):
 
 
 @pytest.mark.filterwarnings("ignore:The expansion may mislead")
-@pytest.mark.parametrize("phi", [0.6, 1.7])
+@pytest.mark.parametrize("phi", [0.75, 1.3])
 def test_a_plan_for_the_precision_gives_the_exact_lr_test_about_its_power(phi):
-    design = Model("~ C(g)", pd.DataFrame({"g": range(6)}))
-    spare = design.sample_size(dict.fromkeys(design.names, 0), phi, phi0=1, replications=0).n["lr"] - 6
+    design = Model("~ C(g)", pd.DataFrame({"g": range(12)}))
+    spare = design.sample_size(dict.fromkeys(design.names, 0), phi, phi0=1, replications=0).n["lr"] - 12
     under_null = stats.chi2.ppf(np.linspace(0, 1, 20_001)[1:-1], spare) / spare
 
     def lr(ratio):
         return ratio - np.log(ratio)
 
-    assert np.mean(lr(under_null / phi) > np.quantile(lr(under_null), 0.95)) == pytest.approx(0.81, abs=0.04)
+    assert np.mean(lr(under_null / phi) > np.quantile(lr(under_null), 0.95)) == pytest.approx(0.8, abs=0.02)
 
 
 def test_a_plan_is_the_first_repeat_of_the_design_that_reaches_the_power():

@@ -103,6 +103,8 @@ class Terms:
         forced = isinstance(node, ast.Call) and ast.unparse(node.func) == "C"
         name = next(iter(self.expression.names_in(node)), "")
         is_text = isinstance(node, ast.Name) and isinstance(columns.get(name), pd.Categorical)
+        if forced and name not in data:
+            raise ValueError(f"C() takes a column, and the data have none called {name!r}.")
         if self._spec is None and (forced or is_text):
             self._levels[label] = pd.Categorical(data[name]).remove_unused_categories().categories
             if len(self._levels[label]) < 2:

@@ -74,3 +74,8 @@ def test_coefficients_are_counted_before_they_are_built():
         Model("~ " + ":".join(data), data)
     with pytest.raises(ValueError, match="more than 1000 coefficients"):
         Model("~ a:b:c:d:e:f:g:h:i + e:f:g:h:i:j:k:l:m + a:b:c:d:j:k:l:m", data)
+
+
+def test_the_constant_pi_is_no_factor():
+    with pytest.raises(ValueError, match="none called 'pi'"):
+        Model("y ~ C(pi)", DATA)
