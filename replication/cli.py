@@ -26,7 +26,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--formula", required=True, help='such as "y ~ group + log(x)"')
     add("--family", required=True, help="such as normal, gamma, inverse_gaussian, von_mises or simplex")
     add("--link", help='such as identity, log or "power(-1/3)" (default: the family\'s)')
-    add("--null", action="append", default=[], help='the hypothesis, such as "x=0" or "x=0, z=1"')
+    add("--null", action="append", default=[], help='the hypothesis, such as "x=0" or "x - z = 1, w = 0"')
     add("--phi0", type=float, help="test that the precision has this value")
     add("--start", action="append", default=[], help='starting values of a nonlinear predictor, such as "a=1, b=0.1"')
     add("--angles", default="radians", help="radians (the default) or degrees")
@@ -62,7 +62,8 @@ def _analyse(arguments: argparse.Namespace) -> None:
     from replication.inputs.options import READING, assignments, read_for
     from replication.model import Model
 
-    null, start = (assignments(f"--{name}", ",".join(getattr(arguments, name))) for name in ("null", "start"))
+    null = ", ".join(arguments.null)
+    start = assignments("--start", ",".join(arguments.start))
     level = number("--level", arguments.level, 0, 1)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)

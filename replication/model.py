@@ -70,7 +70,13 @@ class Model:
         return Fit._at(find_maximum(self._spec))
 
     def local_power(
-        self, coef: Values, phi: float, null: Values | None = None, *, phi0: float | None = None, level: float = 0.05
+        self,
+        coef: Values,
+        phi: float,
+        null: Values | str | None = None,
+        *,
+        phi0: float | None = None,
+        level: float = 0.05,
     ) -> LocalPower:
         """The power of the four tests of `null` (or of `phi0`) when the true values are `coef` and `phi`.
 
@@ -86,7 +92,7 @@ class Model:
         self,
         coef: Values,
         phi: float,
-        null: Values | None = None,
+        null: Values | str | None = None,
         *,
         phi0: float | None = None,
         replications: int = 10_000,
@@ -123,7 +129,7 @@ class Model:
         self,
         coef: Values,
         phi: float,
-        null: Values | None = None,
+        null: Values | str | None = None,
         *,
         phi0: float | None = None,
         power: float = 0.8,
@@ -154,7 +160,7 @@ class Model:
             design = spec.repeated(times)
             tested = null_hypothesis(design, null, phi0, beta)
             with_effect = make_experiment(design, tested, beta, phi, seed)
-            without = make_experiment(design, tested, tested.likelihood.on_null(beta), phi0 or phi, seed)
+            without = make_experiment(design, tested, tested.likelihood.constraints.impose(beta), phi0 or phi, seed)
             run = partial(run_study, replications=replications, jobs=jobs, scheduler=scheduler, progress=progress)
             return run(with_effect), run(without)
 

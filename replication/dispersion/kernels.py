@@ -108,6 +108,9 @@ class _VonMisesTanHalf(Kernel):
     def weight(self, eta: Array, phi: Array) -> Array:
         return 4 * bessel_ratio(phi) / (1 + eta**2) ** 2
 
+    def inside(self, eta: Array) -> Array:
+        return np.abs(eta) < 1e150  # beyond this its square overflows, and the loss would come out as 0
+
 
 class _GammaLog(Kernel):
     """This is the log-gamma location model for log(y)."""

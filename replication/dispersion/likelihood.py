@@ -1,6 +1,6 @@
 """The likelihood of a batch of responses, in the coordinates that the fitter works in."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from copy import copy
 from math import ceil
 from typing import NamedTuple
@@ -9,6 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from replication.arrays import Array
+from replication.dispersion.constraints import Constraints
 from replication.dispersion.kernels import Kernel
 from replication.dispersion.predictors import ALL, LinearPredictor, Predictor
 
@@ -24,26 +25,24 @@ class Derivatives(NamedTuple):
 
 
 class Likelihood:
-    """A kernel and a predictor, arranged for the hypothesis `null` (coefficient position -> value).
+    """A kernel and a predictor, arranged for a linear hypothesis.
 
-    The working coordinates are gamma = R beta[order], with the tested coefficients last and R upper triangular.
-    The hypothesis then fixes the trailing coordinates and leaves the first `free` to be fitted.
+    The working coordinates are gamma = R B beta, where B is the constraints' basis and R is upper triangular. The
+    hypothesis then fixes the trailing coordinates, and leaves the first `free` to be fitted.
     """
 
-    def __init__(self, kernel: Kernel, predictor: Predictor, null: Mapping[int, float] | None = None) -> None:
-        null = null or {}
-        tested = sorted(null)
+    def __init__(self, kernel: Kernel, predictor: Predictor, constraints: Constraints | None = None) -> None:
         self.kernel = kernel
         self.family = kernel.family
         self.n = predictor.n
         self.p = predictor.p
-        self.free = predictor.p - len(tested)
-        self.order = [j for j in range(self.p) if j not in tested] + tested
-        self.predictor, self.triangle = predictor.rebased(self.order)
-        self.null_values = np.array([null[j] for j in tested])
+        self.constraints = constraints or Constraints.fixing({}, self.p)
+        self.null_values = self.constraints.values
+        self.free = self.p - len(self.constraints.values)
+        self.predictor, self.triangle = predictor.rebased(self.constraints.inverse)
 
     def with_null_values(self, values: Array) -> "Likelihood":
-        """The same coefficients tested against other values."""
+        """The same combinations of coefficients, tested against other values."""
         other = copy(self)
         other.null_values = values
         return other
@@ -65,21 +64,15 @@ class Likelihood:
         return not self.kernel.concave if self.linear else self.family.circular
 
     def to_working(self, beta: Array) -> Array:
-        return self.triangle @ beta[self.order]
+        return self.triangle @ (self.constraints.basis @ beta)
 
     def to_beta(self, gamma: Array) -> Array:
-        return linalg.solve_triangular(self.triangle, gamma, check_finite=False)[np.argsort(self.order)]
+        return self.constraints.inverse @ linalg.solve_triangular(self.triangle, gamma, check_finite=False)
 
     def restrict(self, gamma: Array) -> Array:
         """Move onto the null hypothesis; for a linear predictor, to the nearest eta in least squares."""
         moved = gamma.copy()
         moved[self.free :] = self.triangle[self.free :, self.free :] @ self.null_values[:, None]
-        return moved
-
-    def on_null(self, beta: Array) -> Array:
-        """`beta` with the tested coefficients at their null values."""
-        moved = beta.copy()
-        moved[self.order[self.free :]] = self.null_values
         return moved
 
     def theta(self, gamma: Array) -> Array:

@@ -1,6 +1,6 @@
 """A predictor that is not linear in its parameters."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -36,6 +36,7 @@ class NonlinearPredictor(Predictor):
     parameters: tuple[Any, ...]
     inputs: tuple[Any, ...]
     values: Array
+    mixing: Array | None = None  # takes the working coefficients to `parameters`
     bends: bool = True
 
     def __post_init__(self) -> None:
@@ -43,7 +44,12 @@ class NonlinearPredictor(Predictor):
         object.__setattr__(self, "p", len(self.parameters))
 
     def _derivative(self, order: int, beta: Array, rows: slice) -> Array:
-        return self._evaluate(order, beta[:, None, :], self.values[:, rows, None])
+        if self.mixing is None:
+            return self._evaluate(order, beta[:, None, :], self.values[:, rows, None])
+        found = self._evaluate(order, (self.mixing @ beta)[:, None, :], self.values[:, rows, None])
+        for _ in range(order):  # each turn carries one index over to the working coefficients
+            found = np.tensordot(self.mixing, found, (0, order - 1))
+        return found
 
     def _evaluate(self, order: int, beta: Array, values: Array) -> Array:
         """The exact derivative or, where that is 0/0 or the like, its limit. The arguments broadcast.
@@ -91,8 +97,11 @@ class NonlinearPredictor(Predictor):
     def linearised(self) -> "NonlinearPredictor":
         return replace(self, bends=False)
 
-    def reordered(self, order: Sequence[int]) -> "NonlinearPredictor":
-        return replace(self, parameters=tuple(self.parameters[j] for j in order))
+    def transformed(self, matrix: Array) -> "NonlinearPredictor":
+        order = matrix.argmax(axis=0)
+        if np.array_equal(matrix, np.eye(self.p)[:, order]):  # so that a fixed parameter needs no finite derivative
+            return replace(self, parameters=tuple(self.parameters[j] for j in order))
+        return replace(self, mixing=matrix)
 
     def take(self, rows: Array) -> "NonlinearPredictor":
         return replace(self, values=self.values[:, rows])

@@ -1,7 +1,6 @@
 """The predictor eta = f(x; beta) and its derivatives, for a batch of coefficient vectors of shape (p, batch)."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -42,12 +41,12 @@ class Predictor(ABC):
         return self
 
     @abstractmethod
-    def reordered(self, order: Sequence[int]) -> "Predictor":
-        """The same predictor as a function of beta[order]."""
+    def transformed(self, matrix: Array) -> "Predictor":
+        """The same predictor as a function of gamma, where beta = matrix @ gamma."""
 
-    def rebased(self, order: Sequence[int]) -> tuple["Predictor", Array]:
-        """The same predictor in the coordinates R beta[order], and the upper triangular R."""
-        return self.reordered(order), np.eye(self.p)
+    def rebased(self, matrix: Array) -> tuple["Predictor", Array]:
+        """The transformed predictor in the coordinates R gamma, and the upper triangular R."""
+        return self.transformed(matrix), np.eye(self.p)
 
     @abstractmethod
     def take(self, rows: Array) -> "Predictor":
@@ -85,12 +84,12 @@ class LinearPredictor(Predictor):
             second = np.stack([(x * weight) @ x.T for weight in curvature.T], axis=-1)
         return None if slope is None else x @ slope, second
 
-    def reordered(self, order: Sequence[int]) -> "LinearPredictor":
-        return LinearPredictor(self.matrix.T[list(order)].T, self.offset)  # column-major, as LAPACK wants it
+    def transformed(self, matrix: Array) -> "LinearPredictor":
+        return LinearPredictor((matrix.T @ self.matrix.T).T, self.offset)  # column-major, as LAPACK wants it
 
-    def rebased(self, order: Sequence[int]) -> tuple["LinearPredictor", Array]:
+    def rebased(self, matrix: Array) -> tuple["LinearPredictor", Array]:
         """Orthogonal columns of mean square 1, so that neither a covariate's scale nor its mean costs accuracy."""
-        q, r = linalg.qr(self.reordered(order).matrix, mode="economic", overwrite_a=True, check_finite=False)
+        q, r = linalg.qr(self.transformed(matrix).matrix, mode="economic", overwrite_a=True, check_finite=False)
         scale = np.where(np.diag(r) < 0, -1, 1) * np.sqrt(self.n)
         q *= scale
         return LinearPredictor(q, self.offset), r / scale[:, None]

@@ -7,6 +7,7 @@ from hashlib import sha256
 import numpy as np
 
 from replication.arrays import Array
+from replication.dispersion.constraints import Constraints
 from replication.dispersion.families import Family
 from replication.dispersion.kernels import Kernel
 from replication.dispersion.likelihood import Likelihood
@@ -28,7 +29,10 @@ class Regression:
     @cached_property
     def likelihood(self) -> Likelihood:
         """With no hypothesis."""
-        return Likelihood(self.kernel, self.predictor)
+        return self.under(None)
+
+    def under(self, constraints: Constraints | None) -> Likelihood:
+        return Likelihood(self.kernel, self.predictor, constraints)
 
     def take(self, rows: Array) -> "Regression":
         """The regression on a selection of the observations, which may repeat."""

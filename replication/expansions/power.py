@@ -98,13 +98,12 @@ def expand(regression: Regression, hypothesis: Hypothesis, beta: Array, phi: flo
     """The expansion for the true values `beta` and `phi`. It is evaluated at the null, as in the paper."""
     likelihood = hypothesis.likelihood
     if hypothesis.phi0 is None:
-        order = likelihood.order
-        at_null = likelihood.on_null(beta)
-        epsilon = (beta - at_null)[order][likelihood.free :]
-        predictor = regression.predictor.reordered(order)
+        constraints = likelihood.constraints
+        epsilon = constraints.matrix @ beta - constraints.values
+        predictor = regression.predictor.transformed(constraints.inverse)
         near, far = (
-            coefficient_traces(regression.kernel, predictor, at[order], phi, likelihood.free, epsilon)
-            for at in (at_null, beta)
+            coefficient_traces(regression.kernel, predictor, constraints.basis @ at, phi, likelihood.free, epsilon)
+            for at in (constraints.impose(beta), beta)
         )
     else:
         theta = regression.kernel.link.theta(regression.eta(beta))

@@ -53,7 +53,7 @@ def _test_json(test: TestResult) -> dict[str, Any]:
 
 def analyse(
     fit: Fit,
-    null: Mapping[str, float] | None,
+    null: Mapping[str, float] | str | None,
     phi0: float | None,
     confint: list[str],
     bootstrap: int | None,

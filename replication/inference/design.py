@@ -17,7 +17,7 @@ from replication.statistics.hypotheses import Hypothesis
 def local_power(spec: Specification, hypothesis: Hypothesis, beta: Array, phi: float, level: float) -> LocalPower:
     likelihood = hypothesis.likelihood
     phi = number("phi", phi, 0)
-    at_null = likelihood.on_null(beta)
+    at_null = likelihood.constraints.impose(beta)
     spec.theta(beta, "At the true values")
     spec.theta(at_null, f"With {hypothesis.text} and the other coefficients at their true values,")
     require_identified(hypothesis, likelihood.to_working(at_null[:, None]), spec.names)
@@ -36,7 +36,12 @@ def make_experiment(spec: Specification, hypothesis: Hypothesis, beta: Array, ph
 def describe(spec: Specification, experiment: Experiment, beta: Array, null: Any) -> dict[str, Any]:
     """What tells a saved study from any other."""
     right_side = spec.formula.right.expression
-    tested = {} if null is None else spec.coefficients.values("null", null)
+    constraints = experiment.hypothesis.likelihood.constraints
+    tested: dict[str, Any] = {}
+    if isinstance(null, str):
+        tested = {"matrix": constraints.matrix.tolist(), "values": constraints.values.tolist()}
+    elif null is not None:
+        tested = {spec.names[j]: value for j, value in spec.coefficients.values("null", null).items()}
     return {
         "predictor": right_side.label(right_side.tree),
         "covariates": spec.regression.fingerprint(),
@@ -45,7 +50,7 @@ def describe(spec: Specification, experiment: Experiment, beta: Array, null: Any
         "link": spec.regression.kernel.link.name,
         "coef": dict(zip(spec.names, beta.tolist(), strict=True)),
         "phi": experiment.phi,
-        "null": {spec.names[j]: value for j, value in tested.items()},
+        "null": tested,
         "phi0": experiment.hypothesis.phi0,
         "seed": experiment.seed,
     }

@@ -20,7 +20,7 @@ def unidentified(likelihood: Likelihood, gamma: Array, names: list[str]) -> str:
         jacobian = likelihood.predictor.jacobian(gamma[:, 0])
     if not np.isfinite(jacobian).all():
         return "the predictor has no finite derivative"
-    cause = dependent_columns(np.linalg.qr(jacobian).R, [names[j] for j in likelihood.order])
+    cause = dependent_columns(np.linalg.qr(jacobian).R, [names[j] for j in likelihood.constraints.order])
     return cause and f"the predictor's derivative in {cause}"
 
 

@@ -53,7 +53,7 @@ class Fit(Printable):
 
     def test(
         self,
-        null: Mapping[str, float] | pd.Series | None = None,
+        null: Mapping[str, float] | pd.Series | str | None = None,
         *,
         phi0: float | None = None,
         bootstrap: int = 0,
@@ -63,8 +63,9 @@ class Fit(Printable):
         scheduler: str | None = None,
         progress: bool = True,
     ) -> TestResult:
-        """Test coefficients against values, as in `{"x": 0}`, or the precision against `phi0`.
+        """Test a hypothesis on the coefficients, or the precision against `phi0`.
 
+        :param null: Values by name, as in `{"x": 0}`, or linear equations, as in `"a - b = 0.1, c = 0"`.
         :param bootstrap: How many samples to draw from the fit under the null. Each is fitted as the data were.
         :param level: The nominal level at which the bootstrap measures the size of the chi-square tests.
 

@@ -1,14 +1,17 @@
 """From a user's null hypothesis to the core's, and the checks that it can be tested."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from replication.arrays import Array
-from replication.dispersion.likelihood import Likelihood
+from replication.dispersion.constraints import Constraints
+from replication.dispersion.regression import Regression
 from replication.errors import number, warn
 from replication.fitting.starts import feasible_point
 from replication.inference.diagnosis import unidentified
+from replication.inputs.equations import read_constraints
 from replication.inputs.responses import wrap
 from replication.inputs.specification import Specification
 from replication.statistics.hypotheses import Hypothesis
@@ -22,14 +25,33 @@ def null_hypothesis(spec: Specification, null: Any, phi0: float | None, near: Ar
     if phi0 is not None:
         phi0 = number("phi0", phi0, 0)
         return Hypothesis(regression.likelihood, phi0, regression.start, f"phi = {phi0:g}")
-    values = spec.coefficients.values("null", null)
-    text = ", ".join(f"{spec.names[j]} = {value:g}" for j, value in values.items())
-    for j, value in values.items():
-        if spec.unit_notes and abs(value) > 1.01 * 2 * np.pi:
-            warn(f"The null value {value:g} of {spec.names[j]} is read as radians, though the response is in degrees.")
-        if abs(value - near[j]) > np.pi and regression.periodic(near, np.eye(len(near))[j]):
-            values[j] = near[j] + float(wrap(np.array(value - near[j])))
-    return Hypothesis(Likelihood(regression.kernel, regression.predictor, values), None, regression.start, text)
+    if isinstance(null, str):
+        constraints = read_constraints(null, spec.names)
+        text = _in_words(constraints, spec.names) or " ".join(null.split())
+    else:
+        values = spec.coefficients.values("null", null)
+        constraints = Constraints.fixing(values, len(spec.names))
+        text = ", ".join(f"{spec.names[j]} = {value:g}" for j, value in values.items())
+    if spec.unit_notes and np.abs(constraints.values).max() > 1.01 * 2 * np.pi:
+        warn(f"The null {text} is read as radians, though the response is in degrees.")
+    return linear_hypothesis(regression, constraints, text, near)
+
+
+def linear_hypothesis(regression: Regression, constraints: Constraints, text: str, near: Array) -> Hypothesis:
+    values = constraints.values.copy()
+    gaps = values - constraints.matrix @ near
+    for i in np.flatnonzero(np.abs(gaps) > np.pi):
+        if regression.periodic(near, constraints.directions[i]):
+            values[i] += wrap(gaps[i]) - gaps[i]
+    return Hypothesis(regression.under(replace(constraints, values=values)), None, regression.start, text)
+
+
+def _in_words(constraints: Constraints, names: list[str]) -> str:
+    """The usual spelling of a hypothesis that only gives values to coefficients; empty for any other."""
+    positions = constraints.matrix.argmax(axis=1)
+    if not np.array_equal(constraints.matrix, np.eye(len(names))[positions]):
+        return ""
+    return ", ".join(f"{names[j]} = {value:g}" for j, value in zip(positions, constraints.values, strict=True))
 
 
 def null_point(hypothesis: Hypothesis, beta: Array) -> Array:

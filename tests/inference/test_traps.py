@@ -35,7 +35,7 @@ def test_a_phase_is_a_direction_too():
 def test_radians_are_named_when_the_response_is_in_degrees():
     fit = Model("y ~ 1", BEARINGS, "von_mises", "identity", angles="degrees").fit()
     assert "in radians" in repr(fit) and "in radians" in repr(fit.test({"Intercept": 0}))
-    with pytest.warns(UserWarning, match="20 of Intercept is read as radians"):
+    with pytest.warns(UserWarning, match="Intercept = 20 is read as radians"):
         fit.test({"Intercept": 20})
     assert fit.confint("Intercept").attrs["notes"] == []
 

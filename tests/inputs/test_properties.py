@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from replication import Model
+from replication.inputs.equations import read_constraints
 from replication.inputs.options import assignments
 
 DATA = example("normal", n=24).assign(g=list("abc") * 8, k=[0, 1] * 12)
@@ -55,3 +56,11 @@ def test_any_formula(left, right, nonlinear):
 def test_any_assignment(text):
     with our_errors_only():
         assert np.isfinite(list((assignments("start", text) or {}).values())).all()
+
+
+@seeded
+@given(text=NOISE | st.lists(st.builds("{} = {}".format, ARITHMETIC, ARITHMETIC), max_size=3).map(", ".join))
+def test_any_hypothesis(text):
+    with our_errors_only():
+        constraints = read_constraints(text, ["Intercept", "x", "z", "g", "k", "y", "a", "b", "g[T.b]", "x:z"])
+        assert np.isfinite(constraints.inverse).all()
