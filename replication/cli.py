@@ -31,6 +31,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--start", action="append", default=[], help='starting values of a nonlinear predictor, such as "a=1, b=0.1"')
     add("--angles", default="radians", help="radians (the default) or degrees")
     add("--origin", type=float, default=0, help="the direction that counts as zero")
+    add("--weights", metavar="COLUMN", help="the column that multiplies each row's precision")
+    add("--trials", metavar="COLUMN", help="for the binomial family, the column with the number of trials")
     add("--bootstrap", type=int, metavar="B", help="bootstrap samples (default: 1999 up to 1,000 rows, then 0)")
     add("--seed", type=int, default=1, help="of the bootstrap (default: 1)")
     add("--level", type=float, default=0.05, help="nominal level; intervals have coverage 1 - LEVEL (default: 0.05)")

@@ -15,7 +15,7 @@ from replication.errors import number, replication_count, warn
 from replication.expansions import LocalPower
 from replication.inference.design import describe, draw_again, local_power, make_experiment
 from replication.inference.fit import Fit
-from replication.inference.maximum import find_maximum
+from replication.inference.maximum import find_maximum, warn_of_doubts
 from replication.inference.nulls import null_hypothesis
 from replication.inputs.specification import specify
 from replication.planning import Plan, make_plan
@@ -38,6 +38,8 @@ class Model:
     :param start: Starting values by parameter name, which make the predictor nonlinear.
     :param angles: `"radians"` or `"degrees"`, for a circular family.
     :param origin: The direction that becomes theta = 0, in those units. The tan-half model depends on it.
+    :param weights: The column that multiplies each row's precision. Rows where it is 0 are dropped, with a warning.
+    :param trials: For the binomial family, the column of trials. The response then counts the successes.
     """
 
     def __init__(
@@ -50,8 +52,10 @@ class Model:
         start: Mapping[str, float] | None = None,
         angles: str = "radians",
         origin: float = 0,
+        weights: str | None = None,
+        trials: str | None = None,
     ) -> None:
-        self._spec = specify(formula, data, family, link, start, angles, origin)
+        self._spec = specify(formula, data, family, link, start, angles, origin, weights, trials)
 
     def __repr__(self) -> str:
         spec = self._spec
@@ -67,7 +71,9 @@ class Model:
 
     def fit(self) -> Fit:
         """Estimate the coefficients and phi by maximum likelihood, or raise `ConvergenceError`."""
-        return Fit._at(find_maximum(self._spec))
+        maximum = find_maximum(self._spec)
+        warn_of_doubts(maximum)
+        return Fit._at(maximum)
 
     def local_power(
         self,

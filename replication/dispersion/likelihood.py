@@ -10,8 +10,10 @@ from scipy import linalg
 
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
+from replication.dispersion.families.counts import Discrete
 from replication.dispersion.kernels import Kernel
 from replication.dispersion.predictors import ALL, LinearPredictor, Predictor
+from replication.dispersion.weights import Weighted
 
 TILE = 64_000  # elements evaluated at a time, so that temporaries stay in cache whatever n and the batch are
 
@@ -31,9 +33,13 @@ class Likelihood:
     hypothesis then fixes the trailing coordinates, and leaves the first `free` to be fitted.
     """
 
-    def __init__(self, kernel: Kernel, predictor: Predictor, constraints: Constraints | None = None) -> None:
+    def __init__(
+        self, kernel: Kernel, predictor: Predictor, constraints: Constraints | None = None, weights: Array | None = None
+    ) -> None:
         self.kernel = kernel
         self.family = kernel.family
+        self.weighted = Weighted(kernel.family, weights)
+        self.discrete = isinstance(kernel.family, Discrete)
         self.n = predictor.n
         self.p = predictor.p
         self.constraints = constraints or Constraints.fixing({}, self.p)
@@ -51,6 +57,7 @@ class Likelihood:
         """The likelihood of some of the observations, in the same coordinates."""
         other = copy(self)
         other.predictor = self.predictor.take(rows)
+        other.weighted = self.weighted.take(rows)
         other.n = len(rows)
         return other
 
@@ -78,6 +85,15 @@ class Likelihood:
     def theta(self, gamma: Array) -> Array:
         return self.kernel.link.theta(self.predictor.eta(gamma))
 
+    def w(self, eta: Array, phi: Array, rows: slice = ALL) -> Array:
+        """The diagonal of the paper's W, times the weights."""
+        weighted = self.weighted.take(rows)
+        return weighted.times(self.kernel.weight(eta, weighted.times(phi)))
+
+    def dispersion(self, loss: Array) -> Array:
+        """Roughly 1/phi. It converts a change in the loss to one in the log-likelihood."""
+        return np.ones_like(loss) if self.discrete else loss * (2 / self.n)
+
     def _tiles(self, batch: int) -> Iterator[slice]:
         tiles = ceil(self.n * batch / TILE)
         height = ceil(self.n / tiles)
@@ -91,7 +107,7 @@ class Likelihood:
         curvature = np.zeros((free, free, batch))
         for rows in self._tiles(batch):
             eta = self.predictor.eta(gamma, rows)
-            each, slope, bend = self.kernel.terms(data[:, rows], eta)
+            each, slope, bend = map(self.weighted.take(rows).times, self.kernel.terms(data[:, rows], eta))
             first, second = self.predictor.chain(gamma, rows, free, slope, bend)
             loss += each.sum(axis=0)
             score += first
@@ -103,8 +119,8 @@ class Likelihood:
     def scoring(self, data: Array, gamma: Array, free: int) -> Derivatives:
         """`derivatives` with the expected information at a high precision, which is cheap and never negative."""
         eta = self.predictor.eta(gamma)
-        each, slope, _ = self.kernel.terms(data, eta)
-        weight = self.kernel.weight(eta, np.array(1e6))
+        each, slope, _ = map(self.weighted.times, self.kernel.terms(data, eta))
+        weight = self.w(eta, np.array(1e6))
         loss = np.where(self.kernel.inside(eta).all(axis=0), each.sum(axis=0), np.inf)
         return Derivatives(loss, *self.predictor.linearised().chain(gamma, ALL, free, slope, weight))
 
@@ -112,6 +128,6 @@ class Likelihood:
         """X*' W X* for the leading coordinates. The expected information is phi times this."""
         total = np.zeros((free, free, gamma.shape[1]))
         for rows in self._tiles(gamma.shape[1]):
-            weight = self.kernel.weight(self.predictor.eta(gamma, rows), phi)
+            weight = self.w(self.predictor.eta(gamma, rows), phi, rows)
             total += self.predictor.chain(gamma, rows, free, None, weight)[1]
         return total

@@ -92,11 +92,31 @@ class Power(Link):
         return first, (power - 1) * first / eta
 
 
-@dataclass(frozen=True)
-class Logit(Link):
-    """eta = log{theta / (1 - theta)}."""
+class Quantile(Link):
+    """A link whose inverse is a distribution function. Its logarithms stay exact where theta rounds to 0 or 1."""
 
     domain = (0.0, 1.0)
+
+    @abstractmethod
+    def log_tails(self, eta: Array) -> tuple[Array, Array]:
+        """The logarithms of theta and of 1 - theta."""
+
+    @abstractmethod
+    def log_slope(self, eta: Array) -> tuple[Array, Array]:
+        """The logarithm of dtheta/deta, and its derivative."""
+
+    def theta(self, eta: Array) -> Array:
+        return np.exp(self.log_tails(eta)[0])
+
+    def derivatives(self, eta: Array) -> tuple[Array, Array]:
+        log_first, bend = self.log_slope(eta)
+        first = np.exp(log_first)
+        return first, first * bend
+
+
+@dataclass(frozen=True)
+class Logit(Quantile):
+    """eta = log{theta / (1 - theta)}."""
 
     def eta(self, theta: Array) -> Array:
         return special.logit(theta)
@@ -104,9 +124,45 @@ class Logit(Link):
     def theta(self, eta: Array) -> Array:
         return special.expit(eta)
 
-    def derivatives(self, eta: Array) -> tuple[Array, Array]:
-        first = 0.25 / np.cosh(eta / 2) ** 2
-        return first, -first * np.tanh(eta / 2)
+    def log_tails(self, eta: Array) -> tuple[Array, Array]:
+        return special.log_expit(eta), special.log_expit(-eta)
+
+    def log_slope(self, eta: Array) -> tuple[Array, Array]:
+        size = np.abs(eta)
+        return -size - 2 * np.log1p(np.exp(-size)), -np.tanh(eta / 2)
+
+
+@dataclass(frozen=True)
+class Probit(Quantile):
+    """eta is the normal quantile of theta."""
+
+    def eta(self, theta: Array) -> Array:
+        return special.ndtri(theta)
+
+    def log_tails(self, eta: Array) -> tuple[Array, Array]:
+        return special.log_ndtr(eta), special.log_ndtr(-eta)
+
+    def log_slope(self, eta: Array) -> tuple[Array, Array]:
+        return -(eta**2 + np.log(2 * np.pi)) / 2, -eta
+
+
+@dataclass(frozen=True)
+class Cloglog(Quantile):
+    """eta = log{-log(1 - theta)}."""
+
+    def eta(self, theta: Array) -> Array:
+        return np.log(-np.log1p(-theta))
+
+    def log_tails(self, eta: Array) -> tuple[Array, Array]:
+        hazard = self._hazard(eta)
+        return np.where(eta < -30, eta, np.log(-np.expm1(-np.maximum(hazard, 1e-300)))), -hazard
+
+    def log_slope(self, eta: Array) -> tuple[Array, Array]:
+        hazard = self._hazard(eta)
+        return np.minimum(eta, 20) - hazard, 1 - hazard
+
+    def _hazard(self, eta: Array) -> Array:
+        return np.exp(np.minimum(eta, 20))  # by then 1 - theta is 10^(-200,000,000)
 
 
 @dataclass(frozen=True)
@@ -150,6 +206,8 @@ LINKS: dict[str, Link] = {
     "inverse_squared": Power(-2),
     "sqrt": Power(0.5),
     "logit": Logit(),
+    "probit": Probit(),
+    "cloglog": Cloglog(),
     "atanh": Atanh(),
     "tan_half": TanHalf(),
 }

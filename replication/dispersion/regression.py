@@ -12,6 +12,7 @@ from replication.dispersion.families import Family
 from replication.dispersion.kernels import Kernel
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.predictors import Predictor
+from replication.dispersion.weights import Weighted
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +22,15 @@ class Regression:
     kernel: Kernel
     predictor: Predictor
     start: Array | None = None
+    weights: Array | None = None  # a column
 
     @property
     def family(self) -> Family:
         return self.kernel.family
+
+    @property
+    def weighted(self) -> Weighted:
+        return Weighted(self.family, self.weights)
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -32,11 +38,11 @@ class Regression:
         return self.under(None)
 
     def under(self, constraints: Constraints | None) -> Likelihood:
-        return Likelihood(self.kernel, self.predictor, constraints)
+        return Likelihood(self.kernel, self.predictor, constraints, self.weights)
 
     def take(self, rows: Array) -> "Regression":
         """The regression on a selection of the observations, which may repeat."""
-        return replace(self, predictor=self.predictor.take(rows))
+        return replace(self, predictor=self.predictor.take(rows), weights=self.weighted.take(rows).weights)
 
     def eta(self, beta: Array) -> Array:
         """The predictor at one coefficient vector. It may be undefined, or out of range."""
@@ -57,7 +63,7 @@ class Regression:
     def fingerprint(self) -> str:
         """What tells these covariates from others in a saved study."""
         digest = sha256()
-        for part in self.predictor.content():
+        for part in [*self.predictor.content(), self.weights]:
             if part is not None:
                 digest.update(np.ascontiguousarray(part, dtype="<f8").tobytes())
         return digest.hexdigest()

@@ -97,19 +97,23 @@ class LocalPower(Printable):
 def expand(regression: Regression, hypothesis: Hypothesis, beta: Array, phi: float, level: float) -> LocalPower:
     """The expansion for the true values `beta` and `phi`. It is evaluated at the null, as in the paper."""
     likelihood = hypothesis.likelihood
-    if hypothesis.phi0 is None:
+    phi0 = hypothesis.phi0
+    if phi0 is None:
         constraints = likelihood.constraints
         epsilon = constraints.matrix @ beta - constraints.values
-        predictor = regression.predictor.transformed(constraints.inverse)
+        arranged = replace(regression, predictor=regression.predictor.transformed(constraints.inverse))
         near, far = (
-            coefficient_traces(regression.kernel, predictor, constraints.basis @ at, phi, likelihood.free, epsilon)
+            coefficient_traces(arranged, constraints.basis @ at, phi, likelihood.free, epsilon)
             for at in (constraints.impose(beta), beta)
         )
     else:
-        theta = regression.kernel.link.theta(regression.eta(beta))
-        near, far = (
-            precision_traces(regression.family.alphas(theta, np.asarray(at)), at, phi - hypothesis.phi0, len(beta))
-            for at in (hypothesis.phi0, phi)
-        )
+        theta = regression.kernel.link.theta(regression.eta(beta))[:, None]
+
+        def traces_at(at: float) -> tuple[float, Traces]:
+            second, third, slope = (alpha.item() for alpha in regression.weighted.alphas(theta, np.array([at])))
+            return precision_traces((second, third, slope), at, phi - phi0, len(beta))
+
+        near = traces_at(phi0)
+        far = traces_at(phi)
     noncentrality, traces = near
     return LocalPower(float(noncentrality), hypothesis.df, level, traces, float(far[0]))

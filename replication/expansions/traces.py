@@ -6,8 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from replication.arrays import Array
-from replication.dispersion.kernels import Kernel
-from replication.dispersion.predictors import Predictor
+from replication.dispersion.regression import Regression
 
 
 class Traces(NamedTuple):
@@ -28,11 +27,10 @@ class Traces(NamedTuple):
         return self._replace(**{name: times * getattr(self, name) for name in ("ttt", "btt", "wtc", "wtp")})
 
 
-def coefficient_traces(
-    kernel: Kernel, predictor: Predictor, beta: Array, phi: float, q: int, epsilon: Array
-) -> tuple[float, Traces]:
+def coefficient_traces(regression: Regression, beta: Array, phi: float, q: int, epsilon: Array) -> tuple[float, Traces]:
     """The noncentrality and the traces at `beta`, for a shift `epsilon` in the coefficients after the first q."""
-    w, efg = _family_matrices(kernel, predictor.eta(beta[:, None])[:, 0], phi)
+    predictor = regression.predictor
+    w, efg = _family_matrices(regression, regression.eta(beta), phi)
     x = predictor.jacobian(beta)
 
     # X' W X = R' R. The first q columns of R^(-1) give the inverse of the nuisance block, and the others give M.
@@ -62,15 +60,17 @@ def coefficient_traces(
     return float(phi * shift @ shift), traces
 
 
-def _family_matrices(kernel: Kernel, eta: Array, phi: float) -> tuple[Array, Array]:
+def _family_matrices(regression: Regression, eta: Array, phi: float) -> tuple[Array, Array]:
     """The diagonal of W, and those of E, F and G as three rows."""
+    kernel = regression.kernel
+    weights = 1 if regression.weights is None else regression.weights[:, 0]
     first, second = kernel.link.derivatives(eta)
-    d2, d3, d2_slope = kernel.family.expectations(kernel.link.theta(eta), np.asarray(phi))
+    d2, d3, d2_slope = kernel.family.expectations(kernel.link.theta(eta), np.asarray(weights * phi))
     w = -d2 * first**2
     e = -d2_slope * first**3
     g = -d2 * first * second
     f = g - d3 * first**3
-    return w, np.array([e, f, g])
+    return weights * w, weights * np.array([e, f, g])
 
 
 def precision_traces(alphas: tuple[Any, Any, Any], phi0: Any, epsilon: Any, p: Any) -> tuple[Any, Traces]:

@@ -59,4 +59,4 @@ class Estimate:
 
     def loglik(self, likelihood: Likelihood, y: Array) -> Array:
         """The log-likelihood, less its terms in y alone."""
-        return likelihood.family.total_c(y, self.phi, 0) - self.phi * self.loss
+        return likelihood.weighted.total_c(y, self.phi, 0) - self.phi * self.loss

@@ -1,7 +1,7 @@
 """The one fitter: Newton's method for a batch of responses.
 
-It lowers the loss, -sum(t), whose minimum does not depend on phi. Twice the loss over n is about 1/phi, and so converts
-a change in the loss to one in the log-likelihood, whatever the scale of the responses.
+It lowers the loss, -sum(t), whose minimum does not depend on phi. Its tolerances are in units of the log-likelihood,
+and so hold whatever the scale of the responses.
 """
 
 from dataclasses import dataclass, replace
@@ -48,7 +48,7 @@ def maximise(
 def _climb(likelihood: Likelihood, data: Array, start: Array, free: int, at_start: Derivatives) -> Estimate:
     """Try a step. Take it if the likelihood rises, and halve it if not. Retire the fits that have finished."""
     found = Estimate.unfinished(start)
-    fits = _Climbers.at(start, data, at_start, likelihood.n)
+    fits = _Climbers.at(start, data, at_start, likelihood)
     trial = start
     derivatives = at_start
     for steps in range(1, MOST_STEPS + 1):
@@ -86,9 +86,9 @@ class _Climbers:
     flat_steps: Array  # how many damped steps met a singular information
 
     @classmethod
-    def at(cls, start: Array, data: Array, derivatives: Derivatives, n: int) -> "_Climbers":
+    def at(cls, start: Array, data: Array, derivatives: Derivatives, likelihood: Likelihood) -> "_Climbers":
         batch = start.shape[1]
-        variance = derivatives.loss * (2 / n) / np.abs(diagonal(derivatives.curvature))
+        variance = likelihood.dispersion(derivatives.loss) / np.abs(diagonal(derivatives.curvature))
         return cls(
             column=np.arange(batch),
             data=data,
@@ -111,7 +111,7 @@ class _Climbers:
     def take_or_halve(self, likelihood: Likelihood, trial: Array, there: Derivatives) -> None:
         """Move to `trial` where it is better, and aim a new step from there. Elsewhere halve the old step."""
         better = there.loss < self.ceiling
-        dispersion = there.loss * (2 / likelihood.n)
+        dispersion = likelihood.dispersion(there.loss)
         new_step, self.concave = solve(there.curvature, there.score)
         bent = np.flatnonzero(better & ~self.concave)
         if bent.size:

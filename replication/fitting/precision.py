@@ -16,6 +16,8 @@ def estimate_phi(likelihood: Likelihood, y: Array, loss: Array) -> Array:
 
     The left side is close to n / (2 phi), so the secant method works on the logarithms of both it and phi.
     """
+    if likelihood.discrete:
+        return np.ones_like(loss)
     phi = np.where(loss > 0, len(y) / (2 * loss), np.nan)
     active = np.flatnonzero(np.isfinite(phi))
     last_gap = step = np.zeros(active.size)
@@ -24,7 +26,7 @@ def estimate_phi(likelihood: Likelihood, y: Array, loss: Array) -> Array:
             break
         current = phi[active]
         responses = y if active.size == phi.size else y.take(active, axis=1)
-        gap = np.log(likelihood.family.total_c(responses, current, 1) / loss[active])
+        gap = np.log(likelihood.weighted.total_c(responses, current, 1) / loss[active])
         step_per_gap = np.abs(step / (last_gap - gap)) if iteration else 1
         step = np.clip(gap * step_per_gap, -LONGEST_STEP, LONGEST_STEP)
         phi[active] = current * np.exp(step)

@@ -38,7 +38,7 @@ def approach(likelihood: Likelihood, y: Array, start: Array, free: int, steps: i
         damped = information[..., going]
         diagonal(damped)[:] += (damping * np.where(scale > 0, scale, 1))[:, going]
         step, _ = solve(damped, score[:, going])
-        promise = np.sum(step * score[:, going], axis=0) / (loss[going] * 2 / likelihood.n)
+        promise = np.sum(step * score[:, going], axis=0) / likelihood.dispersion(loss[going])
 
         trial = gamma[:, going]
         trial[:free] += step

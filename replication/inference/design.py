@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from replication.arrays import Array
@@ -16,6 +17,11 @@ from replication.statistics.hypotheses import Hypothesis
 
 def local_power(spec: Specification, hypothesis: Hypothesis, beta: Array, phi: float, level: float) -> LocalPower:
     likelihood = hypothesis.likelihood
+    if likelihood.discrete:
+        raise ValueError(
+            f"The paper's expansions hold for continuous responses only. For the {likelihood.family.name} family, "
+            "find the power with Model.simulate."
+        )
     phi = number("phi", phi, 0)
     at_null = likelihood.constraints.impose(beta)
     spec.theta(beta, "At the true values")
@@ -26,7 +32,9 @@ def local_power(spec: Specification, hypothesis: Hypothesis, beta: Array, phi: f
 
 def make_experiment(spec: Specification, hypothesis: Hypothesis, beta: Array, phi: float, seed: int) -> Experiment:
     """Responses drawn at the true values, and fitted by climbing from them."""
-    require_rows(spec.regression, spare=1)
+    require_rows(spec.regression, to_fit=True)
+    if hypothesis.likelihood.discrete and phi != 1:
+        raise ValueError(f"In the {spec.regression.family.name} family phi is 1, not {phi!r}.")
     theta = spec.theta(beta, "At the true values")
     start = null_point(hypothesis, beta)
     require_identified(hypothesis, start, spec.names)
@@ -59,10 +67,13 @@ def describe(spec: Specification, experiment: Experiment, beta: Array, null: Any
 def draw_again(spec: Specification, experiment: Experiment, replication: int) -> pd.DataFrame:
     """One replication's data. The response takes the formula's name for it, or `y`."""
     block, column = divmod(replication, experiment.block_size)
-    table = spec.data[[name for name in spec.formula.right.columns if name in spec.data]].copy()
+    columns = dict.fromkeys(spec.formula.right.columns + spec.weighting.columns)
+    table = spec.data[[name for name in columns if name in spec.data]].copy()
     left = spec.formula.left
     name = left.label(left.tree) if left else "y"
     while name in table:
         name += "_"
     table[name] = spec.scale.outward(experiment.draw(block)[:, column])
+    if spec.weighting.trials:
+        table[name] = np.round(table[name] * spec.weighting.trial_counts(spec.data), 9)
     return table

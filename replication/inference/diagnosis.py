@@ -59,7 +59,9 @@ def failure(
     """The error for a single fit that did not converge."""
     status = Status(estimate.status[0])
     reason = REASONS[status]
-    scattered = likelihood.family.circular and estimate.loss[0] > likelihood.n * (1 - 1e-8)
+    scattered = likelihood.family.circular and estimate.loss[0] > np.sum(likelihood.weighted.times(np.ones_like(y))) * (
+        1 - 1e-8
+    )
     if scattered and status != Status.UNDEFINED:
         reason = "the angles have no preferred direction under this model, so their concentration is zero"
     elif cause := unidentified(likelihood, estimate.gamma, names):
@@ -85,7 +87,10 @@ def warn_of_rivals(likelihood: Likelihood, y: Array, winner: Estimate, estimates
         warn("The fit is a local maximum only: the likelihood is higher towards the edge of the parameter space.")
     gaps = []
     for other in estimates:
-        if other.converged[0] and -winner.phi[0] * family.t(theta, likelihood.theta(other.gamma)).sum() > 1e-4:
+        if (
+            other.converged[0]
+            and -winner.phi[0] * likelihood.weighted.times(family.t(theta, likelihood.theta(other.gamma))).sum() > 1e-4
+        ):
             gaps.append((winner.loglik(likelihood, y) - other.loglik(likelihood, y)).item())
     if gaps and 2 * min(gaps) < special.chdtri(likelihood.p, 0.05):
         warn(

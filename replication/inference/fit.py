@@ -25,7 +25,7 @@ class Fit(Printable):
     phi: float
     """The precision."""
     phi_se: float
-    """Its standard error."""
+    """Its standard error; 0 for counts, where phi is 1."""
     loglik: float
     """The log-likelihood, with all its constants. For angles it is that of the response in radians."""
     n: int
@@ -44,11 +44,30 @@ class Fit(Printable):
             _maximum=maximum,
         )
 
+    @property
+    def vcov(self) -> pd.DataFrame:
+        """The variance matrix of the coefficients, by name."""
+        spread = self._maximum.spread
+        return pd.DataFrame(spread @ spread.T, self.coef.index, self.coef.index)
+
+    @property
+    def deviance(self) -> float:
+        """The sum of the weighted unit deviances, not multiplied by phi, as in R."""
+        return max(2 * float(self._maximum.estimate.loss[0]), 0.0)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, from `loglik`. It counts phi as a parameter where that is estimated."""
+        parameters = len(self.coef) if self._maximum.likelihood.discrete else len(self.coef) + 1
+        return 2 * (parameters - self.loglik)
+
     def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
         spec = self._maximum.spec
         kernel = spec.regression.kernel
         heading = f"{spec.formula.text}: {kernel.family.name} family, {kernel.link.name} link, {self.n} rows used"
         note = f"Precision phi {self.phi:.5g} (se {self.phi_se:.5g}); log-likelihood {self.loglik:.3f}"
+        if self._maximum.likelihood.discrete:
+            note = f"Deviance {self.deviance:.5g} on {self.n - len(self.coef)} df; log-likelihood {self.loglik:.3f}"
         return heading, pd.DataFrame({"estimate": self.coef, "se": self.se}), [note, *spec.unit_notes]
 
     def test(
@@ -98,9 +117,12 @@ class Fit(Printable):
         """
         return predictions(self._maximum, data)
 
-    def residuals(self) -> pd.Series:
-        """Quantile residuals, which are close to standard normal if the model is right."""
-        return residuals(self._maximum)
+    def residuals(self, seed: int = 0) -> pd.Series:
+        """Quantile residuals, which are close to standard normal if the model is right.
+
+        Those of counts are randomised, with `seed`.
+        """
+        return residuals(self._maximum, seed)
 
     def envelope(self, replications: int = 199, level: float = 0.95, seed: int | None = None) -> pd.DataFrame:
         """The sorted `residual`s beside normal quantiles (`expected`) and a pointwise band (`lower`, `upper`).

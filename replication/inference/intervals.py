@@ -12,7 +12,7 @@ from scipy import optimize, special
 from replication.arrays import Array
 from replication.errors import coverage, warn
 from replication.inference.maximum import Maximum
-from replication.inference.nulls import null_hypothesis
+from replication.inference.nulls import null_hypothesis, require_precision
 from replication.statistics import TESTS
 
 # Distances from the estimate, in standard errors, at which a test is tried until it rejects.
@@ -45,6 +45,8 @@ def coefficient_intervals(maximum: Maximum, name: str, level: float) -> pd.DataF
 
 
 def precision_intervals(maximum: Maximum, level: float) -> pd.DataFrame:
+    require_precision(maximum.likelihood.family)
+
     def value(distance: float) -> float:
         log_ratio = distance * maximum.phi_se / maximum.phi
         return maximum.phi * np.exp(log_ratio if np.isinf(distance) else np.clip(log_ratio, -12, 20))

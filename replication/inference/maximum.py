@@ -11,6 +11,7 @@ from replication.dispersion.likelihood import Likelihood
 from replication.fitting.estimate import Estimate, Status
 from replication.fitting.search import best, explore
 from replication.inference import diagnosis
+from replication.inference.counts import refuse_separation, warn_of_overdispersion
 from replication.inputs.specification import Specification
 from replication.statistics.hypotheses import Comparison, Hypothesis
 
@@ -23,6 +24,7 @@ class Maximum:
     y: Array
     estimate: Estimate
     spread: Array  # the variance of the coefficients is this times its transpose
+    climbs: list[Estimate]  # where every start led
 
     @property
     def likelihood(self) -> Likelihood:
@@ -46,12 +48,14 @@ class Maximum:
 
     @cached_property
     def phi_se(self) -> float:
-        information = -self.likelihood.family.alphas(self.theta, self.estimate.phi)[0]
+        if self.likelihood.discrete:
+            return 0.0
+        information = -self.likelihood.weighted.alphas(self.theta, self.estimate.phi)[0]
         return float(information[0] ** -0.5)
 
     @cached_property
     def loglik(self) -> float:
-        return float(self.likelihood.family.logpdf(self.y, self.theta, self.estimate.phi).sum())
+        return float(self.estimate.loglik(self.likelihood, self.y)[0] + self.likelihood.family.base(self.y).sum())
 
     def compare(self, hypothesis: Hypothesis, thorough: bool = False) -> Comparison:
         """Fit under a hypothesis, and compute the four statistics."""
@@ -59,32 +63,43 @@ class Maximum:
         return hypothesis.search(self.y, replace(self.estimate, gamma=gamma), thorough)
 
 
-def find_maximum(spec: Specification) -> Maximum:
+def find_maximum(spec: Specification, which: str = "The fit") -> Maximum:
+    """`which` opens the message of a failure."""
     likelihood = spec.regression.likelihood
     y = spec.y
     if y is None:
         raise ValueError(f"{spec.formula.text!r} has no left side, so it is a design and has nothing to fit.")
-    diagnosis.refuse_constant_response(likelihood, y)
+    if not likelihood.discrete:
+        diagnosis.refuse_constant_response(likelihood, y)
 
     estimates = explore(likelihood, y, likelihood.p, spec.regression.start)
     estimate = best(estimates)
-    diagnosis.refuse_perfect_fit(likelihood, y, min(estimates, key=lambda each: each.loss[0]))
+    if likelihood.discrete:
+        refuse_separation(which, spec, likelihood, y, estimate)
+    else:
+        diagnosis.refuse_perfect_fit(likelihood, y, min(estimates, key=lambda each: each.loss[0]))
     if estimate.status[0] == Status.UNDEFINED:
         raise ValueError(f"No coefficients were found that keep theta within {likelihood.kernel.range_text}.")
     if estimate.converged[0]:
         root, regular = cholesky(estimate.phi * likelihood.information(estimate.gamma, estimate.phi, likelihood.p))
         estimate.status[~regular] = Status.SINGULAR
     if not estimate.converged[0]:
-        raise diagnosis.failure("The fit", likelihood, y, estimate, spec.names, spec.scale)
+        raise diagnosis.failure(which, likelihood, y, estimate, spec.names, spec.scale)
 
     if not likelihood.linear:  # later fits start from the estimate, which is better than the user's values
         spec = replace(spec, regression=replace(spec.regression, start=likelihood.to_beta(estimate.gamma)[:, 0]))
     spread = likelihood.to_beta(linalg.solve_triangular(root[..., 0], np.eye(likelihood.p), lower=True).T)
-    maximum = Maximum(spec, y, estimate, spread)
+    return Maximum(spec, y, estimate, spread, estimates)
+
+
+def warn_of_doubts(maximum: Maximum) -> None:
+    """Say why a fit should not be taken at face value, if it should not."""
+    likelihood = maximum.likelihood
     if not likelihood.linear:
-        diagnosis.warn_of_a_poor_start(likelihood, y, estimate, estimates[0])
-    if len(estimates) > 1:
-        diagnosis.warn_of_rivals(likelihood, y, estimate, estimates)
+        diagnosis.warn_of_a_poor_start(likelihood, maximum.y, maximum.estimate, maximum.climbs[0])
+    if len(maximum.climbs) > 1 and (likelihood.rugged or not likelihood.linear):
+        diagnosis.warn_of_rivals(likelihood, maximum.y, maximum.estimate, maximum.climbs)
     if likelihood.family.circular:
-        diagnosis.warn_about_angles(likelihood, y, maximum.loglik, spec.scale)
-    return maximum
+        diagnosis.warn_about_angles(likelihood, maximum.y, maximum.loglik, maximum.spec.scale)
+    if likelihood.discrete:
+        warn_of_overdispersion(maximum.spec, maximum.y, maximum.theta)

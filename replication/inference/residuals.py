@@ -6,7 +6,10 @@ from scipy import integrate, special
 
 from replication.arrays import Array
 from replication.dispersion.families import Family
+from replication.dispersion.families.counts import Discrete
+from replication.dispersion.likelihood import Likelihood
 from replication.errors import ConvergenceError, count, coverage, warn
+from replication.fitting.estimate import Estimate
 from replication.fitting.search import best, climb_all
 from replication.inference.maximum import Maximum
 from replication.inputs.responses import wrap
@@ -16,8 +19,9 @@ MOST_DRAWS = 10**9
 CHUNK = 2000  # integrals at a time, which bounds the memory
 
 
-def residuals(maximum: Maximum) -> pd.Series:
-    values = quantile_residuals(maximum.likelihood.family, maximum.y, maximum.theta, maximum.estimate.phi)
+def residuals(maximum: Maximum, seed: int = 0) -> pd.Series:
+    rng = np.random.default_rng(count("seed", seed, 0))
+    values = quantile_residuals(maximum.likelihood, maximum.y, maximum.estimate, rng)
     return pd.Series(values[:, 0], maximum.spec.data.index, name="residual")
 
 
@@ -32,7 +36,7 @@ def envelope(maximum: Maximum, replications: int, level: float, seed: int | None
             f"An envelope of {replications:,} replications of {likelihood.n:,} rows exceeds the limit of "
             f"{MOST_DRAWS:,} values. Ask for fewer replications."
         )
-    y = likelihood.family.sample(rng, np.tile(maximum.theta, replications), maximum.phi)
+    y = likelihood.weighted.sample(rng, np.tile(maximum.theta, replications), maximum.phi)
 
     refits = best(climb_all(likelihood, y, likelihood.p, maximum.spec.regression.start))
     good = np.flatnonzero(refits.converged)
@@ -40,8 +44,7 @@ def envelope(maximum: Maximum, replications: int, level: float, seed: int | None
         raise ConvergenceError("Every fit for the envelope failed.")
     if failures := replications - good.size:
         warn(f"{failures} of {replications} fits for the envelope failed; the band rests on the others.")
-    refits = refits.take(good)
-    simulated = quantile_residuals(likelihood.family, y[:, good], likelihood.theta(refits.gamma), refits.phi)
+    simulated = quantile_residuals(likelihood, y[:, good], refits.take(good), rng)
 
     table = residuals(maximum).sort_values().to_frame()
     table["expected"] = special.ndtri((np.arange(likelihood.n) + 0.625) / (likelihood.n + 0.25))
@@ -50,14 +53,27 @@ def envelope(maximum: Maximum, replications: int, level: float, seed: int | None
     return table
 
 
-def quantile_residuals(family: Family, y: Array, theta: Array, phi: Array) -> Array:
+def quantile_residuals(likelihood: Likelihood, y: Array, fit: Estimate, rng: np.random.Generator) -> Array:
     """The normal quantile of each response's distribution function. An angle counts from opposite its mean.
 
     The tail on the far side of theta is integrated, in logarithms, so an outlier keeps its size.
     """
-    y, theta, phi = np.broadcast_arrays(y, theta, phi)
+    family = likelihood.family
+    y, theta, phi = np.broadcast_arrays(y, likelihood.theta(fit.gamma), likelihood.weighted.times(fit.phi))
+    if isinstance(family, Discrete):
+        return _randomised_residuals(family, np.round(y * phi, 6), theta, phi, rng.random(y.shape))
     parts = zip(*(np.array_split(array.ravel(), 1 + y.size // CHUNK) for array in (y, theta, phi)), strict=True)
     return np.concatenate([_residuals(family, *part) for part in parts]).reshape(y.shape)
+
+
+def _randomised_residuals(family: Discrete, count: Array, theta: Array, weight: Array, share: Array) -> Array:
+    """A count's distribution function jumps, so a random `share` of the jump is taken."""
+    at_most, more = family.tails(count, theta, weight)
+    fewer, at_least = family.tails(np.maximum(count - 1, 0), theta, weight)
+    lower = share * at_most + (1 - share) * np.where(count < 1, 0, fewer)
+    upper = share * more + (1 - share) * np.where(count < 1, 1, at_least)
+    size = -special.ndtri(np.maximum(np.minimum(lower, upper), 1e-300))
+    return np.where(lower < upper, -size, size)
 
 
 @np.errstate(all="ignore")

@@ -18,6 +18,8 @@ from replication.simulation.experiment import Experiment, choose_seed
 from replication.statistics import TESTS
 from replication.statistics.hypotheses import Comparison, Hypothesis
 
+TIE = 1e-8  # counts often repeat a statistic exactly, but for rounding
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class TestResult(Printable):
@@ -47,7 +49,8 @@ class TestResult(Printable):
         """(b + 1)/(B + 1), where b of the B converged bootstrap samples reach the observed statistic."""
         if self.bootstrap is None:
             return None
-        return ((self.bootstrap.statistics >= self.statistic).sum() + 1) / (len(self.bootstrap.statistics) + 1)
+        reach = self.statistic - TIE * (1 + self.statistic.abs())
+        return ((self.bootstrap.statistics >= reach).sum() + 1) / (len(self.bootstrap.statistics) + 1)
 
     @property
     def size(self) -> pd.Series | None:

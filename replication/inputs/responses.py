@@ -7,7 +7,9 @@ import pandas as pd
 
 from replication.arrays import Array
 from replication.dispersion.families import Family
+from replication.dispersion.families.counts import Binomial
 from replication.errors import name_rows, number, unknown, warn
+from replication.inputs.weights import Weighting, is_whole
 
 FULL_TURN = {"radians": 2 * np.pi, "degrees": 360.0}
 
@@ -58,3 +60,21 @@ class Scale:
         if not self.family.circular:
             return theta
         return self.origin + wrap(theta) * (FULL_TURN[self.angles] / (2 * np.pi))
+
+
+def counts_inward(family: Family, y: Array, name: str, data: pd.DataFrame, weighting: Weighting) -> Array:
+    """A count as it is, and successes as a proportion. With weights, the response may be a count over its weight."""
+    trials = weighting.trial_counts(data)
+    weights = weighting.of(data)
+    mean = y / trials
+    whole = is_whole(y) if weights is None else is_whole(y) | is_whole(mean * weights[:, 0])
+    if (bad := ~whole | (mean < 0) | (mean > family.support[1])).any():
+        if not isinstance(family, Binomial):
+            wanted = "a whole number, 0 or more"
+        elif weighting.trials:
+            wanted = f"a whole number between 0 and {weighting.trials}"
+        else:
+            wanted = "0 or 1 (for counts of successes, name the column of trials)"
+        rows = name_rows(data.index[bad])
+        raise ValueError(f"The {family.name} family needs a response that is {wanted}, but {name} is not in {rows}.")
+    return mean

@@ -8,6 +8,7 @@ import pandas as pd
 
 from replication.arrays import Array
 from replication.dispersion.families import Family, find_family
+from replication.dispersion.families.counts import Discrete
 from replication.dispersion.kernels import make_kernel
 from replication.dispersion.links import Link, find_link
 from replication.dispersion.regression import Regression
@@ -16,7 +17,8 @@ from replication.inputs.coefficients import Coefficients
 from replication.inputs.collinearity import dependent_columns
 from replication.inputs.columns import drop_incomplete, select
 from replication.inputs.formulas import Formula
-from replication.inputs.responses import Scale
+from replication.inputs.responses import Scale, counts_inward
+from replication.inputs.weights import Weighting
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +26,13 @@ class Specification:
     """The core needs only `regression` and `y`. The rest puts its answers and its errors in the user's terms."""
 
     formula: Formula
-    data: pd.DataFrame
+    data: pd.DataFrame  # the rows used
+    dropped: pd.Index  # the labels of the others
+    names: list[str]
     scale: Scale
+    weighting: Weighting
     regression: Regression
     y: Array | None  # a column, or None for a design
-
-    @property
-    def names(self) -> list[str]:
-        return self.formula.right.names
 
     @property
     def coefficients(self) -> Coefficients:
@@ -58,7 +59,10 @@ class Specification:
         with np.errstate(all="ignore"):
             theta = kernel.link.theta(eta)
         low, high = kernel.theta_range
-        if (outside := ~kernel.inside(eta) | ~(theta > low) | ~(theta < high)).any():
+        outside = ~kernel.inside(eta)
+        if not isinstance(kernel.family, Discrete):  # a probability may round to 0 or 1
+            outside |= ~(theta > low) | ~(theta < high)
+        if outside.any():
             raise ValueError(f"{when} theta leaves {kernel.range_text} in {name_rows(self.data.index[outside])}.")
         return theta[:, None]
 
@@ -71,23 +75,25 @@ def specify(
     start: Mapping[str, float] | None,
     angles: str,
     origin: float,
+    weights: str | None,
+    trials: str | None,
 ) -> Specification:
     """Check the arguments of `Model`, and build its arrays."""
     family = find_family(family)
     kernel = make_kernel(family, find_link(family.default_link if link is None else link))
     scale = Scale(family, angles, origin)
     formula = Formula(text, start)
-    data = drop_incomplete(select(table, formula.columns))
+    weighting = Weighting.checked(weights, trials, family)
+    columns = dict.fromkeys(formula.columns + weighting.columns)
+    data = weighting.drop_zeros(drop_incomplete(select(table, columns)))
     if not len(data):
         raise ValueError("The data have no complete rows.")
 
-    regression = Regression(kernel, formula.right.predictor(data), formula.right.start)
-    y = formula.response(data)
-    require_rows(regression, spare=0 if y is None else 1)  # a design may be saturated, since a plan repeats it
-    if formula.left is not None and y is not None:
-        y = scale.inward(y, formula.left.text, data.index)[:, None]
-
-    spec = Specification(formula, data, scale, regression, y)
+    regression = Regression(kernel, formula.right.predictor(data), formula.right.start, weighting.of(data))
+    require_rows(regression, to_fit=formula.left is not None)
+    y = _response(formula, data, scale, weighting)
+    dropped = table.index[~table.index.isin(data.index)]
+    spec = Specification(formula, data, dropped, formula.right.names, scale, weighting, regression, y)
     if regression.start is None:
         _refuse_collinear_terms(spec)
     elif clash := [name for name in spec.names if name in table.columns]:
@@ -97,8 +103,19 @@ def specify(
     return spec
 
 
-def require_rows(regression: Regression, spare: int) -> None:
+def _response(formula: Formula, data: pd.DataFrame, scale: Scale, weighting: Weighting) -> Array | None:
+    y = formula.response(data)
+    if formula.left is None or y is None:
+        return None
+    if isinstance(scale.family, Discrete):
+        return counts_inward(scale.family, y, formula.left.text, data, weighting)[:, None]
+    return scale.inward(y, formula.left.text, data.index)[:, None]
+
+
+def require_rows(regression: Regression, to_fit: bool) -> None:
+    """An estimate of phi needs a row to spare. A design need not have one, since a plan repeats it."""
     predictor = regression.predictor
+    spare = 1 if to_fit and not isinstance(regression.family, Discrete) else 0
     if predictor.n < predictor.p + spare:
         raise ValueError(
             f"The model has {predictor.p} coefficients and only {predictor.n} rows. "

@@ -7,6 +7,7 @@ import numpy as np
 from replication.arrays import Array
 from replication.dispersion.families import Family
 from replication.errors import count
+from replication.fitting.estimate import Status
 from replication.statistics.hypotheses import Hypothesis
 
 # These two fix which random numbers a replication gets. Changing them changes every seeded result, and makes
@@ -42,14 +43,20 @@ class Experiment:
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(block,)))
         theta = np.broadcast_to(self.theta, (len(self.theta), self.block_size))
         with np.errstate(all="ignore"):
-            return self.family.sample(rng, theta, self.phi)
+            return self.hypothesis.likelihood.weighted.sample(rng, theta, self.phi)
 
     def __call__(self, task: tuple[int, int]) -> tuple[Array, Array]:
         """The statistics and statuses of the first `size` replications of a block."""
         block, size = task
         y = np.ascontiguousarray(self.draw(block)[:, :size])
         result = self.hypothesis.search(y) if self.start is None else self.hypothesis.climb(y, self.start)
-        return result.statistics, result.status
+        status = result.status
+        if self.hypothesis.likelihood.discrete:
+            # A separated sample has no estimate, but its statistics have limits. They are among the largest, so to
+            # leave them out would make every p-value too small.
+            separated = np.isin(status, [Status.UNBOUNDED, Status.SINGULAR])
+            status[separated & np.isfinite(result.statistics).all(axis=0)] = Status.CONVERGED
+        return result.statistics, status
 
     def probe(self) -> list[float]:
         """A few numbers that change if the family, the link or NumPy's random streams do."""

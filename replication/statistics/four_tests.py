@@ -65,12 +65,12 @@ def _information_root(likelihood: Likelihood, fit: Estimate) -> Array:
 @np.errstate(all="ignore")
 def precision_statistics(likelihood: Likelihood, y: Array, restricted: Estimate, full: Estimate) -> Array:
     """Section 6. The two estimates differ in phi alone."""
-    family = likelihood.family
+    weighted = likelihood.weighted
     theta = likelihood.theta(full.gamma)
     shift = full.phi - restricted.phi
-    score = family.total_c(y, restricted.phi, 1) - full.loss
-    information_at_full = -family.alphas(theta, full.phi)[0]
-    information_at_null = -family.alphas(theta, restricted.phi)[0]
+    score = weighted.total_c(y, restricted.phi, 1) - full.loss
+    information_at_full = -weighted.alphas(theta, full.phi)[0]
+    information_at_null = -weighted.alphas(theta, restricted.phi)[0]
     return np.array(
         [
             likelihood_ratio(likelihood, y, restricted, full),

@@ -1,6 +1,6 @@
-"""The ten families, by name."""
+"""The families, by name: the paper's ten continuous ones, and two for counts."""
 
-from replication.dispersion.families import proper
+from replication.dispersion.families import counts, proper
 from replication.dispersion.families.base import Family, ProperFamily
 from replication.dispersion.families.secant import HyperbolicSecant
 from replication.errors import unknown
@@ -22,12 +22,14 @@ FAMILIES: dict[str, Family] = {
         proper.Mccullagh(),
     )
 }
+COUNTS: dict[str, Family] = {family.name: family for family in (counts.Poisson(), counts.Binomial())}
 
 
 def find_family(family: str | Family) -> Family:
     """A family from its name, or as it is."""
     if isinstance(family, Family):
         return family
-    if family not in FAMILIES:
-        raise unknown("family", family, FAMILIES)
-    return FAMILIES[family]
+    known = FAMILIES | COUNTS
+    if family not in known:
+        raise unknown("family", family, known)
+    return known[family]

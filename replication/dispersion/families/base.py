@@ -87,3 +87,7 @@ class ProperFamily(Family):
     def alphas(self, theta: Array, phi: Array) -> tuple[Array, Array, Array]:
         third = self.total_c(theta, phi, 3)
         return self.total_c(theta, phi, 2), third, third
+
+
+class AnyPrecision:
+    """Marks a family whose `sample` also takes an array of precisions."""

@@ -3,18 +3,18 @@
 import numpy as np
 
 from replication.arrays import Array
-from replication.dispersion.families.base import POSITIVE, ProperFamily
+from replication.dispersion.families.base import POSITIVE, AnyPrecision, ProperFamily
 from replication.dispersion.families.special import bessel_ratio, half_log, stirling, von_mises_normaliser
 
 
-class _NormalLike(ProperFamily):
+class _NormalLike(ProperFamily, AnyPrecision):
     """Families in which -2 phi t(Y, theta) is exactly chi-square."""
 
     def a2(self, phi: Array, order: int) -> Array:
         return half_log(phi, order)
 
 
-class _GammaLike(ProperFamily):
+class _GammaLike(ProperFamily, AnyPrecision):
     """Transformations of a gamma variable with shape phi."""
 
     def a2(self, phi: Array, order: int) -> Array:
@@ -164,7 +164,7 @@ class ReciprocalInverseGaussian(_NormalLike):
     centre = ReciprocalGamma.centre  # type: ignore[assignment]
 
 
-class VonMises(ProperFamily):
+class VonMises(ProperFamily, AnyPrecision):
     """Mean direction theta, concentration phi. The density is periodic, so any real y and theta will do."""
 
     default_link = "tan_half"
@@ -224,7 +224,7 @@ class Simplex(_NormalLike):
         return odds / (1 + odds)
 
 
-class Mccullagh(ProperFamily):
+class Mccullagh(ProperFamily, AnyPrecision):
     """McCullagh's family on (-1, 1), with mean theta phi / (phi + 1)."""
 
     support = (-1.0, 1.0)

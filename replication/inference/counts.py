@@ -1,0 +1,62 @@
+"""What can go wrong with counts: separation, and more spread than the family allows."""
+
+from itertools import compress
+
+import numpy as np
+from scipy import special
+from scipy.optimize import linprog
+
+from replication.arrays import Array
+from replication.dispersion.families.counts import Binomial, Discrete
+from replication.dispersion.likelihood import Likelihood
+from replication.errors import ConvergenceError, listing, name_rows, warn
+from replication.fitting.estimate import Estimate
+from replication.inputs.specification import Specification
+
+NOTABLE = 1.2  # a ratio of variances below this moves a standard error by less than a tenth
+
+
+def refuse_separation(which: str, spec: Specification, likelihood: Likelihood, y: Array, estimate: Estimate) -> None:
+    """Raise if some direction fits the responses at the ends of the range ever better, and leaves the others alone."""
+    eta = likelihood.predictor.eta(estimate.gamma)
+    with np.errstate(all="ignore"):
+        extreme = likelihood.w(eta, estimate.phi).min() < 1e-7
+    if not likelihood.linear or (estimate.converged[0] and not extreme):
+        return
+    with np.errstate(all="ignore"):
+        ideal = likelihood.kernel.link.eta(y[:, 0])
+    side = np.sign(ideal) * np.isinf(ideal)  # -1 or 1 for a response that only an infinite predictor fits
+    x = likelihood.predictor.jacobian(estimate.gamma[:, 0])[:, : likelihood.free]
+    outward = side[side != 0, None] * x[side != 0]
+    if not outward.size:
+        return
+    held = x[side == 0]
+    solution = linprog(
+        -outward.sum(axis=0), -outward, np.zeros(len(outward)), held, np.zeros(len(held)), bounds=(-1, 1)
+    )
+    if not solution.success or -solution.fun < 1e-6:
+        return
+    direction = likelihood.to_beta(np.pad(solution.x, (0, likelihood.p - likelihood.free)))
+    moves = np.abs(direction) * np.abs(spec.regression.predictor.jacobian(direction)).max(axis=0)
+    growing = listing(compress(spec.names, moves > 1e-7 * moves.max()))
+    rows = name_rows(spec.data.index[side * (x @ solution.x) > 1e-7])
+    raise ConvergenceError(
+        f"{which} failed because of separation: it predicts {rows} ever better as these coefficients grow without "
+        f"bound: {growing}. Merge the levels concerned, or drop the term."
+    )
+
+
+def warn_of_overdispersion(spec: Specification, y: Array, theta: Array) -> None:
+    """By Pearson's statistic. Responses that are all 0 or 1 cannot be overdispersed."""
+    family = spec.regression.family
+    assert isinstance(family, Discrete)
+    spare = len(y) - len(spec.names)
+    if not spare or (isinstance(family, Binomial) and not spec.weighting.trials and np.isin(y, [0, 1]).all()):
+        return
+    with np.errstate(all="ignore"):
+        pearson = np.nansum(spec.regression.weighted.times((y - theta) ** 2 / family.variance(theta)[0]))
+    if pearson > NOTABLE * spare and special.chdtrc(spare, pearson) < 0.01:
+        warn(
+            f"The data are overdispersed: they vary {pearson / spare:.1f} times as much as the {family.name} family "
+            "allows. The standard errors and all p-values, the bootstrap's too, are then too small."
+        )

@@ -1,0 +1,72 @@
+"""The columns that say how much each row counts: its weight, and its number of trials."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from replication.arrays import Array
+from replication.dispersion.families import Family
+from replication.dispersion.families.counts import Binomial
+from replication.errors import name_rows, warn
+from replication.inputs.columns import typed
+from replication.inputs.expressions import normalise
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """The names of the two columns. Either may be None."""
+
+    weights: str | None
+    trials: str | None
+
+    @classmethod
+    def checked(cls, weights: str | None, trials: str | None, family: Family) -> "Weighting":
+        for argument, name in {"weights": weights, "trials": trials}.items():
+            if not isinstance(name, str | None):
+                raise ValueError(f"{argument} must be the name of a column, not {type(name).__name__}.")
+        if trials is not None and not isinstance(family, Binomial):
+            raise ValueError(f"trials is for the binomial family, not the {family.name}.")
+        return cls(weights and normalise(weights), trials and normalise(trials))
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(name for name in (self.weights, self.trials) if name))
+
+    def drop_zeros(self, data: pd.DataFrame) -> pd.DataFrame:
+        """A row with no weight or no trials says nothing."""
+        for name in self.columns:
+            if (zero := _amounts(data, name) == 0).any():
+                warn(
+                    f"Dropped {zero.sum()} of {len(data)} rows in which {name} is zero: {name_rows(data.index[zero])}."
+                )
+                data = data[~zero]
+        return data
+
+    def trial_counts(self, data: pd.DataFrame) -> Array:
+        if not self.trials:
+            return np.ones(len(data))
+        trials = _amounts(data, self.trials)
+        if (broken := ~is_whole(trials)).any():
+            raise ValueError(f"The trials in {self.trials} are not a whole number in {name_rows(data.index[broken])}.")
+        return trials
+
+    def of(self, data: pd.DataFrame) -> Array | None:
+        """The column by which phi is multiplied; None if there is none."""
+        if not self.columns:
+            return None
+        weights = _amounts(data, self.weights) if self.weights else 1
+        return (weights * self.trial_counts(data))[:, None]
+
+
+def is_whole(values: Array) -> Array:
+    return np.isclose(values, np.round(values), rtol=1e-12, atol=1e-6)
+
+
+def _amounts(data: pd.DataFrame, name: str) -> Array:
+    values = typed(data[[name]], ())[name]
+    if not isinstance(values, np.ndarray):
+        raise ValueError(f"Column {name!r} holds labels where numbers are needed.")
+    if (negative := values < 0).any():
+        raise ValueError(f"Column {name!r} is negative in {name_rows(data.index[negative])}.")
+    return values
