@@ -25,6 +25,26 @@ def residuals(maximum: Maximum, seed: int = 0) -> pd.Series:
     return pd.Series(values[:, 0], maximum.spec.data.index, name="residual")
 
 
+def leverages(maximum: Maximum) -> Array:
+    """How strongly each row draws its own fitted value towards itself. They add up to p."""
+    regression = maximum.spec.regression
+    information = maximum.phi * maximum.likelihood.w(regression.eta(maximum.beta)[:, None], maximum.estimate.phi)
+    variance = np.sum((regression.predictor.jacobian(maximum.beta) @ maximum.spread) ** 2, axis=1)
+    return information[:, 0] * variance
+
+
+def cooks_distances(maximum: Maximum) -> pd.Series:
+    """How far the coefficients would move without each row, by one scoring step. NaN if a row has one to itself."""
+    likelihood = maximum.likelihood
+    eta = likelihood.predictor.eta(maximum.estimate.gamma)
+    leverage = leverages(maximum)
+    with np.errstate(all="ignore"):
+        slope = likelihood.weighted.times(likelihood.kernel.terms(likelihood.kernel.prepare(maximum.y), eta)[1])
+        squared = np.nan_to_num(maximum.phi * slope**2 / likelihood.w(eta, maximum.estimate.phi))[:, 0]
+        distance = squared * leverage / (likelihood.p * (1 - leverage) ** 2)
+    return pd.Series(np.where(leverage < 1 - 1e-8, distance, np.nan), maximum.spec.data.index)
+
+
 def envelope(maximum: Maximum, replications: int, level: float, seed: int | None) -> pd.DataFrame:
     """See `Fit.envelope`."""
     likelihood = maximum.likelihood

@@ -33,6 +33,9 @@ class Nonlinear:
             raise ValueError(f"start names {listing(absent)}, which the predictor {self.expression.text!r} lacks.")
         self.columns = [name for name in used if name not in self.names]
 
+    def factors(self) -> dict[str, pd.Index]:
+        return {}
+
     def predictor(self, data: pd.DataFrame) -> Predictor:
         import sympy
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,23 @@ class Specification:
     @property
     def coefficients(self) -> Coefficients:
         return Coefficients(self.names)
+
+    @property
+    def covariates(self) -> list[str]:
+        """The columns on the right side of the formula."""
+        return [name for name in self.formula.right.columns if name in self.data]
+
+    def typical_row(self) -> dict[str, Any]:
+        """Each factor's first level, and each other covariate's mean."""
+        factors = self.formula.right.factors()
+        return {
+            name: factors[name][0] if name in factors else self.data[name].astype(float).mean()
+            for name in self.covariates
+        }
+
+    def at(self, rows: pd.DataFrame) -> Regression:
+        """The regression on new rows, without weights."""
+        return replace(self.regression, predictor=self.formula.right.predictor(rows), weights=None)
 
     @property
     def unit_notes(self) -> list[str]:

@@ -1,0 +1,35 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import example
+
+from replication import Model
+
+
+def test_the_curves_are_the_predictions_and_names_are_not_mathematics():
+    data = example("gamma").assign(g=["_a", r"$\nosuch$"] * 20).rename(columns={"x": "$^$"})
+    fit = Model("y ~ `$^$` + g + z", data, "gamma").fit()
+    figure = fit.plot()
+    (axes,) = figure.axes
+    x, theta = axes.lines[0].get_data()
+    new = pd.DataFrame({"$^$": x, "g": r"$\nosuch$", "z": data.z.mean()})
+    assert theta == pytest.approx(fit.predict(new).to_numpy())
+    assert len(axes.get_legend().get_texts()) == 2
+    assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("terms", ["1", "g", "g * C(k)", "k"])
+def test_every_row_is_drawn_whatever_the_covariates(terms):
+    data = example("von_mises").assign(g=list("abcd") * 10, k=[0] * 20 + [1] * 20)
+    (axes,) = Model(f"y ~ {terms}", data, "von_mises").fit().plot().axes
+    drawn = np.concatenate([line.get_ydata() for line in axes.lines if line.get_alpha()])
+    assert np.sort(drawn) == pytest.approx(np.sort(data.y))
+
+
+def test_the_diagnostics_name_the_row_whose_removal_moves_the_fit_most():
+    data = example("normal", n=15).set_axis(list("abcdefghijklmno"))
+    fit = Model("y ~ x", data).fit()
+    moves = {row: Model("y ~ x", data.drop(row)).fit().coef - fit.coef for row in data.index}
+    distances = pd.Series({row: move @ np.linalg.solve(fit.vcov, move) / 2 for row, move in moves.items()})
+    label = fit.plot_diagnostics(19, seed=1).axes[2].texts[0]
+    assert (label.get_text(), label.xy[1]) == (distances.idxmax(), pytest.approx(distances.max()))
