@@ -3,7 +3,9 @@
 `Fit` holds the answers, and calls one module for each job. This folder may import `inputs` and the whole core.
 """
 
+from replication.inference.constancy import ConstancyTest
 from replication.inference.fit import Fit
+from replication.inference.tables import TestTable
 from replication.inference.testing import TestResult
 
-__all__ = ["Fit", "TestResult"]
+__all__ = ["ConstancyTest", "Fit", "TestResult", "TestTable"]

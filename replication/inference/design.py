@@ -67,8 +67,7 @@ def describe(spec: Specification, experiment: Experiment, beta: Array, null: Any
 def draw_again(spec: Specification, experiment: Experiment, replication: int) -> pd.DataFrame:
     """One replication's data. The response takes the formula's name for it, or `y`."""
     block, column = divmod(replication, experiment.block_size)
-    columns = dict.fromkeys(spec.formula.right.columns + spec.weighting.columns)
-    table = spec.data[[name for name in columns if name in spec.data]].copy()
+    table = spec.data[list(dict.fromkeys(spec.covariates + spec.weighting.columns))].copy()
     left = spec.formula.left
     name = left.label(left.tree) if left else "y"
     while name in table:

@@ -2,16 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from replication.inference.constancy import ConstancyTest, constancy_test
 from replication.inference.intervals import coefficient_intervals, precision_intervals
 from replication.inference.maximum import Maximum
 from replication.inference.nulls import null_hypothesis
 from replication.inference.predictions import predictions
 from replication.inference.residuals import envelope, residuals
-from replication.inference.testing import TestResult, run_tests
+from replication.inference.tables import TestTable, coefficient_table, pair_table, term_table
+from replication.inference.testing import TestOptions, TestResult, run_tests
 from replication.printing import Printable
+
+if TYPE_CHECKING:  # Matplotlib loads only when a figure is drawn
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -91,8 +97,27 @@ class Fit(Printable):
         `seed`, `jobs`, `scheduler` and `progress` are as in `Model.simulate`.
         """
         hypothesis = null_hypothesis(self._maximum.spec, null, phi0, self._maximum.beta)
-        workers = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
-        return run_tests(self._maximum, hypothesis, level, bootstrap, seed, **workers)
+        return run_tests(self._maximum, hypothesis, TestOptions(bootstrap, seed, level, jobs, scheduler, progress))
+
+    def summary(self, **options: Any) -> TestTable:
+        """Test each coefficient against 0. `options` are those of `test`, such as `bootstrap` and `seed`."""
+        return coefficient_table(self._maximum, TestOptions(**options))
+
+    def anova(self, **options: Any) -> TestTable:
+        """Test each term, in the model without the terms that contain it (type II). `options` are those of `test`."""
+        return term_table(self._maximum, TestOptions(**options))
+
+    def pairwise(self, factor: str, at: Mapping[str, Any] | None = None, **options: Any) -> TestTable:
+        """Compare a factor's levels in pairs, with Holm's adjustment. `options` are those of `test`.
+
+        :param at: Values of the covariates with which the factor interacts. By default it is compared at each level
+            of a factor, and at the mean of a number. Each row's name gives the values.
+        """
+        return pair_table(self._maximum, factor, at or {}, TestOptions(**options))
+
+    def test_constant_precision(self, against: str = "covariates") -> ConstancyTest:
+        """A score test that the precision does not vary with the `"covariates"`, or with the `"fitted"` values."""
+        return constancy_test(self._maximum, against)
 
     def confint(self, name: str, level: float = 0.95) -> pd.DataFrame:
         """The values of a coefficient that each test accepts: a row for each test, columns `lower` and `upper`.
@@ -110,12 +135,18 @@ class Fit(Printable):
         """`confint` for the precision. A lower limit of zero means that no smaller value is rejected."""
         return precision_intervals(self._maximum, level)
 
-    def predict(self, data: pd.DataFrame | None = None) -> pd.Series:
+    def predict(self, data: pd.DataFrame | None = None, interval: str | None = None, level: float = 0.95) -> Any:
         """theta at new covariates, or at the model's own, in the units of the response.
 
-        That is the mean for most families and the mean direction for angles, within half a turn of the origin.
+        That is the mean for most families and the mean direction for angles, within half a turn of the origin. For
+        the binomial it is the probability.
+
+        :param interval: `"confidence"` for theta, or `"prediction"` for a new response. The result is then a DataFrame
+            with `theta`, `lower` and `upper`, in place of a Series. An arc runs upward from `lower` to `upper`, which
+            is the smaller if the arc wraps round. A new response needs its weight and trials, if the model has them.
+        :param level: The coverage.
         """
-        return predictions(self._maximum, data)
+        return predictions(self._maximum, data, interval, level)
 
     def residuals(self, seed: int = 0) -> pd.Series:
         """Quantile residuals, which are close to standard normal if the model is right.
@@ -130,3 +161,19 @@ class Fit(Printable):
         The band comes from refitting samples drawn from this fit. `attrs["failures"]` counts the fits that failed.
         """
         return envelope(self._maximum, replications, level, seed)
+
+    def plot(self, x: str | None = None, by: str | None = None, level: float = 0.95) -> "Figure":
+        """A Matplotlib figure of the data, the fitted curve and its confidence band.
+
+        :param x: The covariate along the axis; by default the first number.
+        :param by: A factor whose levels get their own curves. Other covariates are held at their mean or first level.
+        """
+        from replication.inference.plots import plot_fit
+
+        return plot_fit(self._maximum, x, by, level)
+
+    def plot_diagnostics(self, replications: int = 199, seed: int | None = None) -> "Figure":
+        """A Matplotlib figure of the residuals in their `envelope` and against the fit, and of Cook's distances."""
+        from replication.inference.plots import plot_diagnostics
+
+        return plot_diagnostics(self._maximum, self.envelope(replications, seed=seed))

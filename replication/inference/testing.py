@@ -1,7 +1,6 @@
 """The four tests of one hypothesis on a user's data, with their bootstrap."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 from scipy import special
@@ -15,6 +14,7 @@ from replication.printing import Printable
 from replication.simulation import Study
 from replication.simulation.blocks import run_study
 from replication.simulation.experiment import Experiment, choose_seed
+from replication.simulation.workers import worker_count
 from replication.statistics import TESTS
 from replication.statistics.hypotheses import Comparison, Hypothesis
 
@@ -68,19 +68,38 @@ class TestResult(Printable):
         return f"Test of {self.hypothesis} ({self.df} df)", table, notes
 
 
-def run_tests(
-    maximum: Maximum, hypothesis: Hypothesis, level: float, bootstrap: int, seed: int | None, **workers: Any
-) -> TestResult:
-    """See `Fit.test`."""
-    level = significance(level)
-    bootstrap = replication_count("bootstrap", bootstrap, 0)
+@dataclass(frozen=True)
+class TestOptions:
+    """The arguments of `Fit.test` that are not the hypothesis, checked."""
+
+    __test__ = False
+
+    bootstrap: int = 0
+    seed: int | None = None
+    level: float = 0.05
+    jobs: int = 1
+    scheduler: str | None = None
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "level", significance(self.level))
+        object.__setattr__(self, "bootstrap", replication_count("bootstrap", self.bootstrap, 0))
+        if self.bootstrap:
+            object.__setattr__(self, "seed", choose_seed(self.seed))
+            worker_count(self.jobs)
+
+
+def run_tests(maximum: Maximum, hypothesis: Hypothesis, options: TestOptions) -> TestResult:
+    bootstrap = options.bootstrap
     comparison = _checked_comparison(maximum, hypothesis)
     study = None
     if bootstrap:
         restricted = comparison.restricted
         theta = hypothesis.likelihood.theta(restricted.gamma)
-        experiment = Experiment(hypothesis, theta, float(restricted.phi[0]), None, choose_seed(seed))
-        study = run_study(experiment, bootstrap, **workers)
+        experiment = Experiment(hypothesis, theta, float(restricted.phi[0]), None, choose_seed(options.seed))
+        study = run_study(
+            experiment, bootstrap, jobs=options.jobs, scheduler=options.scheduler, progress=options.progress
+        )
         if study.failures == bootstrap:
             raise ConvergenceError(
                 f"Every bootstrap fit of {maximum.spec.formula.text} failed: {study.failed.mode()[0]}."
@@ -89,7 +108,7 @@ def run_tests(
             warn(f"{study.failures} of {bootstrap} bootstrap fits failed; the p-values rest on the others.")
     statistics = pd.Series(comparison.statistics[:, 0], TESTS)
     notes = maximum.spec.unit_notes if hypothesis.phi0 is None else []
-    return TestResult(hypothesis.text, statistics, hypothesis.df, level, study, tuple(notes))
+    return TestResult(hypothesis.text, statistics, hypothesis.df, options.level, study, tuple(notes))
 
 
 def _checked_comparison(maximum: Maximum, hypothesis: Hypothesis) -> Comparison:

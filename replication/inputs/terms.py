@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from replication.arrays import Array
 from replication.dispersion.predictors import LinearPredictor, Predictor
 from replication.errors import listing, name_rows
 from replication.inputs.columns import require_finite, typed
@@ -121,13 +122,12 @@ class Terms:
 
     def predictor(self, data: pd.DataFrame) -> Predictor:
         """The first call fixes the factors' levels and the coefficients' names; later calls are for new rows."""
-        columns = typed(data[[name for name in self.columns if name in data]], self.labels)
-        variables = {f"x{j}": self._variable(label, data, columns) for j, label in enumerate(self._variables)}
-        frame = pd.DataFrame(variables, index=pd.RangeIndex(len(data)), copy=False)
-        matrix = (self._spec or self._expand()).get_model_matrix(frame, context={}, output="numpy", na_action="ignore")
+        columns = self._typed(data)
+        frame = self._frame(data, columns)
+        matrix = _model_matrix(self._spec or self._expand(), frame)
         if self._spec is None:
             self._spec = matrix.model_spec
-            self.names = [re.sub(r"x(\d+)(?:\[(T\.)?(\d+)\])?", self._name, name) for name in self._spec.column_names]
+            self.names = [self._spelt(name) for name in self._spec.column_names]
             if not self.names or len(set(self.names)) < len(self.names):
                 raise ValueError(f"The coefficients must exist and have distinct names, but they are {self.names}.")
         offsets = [
@@ -135,6 +135,50 @@ class Terms:
             for node in self._offsets
         ]
         return LinearPredictor(np.asarray(matrix, dtype=float), np.sum(offsets, axis=0) if offsets else None)
+
+    @property
+    def terms(self) -> dict[str, Any]:
+        """formulaic's terms by name, apart from the intercept."""
+        return {self._spelt(str(term)): term for term in self._spec.terms if str(term) != "1"}
+
+    def factors(self) -> dict[str, pd.Index]:
+        """The levels of each column that is used as a factor."""
+        return {name: levels for label, levels in self._levels.items() for name in self._columns_in(label)}
+
+    def partners(self, column: str) -> list[str]:
+        """The other columns that share a term with this one."""
+        labels = list(self._variables)
+        shared = set()
+        for term in self.terms.values():
+            names = {name for factor in term.factors for name in self._columns_in(labels[int(factor.expr[1:])])}
+            if column in names:
+                shared |= names - {column}
+        return [name for name in self.columns if name in shared]
+
+    def with_last(self, name: str, data: pd.DataFrame) -> tuple[Array, list[str], int]:
+        """The model in which a type II test judges a term: without the terms that contain it, and with it last.
+
+        The result is the model's matrix, the names of its columns, and how many of them the term adds.
+        """
+        import formulaic
+
+        tested = self.terms[name]
+        others = [term for term in self._spec.terms if not set(tested.factors) <= set(term.factors)]
+        matrix = _model_matrix(
+            formulaic.Formula([*others, tested], _ordering="none"), self._frame(data, self._typed(data))
+        )
+        names = [self._spelt(column) for column in matrix.model_spec.column_names]
+        return np.asarray(matrix, dtype=float), names, len(matrix.model_spec.term_indices[tested])
+
+    def _columns_in(self, label: str) -> set[str]:
+        return self.expression.names_in(self._variables[label])
+
+    def _typed(self, data: pd.DataFrame) -> dict[str, Any]:
+        return typed(data[[name for name in self.columns if name in data]], self.labels)
+
+    def _frame(self, data: pd.DataFrame, columns: Mapping[str, Any]) -> pd.DataFrame:
+        variables = {f"x{j}": self._variable(label, data, columns) for j, label in enumerate(self._variables)}
+        return pd.DataFrame(variables, index=pd.RangeIndex(len(data)), copy=False)
 
     def _expand(self) -> Any:
         import formulaic
@@ -168,6 +212,14 @@ class Terms:
                 break
         return sum(contrasts.values())
 
+    def _spelt(self, text: str) -> str:
+        """formulaic's name of a term or a column, with the user's names for our placeholders."""
+        return re.sub(r"x(\d+)(?:\[(T\.)?(\d+)\])?", self._name, text)
+
     def _name(self, match: re.Match[str]) -> str:
         label = list(self._variables)[int(match[1])]
         return label if match[3] is None else f"{label}[{match[2] or ''}{self._levels[label][int(match[3])]}]"
+
+
+def _model_matrix(terms: Any, frame: pd.DataFrame) -> Any:
+    return terms.get_model_matrix(frame, context={}, output="numpy", na_action="ignore")

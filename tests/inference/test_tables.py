@@ -1,0 +1,81 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from helpers import example
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+from replication import Model
+from replication.inference.tables import holm
+
+DATA = example("normal", n=37).assign(g=(list("abc") * 13)[:37], h=(list("uvvuv") * 8)[:37])
+
+
+def rss(terms):
+    return smf.ols(f"y ~ {terms}", DATA).fit().ssr
+
+
+def test_the_summary_is_a_function_of_the_t_statistics():
+    peer = smf.ols("y ~ g + x", DATA).fit()
+    table = Model("y ~ g + x", DATA).fit().summary()
+    assert table.statistic["lr"].to_dict() == pytest.approx((37 * np.log1p(peer.tvalues**2 / 33)).to_dict())
+    assert table.estimates.estimate.to_dict() == pytest.approx(peer.params.to_dict())
+
+
+@pytest.mark.parametrize(
+    ("terms", "term", "smaller", "larger", "df"),
+    [
+        ("g * h + x", "g", "h + x", "g + h + x", 2),
+        ("g * h + x", "x", "g * h", "g * h + x", 1),
+        ("g * h + x", "g:h", "g + h + x", "g * h + x", 2),
+        ("0 + g + h", "g", "h", "g + h", 2),
+        ("g / x", "g:x", "g", "g * x", 3),
+        ("0 + x", "x", "0", "0 + x", 1),
+    ],
+)
+def test_a_term_is_tested_without_the_terms_that_contain_it(terms, term, smaller, larger, df):
+    table = Model(f"y ~ {terms}", DATA).fit().anova()
+    before = np.sum(DATA.y**2) if smaller == "0" else rss(smaller)
+    assert table.statistic.loc[term, "lr"] == pytest.approx(37 * np.log(before / rss(larger)))
+    assert table.df[term] == df
+
+
+def test_term_tests_ignore_order_and_reference_levels():
+    first = Model("y ~ g * x + h + offset(z)", DATA, "gamma").fit().anova().statistic
+    relabelled = DATA.assign(g=DATA.g.replace("a", "d"))
+    second = Model("y ~ offset(z) + h + x * g", relabelled, "gamma").fit().anova().statistic
+    assert second.rename({"x:g": "g:x"}).loc[first.index].to_numpy() == pytest.approx(first.to_numpy())
+
+
+def test_a_coefficient_that_cannot_be_zero_leaves_a_note_and_spares_the_others():
+    fit = Model(
+        "y ~ a + b * exp(c * x)", DATA.assign(y=DATA.y + np.exp(3 * DATA.x)), start={"a": 1, "b": 1, "c": 3}
+    ).fit()
+    table = fit.summary()
+    assert table.statistic.lr.isna().to_dict() == {"a": False, "b": True, "c": True}
+    assert "b has no test. A parameter cannot be identified" in repr(table)
+    with pytest.raises(ValueError, match="no terms"):
+        fit.anova()
+
+
+def test_pairs_in_an_interaction_say_where_and_have_holms_adjustment():
+    fit = Model("y ~ g * h + g * x + z", DATA, "gamma").fit()
+    table = fit.pairwise("g")
+    assert len(table.statistic) == 6
+    mean = DATA.x.mean()
+    null = f"g[T.c] - g[T.b] + g[T.c]:h[T.v] - g[T.b]:h[T.v] + {mean} * (g[T.c]:x - g[T.b]:x) = 0"
+    row = table.statistic.loc[f"c - b at h = v, x = {mean:.4g}"]
+    assert row.to_numpy() == pytest.approx(fit.test(null).statistic.to_numpy())
+    assert table.pvalue.wald.to_numpy() == pytest.approx(
+        multipletests(stats.chi2.sf(table.statistic.wald, 1), method="holm")[1]
+    )
+    at_zero = fit.pairwise("g", at={"h": "u", "x": 0}).estimates.loc["b - a at h = u, x = 0"]
+    assert at_zero.tolist() == pytest.approx([fit.coef["g[T.b]"], fit.se["g[T.b]"]])
+    with pytest.raises(ValueError, match="Unknown factor 'x'"):
+        fit.pairwise("x")
+
+
+def test_holm_on_small_pvalues():
+    pvalues = pd.Series([0.04, 0.001, 0.03, 0.012])
+    assert holm(pvalues).to_numpy() == pytest.approx(multipletests(pvalues, method="holm")[1])
