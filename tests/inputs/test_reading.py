@@ -11,15 +11,6 @@ GERMAN = TEXT.replace(",", ";").replace(".", ",")
 LINES = TEXT.splitlines()
 
 
-@pytest.fixture
-def read(tmp_path):
-    def save_and_read(content, **options):
-        (tmp_path / "data.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(tmp_path / "data.csv", **options)
-
-    return save_and_read
-
-
 FORMS = {
     **{code: TEXT.encode(code) for code in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
     "semicolons": GERMAN,

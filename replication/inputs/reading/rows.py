@@ -1,0 +1,26 @@
+"""A row of a file, whatever its format."""
+
+import re
+from typing import Any, NamedTuple
+
+from replication.inputs.expressions import normalise
+
+
+class Row(NamedTuple):
+    number: int  # as a spreadsheet would show it
+    cells: list[Any]  # text, or a workbook's numbers
+    source: str = ""  # as a text file has it, with its quotes
+
+    @property
+    def filled(self) -> int:
+        return len(self.cells) - self.cells.count("")
+
+    def cell(self, position: int) -> Any:
+        return self.cells[position] if position < len(self.cells) else ""
+
+
+def tidy(text: str) -> str:
+    """Text without stray spaces or invisible characters."""
+    if not text.isascii():
+        text = re.sub("[\u200b\ufeff]", "", normalise(text))
+    return " ".join(text.split())
