@@ -1,6 +1,7 @@
 """Take the columns that a model uses from a table, and refuse what would be misread."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import Any
@@ -90,6 +91,10 @@ def typed(data: pd.DataFrame, labels: Collection[str]) -> dict[str, Any]:
 def _warn_of_similar_levels(name: str, levels: Iterable[object]) -> None:
     spellings = defaultdict(list)
     for level in levels:
-        spellings["".join(str(level).casefold().split())].append(repr(level))
+        letters = "".join(unicodedata.normalize("NFKC", str(level)).casefold().split())
+        spellings[letters.rstrip(".。")].append(repr(level))
     if similar := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
-        warn(f"Column {name!r} has levels that differ only in case or spaces, and are kept apart: {listing(similar)}.")
+        warn(
+            f"Column {name!r} has levels that differ only in case or spaces, in the width of their letters or in how "
+            f"they end, and are kept apart: {listing(similar)}."
+        )
