@@ -4,10 +4,13 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_hashable
 
 from replication.arrays import Array
 from replication.errors import listing, name_rows, unknown, warn
@@ -69,23 +72,52 @@ def typed(data: pd.DataFrame, labels: Collection[str]) -> dict[str, Any]:
     """Each column as finite floats or as a Categorical. The columns in `labels` are taken as they are."""
     columns: dict[str, Any] = {}
     for name in data.columns:
-        column = data[name].infer_objects()
-        if column.dtype.kind in "biuf":
-            columns[name] = require_finite(f"Column {name!r}", column.to_numpy(dtype=float), data.index)
-            continue
-        if column.dtype.kind in "mMc":
-            raise ValueError(f"Column {name!r} holds {column.dtype} values. Convert them to real numbers or labels.")
-        factor = pd.Categorical(column)
-        if name not in labels and not isinstance(column.dtype, pd.CategoricalDtype):
-            numeric = np.array([looks_numeric(level) for level in factor.categories], dtype=bool)[factor.codes]
-            refuse_stray_text(name, column, numeric)
-            if numeric.all():
-                raise ValueError(
-                    f"Column {name!r} holds numbers stored as text. Convert it, or write C({name}) if they are labels."
-                )
-        _warn_of_similar_levels(name, factor.remove_unused_categories().categories)
-        columns[name] = factor
+        column = data[name]
+        if column.dtype.kind == "O":
+            _require_single_values(name, column)
+        if _holds_numbers(column):
+            columns[name] = require_finite(f"Column {name!r}", _floats(name, column), data.index)
+        else:
+            columns[name] = _factor(name, column.infer_objects(), name in labels)
     return columns
+
+
+def _require_single_values(name: str, column: pd.Series) -> None:
+    cells = column.to_numpy(dtype=object)
+    odd = [not is_hashable(cell) for cell in cells]
+    if any(odd):
+        raise ValueError(
+            f"Column {name!r} holds a {type(cells[odd][0]).__name__} in {name_rows(column.index[odd])}. "
+            "Each cell must be one number or one label."
+        )
+
+
+def _holds_numbers(column: pd.Series) -> bool:
+    if column.dtype == object:
+        return all(isinstance(cell, Real | Decimal | np.bool_) for cell in column)
+    return column.dtype.kind in "biuf"
+
+
+def _floats(name: str, column: pd.Series) -> Array:
+    try:
+        return column.to_numpy(dtype=float)
+    except OverflowError:
+        raise ValueError(f"Column {name!r} holds a number that is too large to compute with.") from None
+
+
+def _factor(name: str, column: pd.Series, declared: bool) -> pd.Categorical:
+    if column.dtype.kind in "mMcV":
+        raise ValueError(f"Column {name!r} holds {column.dtype} values. Convert them to real numbers or labels.")
+    factor = pd.Categorical(column)
+    if not declared and not isinstance(column.dtype, pd.CategoricalDtype):
+        numeric = np.array([looks_numeric(level) for level in factor.categories], dtype=bool)[factor.codes]
+        refuse_stray_text(name, column, numeric)
+        if numeric.all():
+            raise ValueError(
+                f"Column {name!r} holds numbers stored as text. Convert it, or write C({name}) if they are labels."
+            )
+    _warn_of_similar_levels(name, factor.remove_unused_categories().categories)
+    return factor
 
 
 def _warn_of_similar_levels(name: str, levels: Iterable[object]) -> None:
