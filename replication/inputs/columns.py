@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from decimal import Decimal
 from numbers import Real
@@ -42,18 +42,39 @@ def require_finite(what: str, values: Array, rows: pd.Index) -> Array:
     return values
 
 
+def match_names(wanted: Collection[str], present: Collection[str]) -> dict[str, str]:
+    """The column that each name means: its own, or else the only one that differs from it in case alone.
+
+    Names without a column are left out. `pi` must match exactly, since it is also a constant.
+    """
+    unclaimed = defaultdict(list)
+    for column in present:
+        if column not in wanted:
+            unclaimed[column.casefold()].append(column)
+    absent = Counter(name.casefold() for name in set(wanted) if name not in present)
+    matches = {}
+    for name in wanted:
+        alike = unclaimed[name.casefold()]
+        if name in present:
+            matches[name] = name
+        elif name != "pi" and len(alike) == absent[name.casefold()] == 1:
+            matches[name] = alike[0]
+    return matches
+
+
 def select(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
-    """The named columns. `pi` may be absent, since it is also a constant."""
+    """The named columns, under those names. `pi` may be absent, since it is also a constant."""
     if not isinstance(data, pd.DataFrame):
         raise ValueError(f"The data must be a pandas DataFrame, not {type(data).__name__}; read_table reads a file.")
     present = [normalise(name) for name in data.columns]
     wanted = [name for name in names if name != "pi" or name in present]
+    matches = match_names(wanted, present)
     for name in wanted:
-        if name not in present:
+        if name not in matches:
             raise unknown("column", name, present)
         if present.count(name) > 1:
             raise ValueError(f"The data have more than one column named {name!r}.")
-    return data.set_axis(present, axis=1)[wanted]
+    return data.iloc[:, [present.index(matches[name]) for name in wanted]].set_axis(wanted, axis=1)
 
 
 def drop_incomplete(data: pd.DataFrame) -> pd.DataFrame:

@@ -40,3 +40,22 @@ def test_an_odd_cell_is_refused_with_the_cause(formula, cell, message):
 def test_exact_numbers_are_numbers(kind):
     data = pd.DataFrame({"y": Y, "x": [kind(i) for i in range(6)]})
     assert Model("y ~ x", data).fit().coef["x"] == pytest.approx(np.polyfit(range(6), Y, 1)[0])
+
+
+def test_a_header_in_capitals_is_matched(read):
+    data = read("Trial,A\nDOSE,Y\n0,1\n1,3.5\n2,5\n", columns=["y", "dose"])
+    fit = Model("y ~ dose", data).fit()
+    assert fit.coef["dose"] == pytest.approx(2)
+    assert fit.predict(pd.DataFrame({"Dose": [1]})).tolist() == pytest.approx([9.5 / 3])
+
+
+@pytest.mark.parametrize(("formula", "names"), [("y ~ dose", ["Dose", "DOSE"]), ("y ~ x + X", ["x", "z"])])
+def test_case_matters_where_it_tells_columns_apart(formula, names):
+    data = pd.DataFrame({"y": Y} | dict.fromkeys(names, range(6)))
+    with pytest.raises(ValueError, match="Unknown column"):
+        Model(formula, data)
+
+
+def test_a_column_called_pi_in_capitals_is_not_the_constant():
+    data = pd.DataFrame({"y": Y, "x": range(6), "PI": Y})
+    assert Model("y ~ I(pi * x)", data).fit().coef.iloc[1] == pytest.approx(np.polyfit(range(6), Y, 1)[0] / np.pi)

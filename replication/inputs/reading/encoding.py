@@ -44,9 +44,9 @@ def _wide_encoding(content: bytes) -> str | None:
 
 def _decode_code_page(path: Path, content: bytes, wanted: Collection[str]) -> str:
     """A file does not say which Windows code page it is in. Only a wanted name with an accent can tell."""
-    if accented := [name for name in wanted if not name.isascii()]:
+    if accented := [name.casefold() for name in wanted if not name.isascii()]:
         for page in CODE_PAGES:
-            start = content[:100_000].decode(page, "replace")
+            start = content[:100_000].decode(page, "replace").casefold()
             if all(name in start for name in accented):
                 return content.decode(page, "replace")
     text = content.decode("cp1252", "replace")

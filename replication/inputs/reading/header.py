@@ -4,6 +4,7 @@ from collections.abc import Collection
 from itertools import pairwise
 
 from replication.errors import name_rows
+from replication.inputs.columns import match_names
 from replication.inputs.reading.cells import is_missing
 from replication.inputs.reading.decimal_mark import is_number
 from replication.inputs.reading.rows import Row
@@ -34,7 +35,7 @@ def _span(row: Row) -> int:
 
 
 def _matches(row: Row, wanted: Collection[str]) -> int:
-    return len(set(wanted) & set(row.cells))
+    return len(match_names(wanted, [cell for cell in row.cells if isinstance(cell, str)]))
 
 
 def _has_numbers(row: Row) -> bool:

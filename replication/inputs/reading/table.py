@@ -7,6 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from replication.errors import count
+from replication.inputs.columns import match_names
+from replication.inputs.expressions import normalise
 from replication.inputs.reading.cells import convert
 from replication.inputs.reading.decimal_mark import usual_marks
 from replication.inputs.reading.files import read_rows
@@ -42,20 +44,30 @@ def read_table(
     path = Path(path)
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")
-    wanted = [] if columns is None else list(columns)
+    wanted = _names(columns)
     rows, delimiter = read_rows(path, wanted, encoding, delimiter, sheet)
     header = _header(path, rows, wanted, header_row)
     body = [row for row in rows if row.number > header.number]
     table, row_names = arrange(header, body, delimiter)
 
     usual = usual_marks(table, delimiter)
-    for name in table.columns:
-        if columns is None or name in columns:
-            table[name] = convert(name, table[name], decimal, usual, name in labels)
+    used = table.columns if columns is None else match_names(wanted, table.columns).values()
+    declared = match_names(_names(labels), table.columns).values()
+    for name in used:
+        table[name] = convert(name, table[name], decimal, usual, name in declared)
     warn_of_totals(table)
     if not file_rows:
         table.index = row_names or pd.RangeIndex(len(table))
     return table
+
+
+def _names(names: Collection[str] | None) -> list[str]:
+    """An option's column names. One alone need not be in a list."""
+    if names is None:
+        return []
+    if isinstance(names, str):
+        return [normalise(names)]
+    return [normalise(name) for name in names]
 
 
 def _header(path: Path, rows: list[Row], wanted: Collection[str], header_row: int | None) -> Row:
