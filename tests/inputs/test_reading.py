@@ -27,7 +27,7 @@ FORMS = {
     "degree sign": TEXT.replace("12.5", "12.5°").replace("7.0", "7.0 °"),
     "decomposed accents": TEXT.replace("é", "e\u0301"),
     "R's write.csv": "\n".join(f'"{i or ""}",{line}' for i, line in enumerate(LINES)),
-    "R's write.table": "\n".join(f"{i}," * bool(i) + line for i, line in enumerate(LINES)),
+    "R's write.table": '"température","wind speed","site"\n"1",12.5,3,"Zoë"\n"2",-3.25,40,"b c"\n"3",7.0,8,"Zoë"',
     "trailing delimiters": TEXT.replace("\n", ",\n"),
 }
 

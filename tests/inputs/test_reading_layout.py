@@ -1,0 +1,52 @@
+"""Cells stay under their names, and no row vanishes without a word."""
+
+import pytest
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,y\n0.5,2.5,\n1.5,3.5,again\n",
+        "x,y\n0.5,2.5,20.1\n1.5,3.5,19.7\n",
+        "x;y\n0,5;2,5;a;b\n1,5;3,5;c;d\n",
+        '"x","y"\n"0.5","2.5","7"\n"1.5","3.5","8"\n',
+    ],
+)
+def test_an_unnamed_last_column_shifts_nothing(read, text):
+    with pytest.warns(UserWarning, match="more cells than names in row.*3"):
+        assert read(text)[["x", "y"]].to_dict("list") == {"x": [0.5, 1.5], "y": [2.5, 3.5]}
+
+
+@pytest.mark.parametrize("text", ["x,y\n1,2,\n2,4,\n", "x,y,\n1,2,\n2,4,again\n", "x,y\n1,2,,\n2,4\n"])
+def test_trailing_delimiters_draw_no_warning(read, text):
+    assert read(text)[["x", "y"]].to_dict("list") == {"x": [1, 2], "y": [2, 4]}
+
+
+@pytest.mark.parametrize("names", [["7", "3"], ["Fiat", "Volvo"]])
+def test_the_row_names_of_r(read, names):
+    table = read('"x"\t"y"\n"{}"\t1\t2\n"{}"\t3\t4\n'.format(*names))
+    assert table.to_dict("index") == {names[0]: {"x": 1, "y": 2}, names[1]: {"x": 3, "y": 4}}
+
+
+@pytest.mark.parametrize("text", ["x,y\n1,5,2\n2,6,4\n", "x,y\nFiat,5,2\nVolvo,6,4\n"])
+def test_row_names_without_quotes_are_a_guess_that_is_told(read, text):
+    with pytest.warns(UserWarning, match="taken for row names"):
+        assert read(text).to_dict("list") == {"x": [5, 6], "y": [2, 4]}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x,y\n10,2.5,7.1\n20,3.5,8.1\n", "more in rows 2, 3.*row names"),
+        ("g,y\na,2,5\na,3,75\n", "more in rows 2, 3.*needs quotes"),
+        ("x,y,\n1,2,\n2,5,3,\n", "more in row 3"),
+    ],
+)
+def test_a_cell_too_many_that_could_be_anywhere_is_an_error(read, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+
+
+def test_a_cell_too_many_before_an_empty_last_column(read):
+    with pytest.warns(UserWarning, match="more cells than names in row 3"):
+        read("x,y,note\n1,2,\n2,5,3,\n")
