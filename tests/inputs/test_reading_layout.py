@@ -50,3 +50,27 @@ def test_a_cell_too_many_that_could_be_anywhere_is_an_error(read, text, message)
 def test_a_cell_too_many_before_an_empty_last_column(read):
     with pytest.warns(UserWarning, match="more cells than names in row 3"):
         read("x,y,note\n1,2,\n2,5,3,\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'g,x,y\na,5,1\n",5,2\n",5,3\nb,6,4\n',
+        'g,x,y\na,5,1\n",",2\na,",3\n"b",6,4\n',
+        'y;x;g\n1;5;a\n2;5; " \n3;5;a\n4;6;b',
+        'g,x,y\na,5,1\n"""",5,2\n〃,5,3\nb,6,4\n',
+    ],
+)
+def test_a_ditto_mark_repeats_the_value_above(read, text):
+    with pytest.warns(UserWarning, match="ditto mark in rows? 3"):
+        assert read(text).to_dict("list") == {"g": ["a", "a", "a", "b"], "x": [5, 5, 5, 6], "y": [1, 2, 3, 4]}
+
+
+@pytest.mark.parametrize("label", [",", ", then", "first,", "\nbelow", "above\n", "\nboth\n"])
+def test_a_quoted_cell_may_start_or_end_with_a_delimiter(read, label):
+    assert read(f'y,g\n1,a\n2,"{label}"\n3,b\n')["g"].tolist() == ["a", label.strip(), "b"]
+
+
+def test_stray_quotes_that_join_rows_draw_a_warning(read):
+    with pytest.warns(UserWarning, match="quote in row 2 joins 3 lines"):
+        read('g,y\n"a,1\nb,2\nc",3\nd,4\n')

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from replication.errors import name_rows, warn
 from replication.inputs.columns import refuse_stray_text
 from replication.inputs.reading.decimal_mark import bare, choose_mark, is_number, parse, reads
 
+DITTO_MARKS = {'"', "''", "“", "”", "„", "″", "〃"}
 MISSING_LABELS = {"", "NA"}
 MISSING_NUMBERS = {"", "na", "n/a", "#n/a", "nan", "null", "."}
 
@@ -22,6 +24,7 @@ def convert(name: str, cells: pd.Series, decimal: str | None, usual: set[str], d
 
     `usual` holds the decimal marks that the file suggests, and `declared` says that the user calls the column labels.
     """
+    cells = _repeat_dittos(name, cells)
     present = cells[[not is_missing(cell) for cell in cells]]
     numeric = np.array([is_number(cell) for cell in present], dtype=bool)
     if not declared:
@@ -29,6 +32,15 @@ def convert(name: str, cells: pd.Series, decimal: str | None, usual: set[str], d
     if not numeric.all() or _are_dates(present):
         return _as_text(cells)
     return _as_numbers(name, present, decimal, usual).reindex(cells.index)
+
+
+def _repeat_dittos(name: str, cells: pd.Series) -> pd.Series:
+    is_ditto = cells.isin(DITTO_MARKS)
+    if not is_ditto.any() or is_ditto.iloc[0]:  # with nothing above it, the mark means something else, such as inches
+        return cells
+    warn(f"Column {name!r} has a ditto mark in {name_rows(cells.index[is_ditto])}, read as the value above it.")
+    last_written = np.maximum.accumulate(np.where(is_ditto, 0, np.arange(len(cells))))
+    return cells.iloc[last_written].set_axis(cells.index)
 
 
 def _are_dates(cells: pd.Series) -> bool:

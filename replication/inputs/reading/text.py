@@ -8,10 +8,13 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from replication.errors import warn
 from replication.inputs.reading.rows import Row, tidy
 
 MOST_COLUMNS = 16_384
 DELIMITERS = "\t;|,"  # the earlier wins a tie, since commas also stand inside numbers and names
+_NEAR = 2000  # characters either side of a quote in which to look for the ends of its row
+_QUOTATION = re.compile(r'"(?:[^"]++|"")*+"')
 _ONE_COLUMN = re.compile(r"\s*+[^,;|\t\n]+(?:\n[-+− 0-9]*+(?:,[0-9]*+)?)*+")
 
 
@@ -26,7 +29,9 @@ def text_rows(path: Path, text: str, delimiter: str | None) -> tuple[list[Row], 
     delimiter = delimiter or _find_delimiter(text)
     if len(delimiter) != 1 or delimiter in '"\n\r':
         raise ValueError(f"The delimiter must be one character, or 'tab', not {delimiter!r}.")
-    return _split(path, text, delimiter), delimiter
+    rows = _split(path, _quote_ditto_marks(text, delimiter), delimiter)
+    _warn_of_swallowed_rows(rows, delimiter)
+    return rows, delimiter
 
 
 def _line_ends(returns: re.Match[str]) -> str:
@@ -51,8 +56,62 @@ def _find_delimiter(text: str) -> str:
 
 def _widths(text: str, delimiter: str) -> Counter[int]:
     """How many of the first rows have each number of cells, above one."""
-    rows = islice(_reader(_lines(text[:100_000]), delimiter), 200)
-    return Counter(len(cells) for cells in rows if len(cells) > 1)
+    lines = _lines(_lone_quote(delimiter).sub("", text[:100_000]))
+    return Counter(len(cells) for cells in islice(_reader(lines, delimiter), 200) if len(cells) > 1)
+
+
+def _lone_quote(delimiter: str) -> re.Pattern[str]:
+    """A quote with nothing else between two delimiters."""
+    inside = f"[^{re.escape(delimiter)}\n]"
+    return re.compile(f'(?<!{inside}) *+" *+(?!{inside})')
+
+
+def _quote_ditto_marks(text: str, delimiter: str) -> str:
+    """Put each ditto mark in quotes, so that it opens no quotation."""
+    lone = _lone_quote(delimiter)
+    if not lone.search(text):
+        return text
+    widths = _widths(text, delimiter)
+    width = max(widths, key=widths.__getitem__, default=1)
+    opening = re.compile(f'(?<![^{re.escape(delimiter)}\n]) *+"')
+    pieces = []
+    done = 0
+    while quote := opening.search(text, done):
+        quotation = _QUOTATION.match(text, quote.end() - 1)
+        if lone.match(text, quote.start()) and not (quotation and _is_one_cell(quotation, delimiter, width)):
+            pieces.append(text[done : quote.end()] + '"""')
+            done = quote.end()
+        elif quotation:
+            pieces.append(text[done : quotation.end()])
+            done = quotation.end()
+        else:
+            break
+    return "".join(pieces) + text[done:]
+
+
+def _is_one_cell(quotation: re.Match[str], delimiter: str, width: int) -> bool:
+    """Whether a lone quote does open a cell, one that starts with a delimiter or a line break."""
+    text = quotation.string
+    start, end = quotation.span()
+    inside = quotation[0][1:-1].strip(" ")
+    if text[end : end + 1] not in ("", "\n", delimiter):
+        return False  # the next quote opens another cell
+    if not inside.endswith((delimiter, "\n")):
+        return True
+    if "\n" in inside:
+        return width > 1 and delimiter not in inside and inside != "\n"
+    before = text[max(start - _NEAR, 0) : start].rpartition("\n")[2]
+    after = text[start : start + _NEAR].partition("\n")[0]
+    cells = next(_reader([_lone_quote(delimiter).sub("", before + after)], delimiter), [])
+    return len(cells) != width  # two ditto marks would give the row its usual width
+
+
+def _warn_of_swallowed_rows(rows: list[Row], delimiter: str) -> None:
+    """Two stray quotes make one cell of all that lies between them."""
+    for row in rows:
+        lines = [line for line in row.source.split("\n") if line]
+        if len(lines) > 1 and all(line.count(delimiter) == len(row.cells) - 1 > 0 for line in lines):
+            warn(f"A quote in row {row.number} joins {len(lines)} lines that look like rows. Delete it if it is stray.")
 
 
 def _split(path: Path, text: str, delimiter: str) -> list[Row]:
