@@ -95,7 +95,7 @@ def test_values(read, text, options, values):
         ('y,x\n1,"2\n3,4', "quote opens in row 2"),
         ("y,y\n1,2", "more than one column 'y'"),
         ("1,2\n3,4", "only numbers"),
-        ("y,x\ncm,kg\n1,2\n3,4", "rows 1, 2.*--header-row"),
+        ("a,b\ny,x\n1,2\n3,4", "rows 1, 2.*--header-row"),
         ("y,x\n", "no data"),
         ("\n", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "neither text nor"),

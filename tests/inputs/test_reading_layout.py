@@ -74,3 +74,52 @@ def test_a_quoted_cell_may_start_or_end_with_a_delimiter(read, label):
 def test_stray_quotes_that_join_rows_draw_a_warning(read):
     with pytest.warns(UserWarning, match="quote in row 2 joins 3 lines"):
         read('g,y\n"a,1\nb,2\nc",3\nd,4\n')
+
+
+@pytest.mark.parametrize(
+    ("units", "options"),
+    [
+        (",deg C,g/L", {}),
+        (",-,-", {}),
+        ("name,(furlongs),[bushels]", {}),
+        (",,%", {}),
+        (",s,m", {}),
+        (",1/s,kg m-2", {}),
+        (",furlongs,bushels", {"header_row": 1}),
+        (",furlongs,bushels", {"columns": ["x", "y"]}),
+    ],
+)
+def test_a_row_of_units_is_skipped_with_a_warning(read, units, options):
+    with pytest.warns(UserWarning, match="Skipped row 2.*units"):
+        table = read(f"g,x,y\n{units}\na,1,2\nb,3,4\n", **options)
+    assert table.to_dict("list") == {"g": ["a", "b"], "x": [1, 3], "y": [2, 4]}
+
+
+@pytest.mark.parametrize("first", ["a,-,-", "c,<0.1,<0.2", "c,lost,lost", "c,5 mg,2 g", "c,mg,2"])
+def test_a_first_row_of_bad_data_is_not_taken_for_units(read, first):
+    with pytest.raises(ValueError, match="holds numbers, but not in row 2"):
+        read(f"g,x,y\n{first}\na,1,2\nb,3,4\n", header_row=1)
+
+
+def test_short_names_under_a_title_are_not_units(read):
+    assert list(read("Fall of a stone, north tower\nt,h\n1,2\n3,4\n")) == ["t", "h"]
+
+
+@pytest.mark.parametrize("comment", ["# valve checked", "# rain, wind", "#a,9", "// note", "# one, two, three", "```"])
+def test_comments_are_skipped_with_a_warning(read, comment):
+    with pytest.warns(UserWarning, match="comments in rows 3, 5"):
+        table = read(f"# tank, north\ng,y\n{comment}\na,1\n{comment}\nb,2\n")
+    assert table.to_dict("list") == {"g": ["a", "b"], "y": [1, 2]}
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("g,y\n#1,5\n#2,6\n", {"g": ["#1", "#2"], "y": [5, 6]}),
+        ("g,y\n#1,5\nnone,6\n", {"g": ["#1", "none"], "y": [5, 6]}),
+        ("#,g\n1,a\n2,b\n", {"#": [1, 2], "g": ["a", "b"]}),
+        ("# farm\n# of eggs,y\n1,5\n2,6\n", {"# of eggs": [1, 2], "y": [5, 6]}),
+    ],
+)
+def test_names_and_labels_may_start_with_a_hash(read, text, columns):
+    assert read(text).to_dict("list") == columns

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from replication.inputs.expressions import normalise
 
+ERROR_VALUE = re.compile(r"#(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|ERROR|WERT|ZAHL|BEZUG|VALEUR)!|#NAME\?|Err:5\d\d")
+
 
 class Row(NamedTuple):
     number: int  # as a spreadsheet would show it

@@ -14,6 +14,7 @@ from replication.inputs.reading.decimal_mark import usual_marks
 from replication.inputs.reading.files import read_rows
 from replication.inputs.reading.header import find_header
 from replication.inputs.reading.layout import arrange
+from replication.inputs.reading.notes import skip_comments, skip_units
 from replication.inputs.reading.rows import Row
 from replication.inputs.reading.totals import warn_of_totals
 
@@ -48,6 +49,7 @@ def read_table(
     rows, delimiter = read_rows(path, wanted, encoding, delimiter, sheet)
     header = _header(path, rows, wanted, header_row)
     body = [row for row in rows if row.number > header.number]
+    body = skip_units(skip_comments(header, body))
     table, row_names = arrange(header, body, delimiter)
 
     usual = usual_marks(table, delimiter)
