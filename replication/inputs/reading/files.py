@@ -28,12 +28,13 @@ def read_rows(
 def _read_bytes(path: Path) -> bytes:
     too_large = ValueError(f"{path} is larger than {MOST_BYTES // 10**6} MB, which is the limit.")
     try:
-        if path.stat().st_size > MOST_BYTES:
+        size = path.stat().st_size
+        if size > MOST_BYTES:
             raise too_large
         with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
+            content = file.read(size or MOST_BYTES + 1)  # a pipe does not tell its size
     except OSError as error:
         raise ValueError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(content) > MOST_BYTES:  # a pipe does not tell its size
+    if len(content) > MOST_BYTES:
         raise too_large
     return content

@@ -9,7 +9,7 @@ import pandas as pd
 from replication.errors import listing, name_rows, warn
 from replication.inputs.reading.decimal_mark import is_number
 from replication.inputs.reading.header import ASK_FOR_HEADER
-from replication.inputs.reading.rows import Row
+from replication.inputs.reading.rows import Row, limit_cells
 
 _SPLIT_NUMBER = re.compile(r"[-+]?\d+,\d+|[-+]?\d{1,3},\d{3}\.\d+")
 
@@ -124,6 +124,7 @@ def _table(header: Row, body: list[Row], first: int) -> pd.DataFrame:
     """The columns from position `first` on that have a name or a value."""
     filled = {j for row in [header, *body] for j, cell in enumerate(row.cells) if j >= first and cell != ""}
     positions = sorted(filled)
+    limit_cells(len(positions) * len(body))
     names = [str(header.cell(j)) or f"column {j + 1}" for j in positions]
     if twice := [name for name, times in Counter(names).items() if times > 1]:
         raise ValueError(f"The header in row {header.number} names more than one column {listing(map(repr, twice))}.")

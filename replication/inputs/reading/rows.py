@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from replication.inputs.expressions import normalise
 
+MOST_CELLS = 50_000_000  # with the empty ones between the others
 ERROR_VALUE = re.compile(r"#(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|ERROR|WERT|ZAHL|BEZUG|VALEUR)!|#NAME\?|Err:5\d\d")
 
 
@@ -19,6 +20,11 @@ class Row(NamedTuple):
 
     def cell(self, position: int) -> Any:
         return self.cells[position] if position < len(self.cells) else ""
+
+
+def limit_cells(cells: int) -> None:
+    if cells > MOST_CELLS:
+        raise ValueError(f"The table spans more than {MOST_CELLS:,} cells, which is the limit.")
 
 
 def tidy(text: str) -> str:

@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from replication.errors import listing, unknown, warn
-from replication.inputs.reading.rows import Row, tidy
+from replication.inputs.reading.rows import Row, limit_cells
 
 
 def workbook_rows(path: Path, content: bytes, sheet: str | None, most_bytes: int) -> list[Row]:
     """The rows that are not empty, of the named sheet or of the first that has any."""
     from openpyxl import load_workbook
+
+    from replication.inputs.reading.worksheet import SheetParser
 
     with _unpacking(path):
         size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
@@ -22,12 +24,15 @@ def workbook_rows(path: Path, content: bytes, sheet: str | None, most_bytes: int
         raise ValueError(f"{path} unpacks to more than {most_bytes // 10**6} MB, which is the limit.")
     with _unpacking(path):
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        sheets = {page.title: _sheet_rows(page) for page in book.worksheets}
+        pages = {page.title: page for page in book.worksheets}
+        filled = [title for title, page in pages.items() if not SheetParser(page).is_empty()]
     if sheet is None:
-        sheet = _first_sheet(path, [title for title, rows in sheets.items() if rows])
-    if sheet not in sheets:
-        raise unknown("sheet", sheet, sheets)
-    return sheets[sheet]
+        sheet = _first_sheet(path, filled)
+    if sheet not in pages:
+        raise unknown("sheet", sheet, pages)
+    with _unpacking(path):
+        cells = SheetParser(pages[sheet]).cells()
+    return _rows(cells)
 
 
 @contextmanager
@@ -47,14 +52,6 @@ def _first_sheet(path: Path, filled: list[str]) -> str:
     return filled[0]
 
 
-def _sheet_rows(page: Any) -> list[Row]:
-    page.reset_dimensions()  # some programs record them wrongly, which would cut rows off
-    numbered = enumerate(page.iter_rows(values_only=True), 1)
-    rows = (Row(number, [_cell(value) for value in values]) for number, values in numbered)
-    return [row for row in rows if row.filled]
-
-
-def _cell(value: Any) -> Any:
-    if type(value) in (int, float):
-        return value
-    return "" if value is None else tidy(str(value))
+def _rows(cells: dict[int, dict[int, Any]]) -> list[Row]:
+    limit_cells(sum(max(row) for row in cells.values()))
+    return [Row(number, [row.get(j, "") for j in range(1, max(row) + 1)]) for number, row in sorted(cells.items())]
