@@ -1,4 +1,7 @@
+import io
+import re
 import tracemalloc
+import zipfile
 
 import openpyxl
 import pytest
@@ -29,3 +32,59 @@ def test_a_remark_far_to_the_right_is_one_column(read):
     book.active["XFD2"] = "checked"
     with pytest.warns(UserWarning, match="more cells than names in row 2"):
         assert list(read(book)) == ["x", "y", "column 16384"]
+
+
+def test_a_cell_merged_down_belongs_to_each_row(read):
+    book = workbook(["Trial"], ["g", "y"], ["a", 1], [None, 2], ["b", 3], [None, 4], [])
+    for area in ("A1:B1", "A3:A4", "A5:A7"):
+        book.active.merge_cells(area)
+    assert read(book).to_dict("list") == {"g": ["a", "a", "b", "b"], "y": [1, 2, 3, 4]}
+
+
+def test_a_header_of_two_rows_with_merged_cells(read):
+    book = workbook(["g", "Sizes"], [None, "x", "y"], ["a", 1, 2], ["b", 3, 4])
+    book.active.merge_cells("A1:A2")
+    book.active.merge_cells("B1:C1")
+    assert read(book).to_dict("list") == {"g": ["a", "b"], "x": [1, 3], "y": [2, 4]}
+
+
+def test_data_merged_across_columns_are_an_error(read):
+    book = workbook(["x", "y"], [1, 2], [3], [5, 6])
+    book.active.merge_cells("A3:B3")
+    with pytest.raises(ValueError, match="row 3, column 'y'.*merged"):
+        read(book)
+
+
+def with_formulas(stored):
+    """A workbook whose column y holds two formulas, with these stored values."""
+    saved = io.BytesIO()
+    workbook(["x", "y"], [1, "=A2*2"], [3, "=A3*2"]).save(saved)
+    changed = io.BytesIO()
+    with zipfile.ZipFile(saved) as source, zipfile.ZipFile(changed, "w") as target:
+        for name in source.namelist():
+            content = source.read(name)
+            for value in stored:
+                content = re.sub(rb"<v ?/>|<v></v>", b"<v>%d</v>" % value, content, count=1)
+            target.writestr(name, content)
+    return changed.getvalue()
+
+
+@pytest.mark.parametrize("stored", [(), (0, 0)])
+def test_formulas_with_no_stored_value_are_an_error_where_used(read, stored):
+    with pytest.raises(ValueError, match="rows 2, 3, column 'y' has a formula with no stored value"):
+        read(with_formulas(stored))
+    assert read(with_formulas(stored), columns=["x"])["x"].tolist() == [1, 3]
+
+
+def test_formulas_give_their_stored_values(read):
+    assert read(with_formulas((0, 6)))["y"].tolist() == [0, 6]
+
+
+@pytest.mark.parametrize("others", [(1, 2), ("a", "b"), ("#REF!", "#REF!")])
+def test_an_error_cell_is_no_label(read, others):
+    with pytest.raises(ValueError, match="row 2, column 'x' has the spreadsheet error #DIV/0!"):
+        read(workbook(["x", "y"], ["#DIV/0!", 1], [others[0], 2], [others[1], 3]))
+
+
+def test_not_available_is_missing_among_labels_too(read):
+    assert read(workbook(["g", "y"], ["a", 1], ["#N/A", 2]))["g"].isna().tolist() == [False, True]

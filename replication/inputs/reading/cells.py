@@ -1,5 +1,6 @@
 """Decide whether a column holds numbers or labels, and convert it."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ import pandas as pd
 from replication.errors import name_rows, warn
 from replication.inputs.columns import refuse_stray_text
 from replication.inputs.reading.decimal_mark import bare, choose_mark, is_number, parse, reads
+from replication.inputs.reading.rows import ERROR_VALUE, Unreadable
 
 DITTO_MARKS = {'"', "''", "“", "”", "„", "″", "〃"}
-MISSING_LABELS = {"", "NA"}
+MISSING_LABELS = {"", "NA", "#N/A"}
 MISSING_NUMBERS = {"", "na", "n/a", "#n/a", "nan", "null", "."}
 
 
@@ -24,6 +26,7 @@ def convert(name: str, cells: pd.Series, decimal: str | None, usual: set[str], d
 
     `usual` holds the decimal marks that the file suggests, and `declared` says that the user calls the column labels.
     """
+    _refuse_unreadable(name, cells)
     cells = _repeat_dittos(name, cells)
     present = cells[[not is_missing(cell) for cell in cells]]
     numeric = np.array([is_number(cell) for cell in present], dtype=bool)
@@ -32,6 +35,17 @@ def convert(name: str, cells: pd.Series, decimal: str | None, usual: set[str], d
     if not numeric.all() or _are_dates(present):
         return _as_text(cells)
     return _as_numbers(name, present, decimal, usual).reindex(cells.index)
+
+
+def _refuse_unreadable(name: str, cells: pd.Series) -> None:
+    causes = defaultdict(list)
+    for row, cell in cells.items():
+        if isinstance(cell, Unreadable):
+            causes[cell.cause].append(row)
+        elif isinstance(cell, str) and ERROR_VALUE.fullmatch(cell):
+            causes[f"the spreadsheet error {cell}. Correct the cell, or empty it if the value is missing"].append(row)
+    for cause, rows in causes.items():
+        raise ValueError(f"In {name_rows(rows)}, column {name!r} has {cause}.")
 
 
 def _repeat_dittos(name: str, cells: pd.Series) -> pd.Series:

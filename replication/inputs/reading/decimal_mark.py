@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from replication.inputs.columns import looks_numeric
+from replication.inputs.reading.rows import Uncomputed
 
 _OTHER = {".": ",", ",": "."}
 _PLAIN = {mark: re.compile(rf"[-+]?(?:\d++[{mark}]?\d*|[{mark}]\d+)(?:e[-+]?\d+)?|[-+]?inf(?:inity)?") for mark in ".,"}
@@ -21,7 +22,8 @@ def bare(text: str) -> str:
 
 
 def is_number(cell: Any) -> bool:
-    return not isinstance(cell, str) or looks_numeric(bare(cell))
+    """A formula with no stored value counts as one, so that its row counts as data."""
+    return not isinstance(cell, str) or isinstance(cell, Uncomputed) or looks_numeric(bare(cell))
 
 
 def reads(text: str, mark: str) -> bool:

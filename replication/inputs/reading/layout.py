@@ -9,7 +9,7 @@ import pandas as pd
 from replication.errors import listing, name_rows, warn
 from replication.inputs.reading.decimal_mark import is_number
 from replication.inputs.reading.header import ASK_FOR_HEADER
-from replication.inputs.reading.rows import Row, limit_cells
+from replication.inputs.reading.rows import Row, Uncomputed, limit_cells
 
 _SPLIT_NUMBER = re.compile(r"[-+]?\d+,\d+|[-+]?\d{1,3},\d{3}\.\d+")
 
@@ -18,6 +18,8 @@ def arrange(header: Row, body: list[Row], delimiter: str | None) -> tuple[pd.Dat
     """The cells, indexed by row number, and the row names unless they merely count the rows."""
     if not body:
         raise ValueError(f"There are no data below the header in row {header.number}.")
+    if any(isinstance(cell, Uncomputed) for cell in header.cells):
+        raise ValueError(f"The header in row {header.number} has {Uncomputed.cause}.")
     firsts = [str(row.cells[0]) for row in body]
     distinct = len(set(firsts)) == len(firsts) and "" not in firsts
     if delimiter is not None:

@@ -22,6 +22,20 @@ class Row(NamedTuple):
         return self.cells[position] if position < len(self.cells) else ""
 
 
+class Unreadable(str):
+    """A workbook's cell whose value cannot be known. It is an error only in a column that is used."""
+
+    cause: str
+
+
+class Uncomputed(Unreadable):
+    cause = "a formula with no stored value. Open the workbook in a spreadsheet program, recalculate it and save it"
+
+
+class MergedAcross(Unreadable):
+    cause = "a cell that is merged with the one to its left. Unmerge them"
+
+
 def limit_cells(cells: int) -> None:
     if cells > MOST_CELLS:
         raise ValueError(f"The table spans more than {MOST_CELLS:,} cells, which is the limit.")

@@ -4,12 +4,14 @@ openpyxl's own rows are padded out to the last formatted cell, and do not show w
 lack a value. So this extends the parser beneath them.
 """
 
+import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from typing import Any
 
-from openpyxl.worksheet._reader import WorkSheetParser
+from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-from replication.inputs.reading.rows import tidy
+from replication.inputs.reading.rows import MergedAcross, Uncomputed, limit_cells, tidy
 
 Cells = dict[int, dict[int, Any]]  # by row, then by column, both counted from 1
 
@@ -27,17 +29,36 @@ class SheetParser(WorkSheetParser):
             date_formats=book._date_formats,
             timedelta_formats=book._timedelta_formats,
         )
+        self._page = page
+        self._formulas: dict[tuple[int, int], Any] = {}  # their stored values
 
     def is_empty(self) -> bool:
         return next(self._filled_rows(), None) is None
 
     def cells(self) -> Cells:
         cells = dict(self._filled_rows())
+        if self._formulas_hold_placeholders():
+            for row, column in self._formulas:
+                cells[row][column] = Uncomputed("=")
+        if self.merged_cells:
+            _fill_merged(cells, self.merged_cells.mergeCell)
         return cells
 
     def parse_cell(self, element: Any) -> tuple[int, Any]:
         cell = super().parse_cell(element)
+        if element.find(FORMULA_TAG) is not None:
+            if cell["value"] is not None:
+                self._formulas[self.row_counter, cell["column"]] = cell["value"]
+            elif element.get("t") != "str":  # that type marks a formula that gave empty text
+                return cell["column"], Uncomputed("=")
         return cell["column"], self._value(cell)
+
+    def _formulas_hold_placeholders(self) -> bool:
+        """Some programs store 0 for every formula, and ask the spreadsheet program to compute them on opening."""
+        archive = self._page.parent._archive
+        if set(self._formulas.values()) != {0} or "xl/workbook.xml" not in archive.namelist():
+            return False
+        return re.search(b'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")) is not None
 
     def _filled_rows(self) -> Iterator[tuple[int, dict[int, Any]]]:
         for number, row in self.parse():
@@ -51,3 +72,21 @@ class SheetParser(WorkSheetParser):
         if type(value) not in (int, float):
             return tidy(str(value))
         return value
+
+
+def _fill_merged(cells: Cells, areas: list[Any]) -> None:
+    """A merged cell's value belongs to each row that it spans. Which of several columns it belongs to is unknown."""
+    numbers = sorted(cells)
+    across = MergedAcross()
+    work = 0
+    for area in areas:
+        value = cells.get(area.min_row, {}).get(area.min_col, "")
+        if value == "":
+            continue
+        spanned = numbers[bisect_left(numbers, area.min_row) : bisect_right(numbers, area.max_row)]
+        others = range(area.min_col + 1, area.max_col + 1)
+        work += len(spanned) * (1 + len(others))
+        limit_cells(work)
+        for number in spanned:
+            cells[number][area.min_col] = value
+            cells[number].update(dict.fromkeys(others, across))
