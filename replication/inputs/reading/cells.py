@@ -1,19 +1,24 @@
 """Decide whether a column holds numbers or labels, and convert it."""
 
+import re
 from collections import defaultdict
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from replication.arrays import Array
 from replication.errors import name_rows, warn
 from replication.inputs.columns import refuse_stray_text
-from replication.inputs.reading.decimal_mark import bare, choose_mark, is_number, parse, reads
+from replication.inputs.reading.decimal_mark import CURRENCIES, bare, choose_mark, is_number, parse, reads
 from replication.inputs.reading.rows import ERROR_VALUE, Unreadable
 
 DITTO_MARKS = {'"', "''", "“", "”", "„", "″", "〃"}
 MISSING_LABELS = {"", "NA", "#N/A"}
 MISSING_NUMBERS = {"", "na", "n/a", "#n/a", "nan", "null", "."}
+_SIGN = re.compile(f"[%％{CURRENCIES}]")
+_ACCOUNTANTS_NEGATIVE = re.compile(rf"\([{CURRENCIES}]?\d[\d.,]*%?\)|\d[\d.,]*-")
 
 
 def is_missing(cell: Any) -> bool:
@@ -31,10 +36,12 @@ def convert(name: str, cells: pd.Series, decimal: str | None, usual: set[str], d
     present = cells[[not is_missing(cell) for cell in cells]]
     numeric = np.array([is_number(cell) for cell in present], dtype=bool)
     if not declared:
+        _refuse_accountants_negatives(name, present, numeric)
         refuse_stray_text(name, present, numeric)
-    if not numeric.all() or _are_dates(present):
+    if not numeric.all() or _are_dates(present) or (declared and any(map(_sign, present))):
         return _as_text(cells)
-    return _as_numbers(name, present, decimal, usual).reindex(cells.index)
+    numbers = _as_numbers(name, present, decimal, usual)
+    return _apply_signs(name, present, numbers).reindex(cells.index)
 
 
 def _refuse_unreadable(name: str, cells: pd.Series) -> None:
@@ -55,6 +62,39 @@ def _repeat_dittos(name: str, cells: pd.Series) -> pd.Series:
     warn(f"Column {name!r} has a ditto mark in {name_rows(cells.index[is_ditto])}, read as the value above it.")
     last_written = np.maximum.accumulate(np.where(is_ditto, 0, np.arange(len(cells))))
     return cells.iloc[last_written].set_axis(cells.index)
+
+
+def _refuse_accountants_negatives(name: str, cells: pd.Series, numeric: Array) -> None:
+    """(1.5) and 1.5- are negative in accounts, but elsewhere they mark a doubtful value or an open range."""
+    others = cells[~numeric]
+    if numeric.any() and len(others) and all(map(_ACCOUNTANTS_NEGATIVE.fullmatch, others)):
+        raise ValueError(
+            f"Column {name!r} has {others.iloc[0]!r} or the like in {name_rows(others.index)}. If these are negative "
+            f"numbers, put a minus sign in front. If the column holds labels, write C({name}) in the formula."
+        )
+
+
+def _sign(cell: Any) -> str:
+    """The sign of percent or of a currency that a number is written with, if any."""
+    found = _SIGN.search(cell) if isinstance(cell, str) else None
+    return found[0].replace("％", "%") if found else ""
+
+
+def _apply_signs(name: str, cells: pd.Series, numbers: pd.Series) -> pd.Series:
+    """Percentages become fractions, as a workbook stores them. All numbers but 0 must have the same sign."""
+    signs = cells.map(_sign)
+    if (signs == "").all():
+        return numbers
+    signed = signs.index[signs != ""][0]
+    if len(others := signs.index[(signs != signs[signed]) & (numbers != 0)]):
+        raise ValueError(
+            f"Column {name!r} has {cells[signed]!r} in row {signed}, but not the same percent or currency sign in "
+            f"{name_rows(others)}. Write all its numbers in one unit."
+        )
+    if signs[signed] != "%":
+        return numbers
+    warn(f"Column {name!r} holds percentages, which are read as fractions: 5% is 0.05.")
+    return numbers.map(lambda number: float(Decimal(str(number)) / 100))  # 0.7 / 100 would not equal 0.007
 
 
 def _are_dates(cells: pd.Series) -> bool:

@@ -9,6 +9,10 @@ import pandas as pd
 from replication.inputs.columns import looks_numeric
 from replication.inputs.reading.rows import Uncomputed
 
+CURRENCIES = "$€£¥"
+_LEADING_CURRENCY = re.compile(f"^([-+]?)[{CURRENCIES}] ?")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+_TO_ASCII = _FULL_WIDTH | {ord("\N{EN DASH}"): ord("-")}
 _OTHER = {".": ",", ",": "."}
 _PLAIN = {mark: re.compile(rf"[-+]?(?:\d++[{mark}]?\d*|[{mark}]\d+)(?:e[-+]?\d+)?|[-+]?inf(?:inity)?") for mark in ".,"}
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{_OTHER[mark]}]\d{{3}})+(?:[{mark}]\d*)?") for mark in ".,"}
@@ -16,8 +20,10 @@ _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[ '’]\d{3})+(?:[.,]\d*)?")
 
 
 def bare(text: str) -> str:
-    """A number without its degree sign, typographic minus or spaces between thousands."""
-    text = text.lower().rstrip("°º˚ ").replace("\N{EN DASH}", "-")
+    """A number in ASCII, without a sign of degrees, percent or currency, or spaces between thousands."""
+    if not text.isascii():
+        text = text.translate(_TO_ASCII)
+    text = _LEADING_CURRENCY.sub(r"\1", text.lower()).rstrip(f"°º˚%{CURRENCIES} ")
     return re.sub("[ '’]", "", text) if _SPACED.fullmatch(text) else text
 
 
