@@ -16,6 +16,9 @@ from replication.arrays import Array
 from replication.errors import listing, name_rows, unknown, warn
 from replication.inputs.expressions import normalise
 
+# `read_table` leaves notes by column in `DataFrame.attrs`, on what matters only once a model uses the column.
+SPELLINGS = "replication.spellings"  # the numbers that the file writes in several ways
+
 _NUMBER_LIKE = re.compile(r"[-+]?(?:[.,]?[0-9][0-9.,]*(?:e[-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
 
 
@@ -74,7 +77,13 @@ def select(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
             raise unknown("column", name, present)
         if present.count(name) > 1:
             raise ValueError(f"The data have more than one column named {name!r}.")
-    return data.iloc[:, [present.index(matches[name]) for name in wanted]].set_axis(wanted, axis=1)
+    chosen = data.iloc[:, [present.index(matches[name]) for name in wanted]].set_axis(wanted, axis=1)
+    chosen.attrs = {key: _renamed(data.attrs[key], matches) for key in (SPELLINGS,) if key in data.attrs}
+    return chosen
+
+
+def _renamed(notes: dict[str, Any], matches: dict[str, str]) -> dict[str, Any]:
+    return {name: notes[column] for name, column in matches.items() if column in notes}
 
 
 def drop_incomplete(data: pd.DataFrame) -> pd.DataFrame:
@@ -98,6 +107,8 @@ def typed(data: pd.DataFrame, labels: Collection[str]) -> dict[str, Any]:
             _require_single_values(name, column)
         if _holds_numbers(column):
             columns[name] = require_finite(f"Column {name!r}", _floats(name, column), data.index)
+            if name in labels:
+                _warn_of_merged_labels(name, columns[name], data.attrs.get(SPELLINGS, {}).get(name, []))
         else:
             columns[name] = _factor(name, column.infer_objects(), name in labels)
     return columns
@@ -141,11 +152,20 @@ def _factor(name: str, column: pd.Series, declared: bool) -> pd.Categorical:
     return factor
 
 
+def _warn_of_merged_labels(name: str, values: Array, spellings: Iterable[tuple[float, str]]) -> None:
+    if merged := [ways for number, ways in spellings if number in values]:
+        warn(
+            f"In column {name!r} different spellings were read as the same number, and are merged into one level: "
+            f"{listing(merged)}. To keep them apart, read the file with labels=[{name!r}]."
+        )
+
+
 def _warn_of_similar_levels(name: str, levels: Iterable[object]) -> None:
     spellings = defaultdict(list)
     for level in levels:
         letters = "".join(unicodedata.normalize("NFKC", str(level)).casefold().split())
-        spellings[letters.rstrip(".。")].append(repr(level))
+        stem = re.sub(r"^([-+]?\d+)[.,]0+$", r"\1", letters.rstrip(".。"))  # 1.0 is like 1, but 1.10 is not like 1.1
+        spellings[stem].append(repr(level))
     if similar := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
         warn(
             f"Column {name!r} has levels that differ only in case or spaces, in the width of their letters or in how "

@@ -2,6 +2,9 @@
 
 import pytest
 
+from replication import Model
+from replication.inputs.options import read_for
+
 
 @pytest.mark.parametrize("cells", [("5%", "0.7%", "0"), ("5 %", "0,7 %", "0 %"), ("５％", "0.7％", "0％")])
 def test_percentages_are_fractions(read, cells):
@@ -29,3 +32,35 @@ def test_currencies_and_full_width_digits(read, cells):
 def test_mixed_signs_are_an_error(read, cells, message):
     with pytest.raises(ValueError, match=message):
         read("x,y\n{},1\n{},2\n{},3\n".format(*cells))
+
+
+def groups(*labels):
+    """Two rows for each label, whose means of y are 0, 10, 20 and so on."""
+    return "G,y\n" + "".join(f"{label},{10 * i + error}\n" for i, label in enumerate(labels) for error in (-1, 1))
+
+
+@pytest.mark.parametrize(
+    "labels", [("1.1", "1.10", "1.2"), ("007", "7", "10"), ("1", "2", "10"), ("1.2", "1.2.3", "1.3")]
+)
+def test_declared_labels_stay_apart_and_in_order(read, tmp_path, labels):
+    declared = read(groups(*labels), labels=["G"])
+    for table in (declared, read_for("y ~ C(g)", None, tmp_path / "data")):
+        expected = {"Intercept": 0, f"C(g)[T.{labels[1]}]": 10, f"C(g)[T.{labels[2]}]": 20}
+        assert Model("y ~ C(g)", table).fit().coef.to_dict() == pytest.approx(expected, abs=1e-9)
+
+
+def test_declared_labels_that_are_distinct_numbers_stay_numbers(read):
+    assert read(groups("01", "2.50"), labels=["G"])["G"].tolist() == [1, 1, 2.5, 2.5]
+
+
+def test_a_declared_whole_number_beside_its_decimal_form_draws_a_warning(read):
+    with pytest.warns(UserWarning, match="kept apart: '1' and '1.0'"):
+        Model("y ~ C(G)", read(groups("1", "1.0", "2"), labels=["G"]))
+
+
+def test_undeclared_spellings_draw_a_warning_only_as_levels(read):
+    table = read(groups("1.1", "1.10", "1.2", "1.3"))
+    Model("y ~ g", table)
+    Model("y ~ C(g)", table[table["G"] > 1.1])
+    with pytest.warns(UserWarning, match=r"merged.*'1.1' \(row 2\) and '1.10' \(row 4\).*labels="):
+        Model("y ~ C(g)", table)

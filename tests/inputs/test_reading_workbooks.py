@@ -88,3 +88,11 @@ def test_an_error_cell_is_no_label(read, others):
 
 def test_not_available_is_missing_among_labels_too(read):
     assert read(workbook(["g", "y"], ["a", 1], ["#N/A", 2]))["g"].isna().tolist() == [False, True]
+
+
+def test_labels_are_read_as_the_sheet_shows_them(read):
+    book = workbook(["g"], [1.1], ["1.10"], [1.1], [7], [7], [1.234])
+    for cell, number_format in {"A4": "0.00", "A5": "000", "A7": "0.0"}.items():
+        book.active[cell].number_format = number_format
+    assert read(book, labels=["g"])["g"].tolist() == ["1.1", "1.10", "1.10", "007", "7", "1.234"]
+    assert read(book)["g"].tolist() == [1.1, 1.1, 1.1, 7, 7, 1.234]

@@ -12,6 +12,7 @@ from replication.arrays import Array
 from replication.errors import name_rows, warn
 from replication.inputs.columns import refuse_stray_text
 from replication.inputs.reading.decimal_mark import CURRENCIES, bare, choose_mark, is_number, parse, reads
+from replication.inputs.reading.labels import as_labels
 from replication.inputs.reading.rows import ERROR_VALUE, Unreadable
 
 DITTO_MARKS = {'"', "''", "“", "”", "„", "″", "〃"}
@@ -26,13 +27,17 @@ def is_missing(cell: Any) -> bool:
     return isinstance(cell, str) and cell.lower() in MISSING_NUMBERS
 
 
+def resolve(name: str, cells: pd.Series) -> pd.Series:
+    """The cells with each ditto mark replaced. A cell whose value cannot be known is an error."""
+    _refuse_unreadable(name, cells)
+    return _repeat_dittos(name, cells)
+
+
 def convert(name: str, cells: pd.Series, decimal: str | None, usual: set[str], declared: bool) -> pd.Series:
     """A column as numbers, or as text if most of it is.
 
     `usual` holds the decimal marks that the file suggests, and `declared` says that the user calls the column labels.
     """
-    _refuse_unreadable(name, cells)
-    cells = _repeat_dittos(name, cells)
     present = cells[[not is_missing(cell) for cell in cells]]
     numeric = np.array([is_number(cell) for cell in present], dtype=bool)
     if not declared:
@@ -40,8 +45,14 @@ def convert(name: str, cells: pd.Series, decimal: str | None, usual: set[str], d
         refuse_stray_text(name, present, numeric)
     if not numeric.all() or _are_dates(present) or (declared and any(map(_sign, present))):
         return _as_text(cells)
-    numbers = _as_numbers(name, present, decimal, usual)
-    return _apply_signs(name, present, numbers).reindex(cells.index)
+    try:
+        numbers = _as_numbers(name, present, decimal, usual)
+    except ValueError:
+        if declared:
+            return _as_text(cells)  # such as 1.2.3 beside 1.2
+        raise
+    numbers = _apply_signs(name, present, numbers).reindex(cells.index)
+    return as_labels(cells, numbers) if declared else numbers
 
 
 def _refuse_unreadable(name: str, cells: pd.Series) -> None:

@@ -22,6 +22,15 @@ class Row(NamedTuple):
         return self.cells[position] if position < len(self.cells) else ""
 
 
+class Padded(float):
+    """A workbook's number that its format shows with more zeros, as 007 or 1.10."""
+
+    shown: str
+
+    def __str__(self) -> str:
+        return self.shown
+
+
 class Unreadable(str):
     """A workbook's cell whose value cannot be known. It is an error only in a column that is used."""
 

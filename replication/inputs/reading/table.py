@@ -7,12 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from replication.errors import count
-from replication.inputs.columns import match_names
+from replication.inputs.columns import SPELLINGS, match_names
 from replication.inputs.expressions import normalise
-from replication.inputs.reading.cells import convert
+from replication.inputs.reading.cells import convert, resolve
 from replication.inputs.reading.decimal_mark import usual_marks
 from replication.inputs.reading.files import read_rows
 from replication.inputs.reading.header import find_header
+from replication.inputs.reading.labels import merged_spellings
 from replication.inputs.reading.layout import arrange
 from replication.inputs.reading.notes import skip_comments, skip_units
 from replication.inputs.reading.rows import Row
@@ -34,7 +35,7 @@ def read_table(
     """Read a CSV, TSV or xlsx file. What the file leaves ambiguous is an error that names the option to set.
 
     :param columns: Check and convert only these; the other columns stay as text.
-    :param labels: Columns that may mix numbers and text. In any other column that is an error.
+    :param labels: Columns of labels. They may mix numbers and text, and in them 1.1 and 1.10 stay apart.
     :param delimiter: One character, or `"tab"`.
     :param decimal: The decimal mark, `"."` or `","`. The other one then separates thousands.
     :param encoding: Such as `"cp1250"`.
@@ -52,15 +53,28 @@ def read_table(
     body = skip_units(skip_comments(header, body))
     table, row_names = arrange(header, body, delimiter)
 
-    usual = usual_marks(table, delimiter)
     used = table.columns if columns is None else match_names(wanted, table.columns).values()
     declared = match_names(_names(labels), table.columns).values()
-    for name in used:
-        table[name] = convert(name, table[name], decimal, usual, name in declared)
+    _convert_columns(table, used, declared, decimal, usual_marks(table, delimiter))
     warn_of_totals(table)
     if not file_rows:
         table.index = row_names or pd.RangeIndex(len(table))
     return table
+
+
+def _convert_columns(
+    table: pd.DataFrame, used: Collection[str], declared: Collection[str], decimal: str | None, usual: set[str]
+) -> None:
+    """Convert the columns in place, and note what a model may have to warn of."""
+    spellings = {}
+    for name in used:
+        cells = resolve(name, table[name])
+        column = convert(name, cells, decimal, usual, name in declared)
+        if column.dtype.kind in "if" and (merged := merged_spellings(cells, column)):
+            spellings[name] = merged
+        table[name] = column
+    if spellings:
+        table.attrs[SPELLINGS] = spellings
 
 
 def _names(names: Collection[str] | None) -> list[str]:

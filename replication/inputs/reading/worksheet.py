@@ -5,13 +5,15 @@ lack a value. So this extends the parser beneath them.
 """
 
 import re
+import sys
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from typing import Any
 
+from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-from replication.inputs.reading.rows import MergedAcross, Uncomputed, limit_cells, tidy
+from replication.inputs.reading.rows import MergedAcross, Padded, Uncomputed, limit_cells, tidy
 
 Cells = dict[int, dict[int, Any]]  # by row, then by column, both counted from 1
 
@@ -30,6 +32,7 @@ class SheetParser(WorkSheetParser):
             timedelta_formats=book._timedelta_formats,
         )
         self._page = page
+        self._formats: dict[int, str] = {}  # by style
         self._formulas: dict[tuple[int, int], Any] = {}  # their stored values
 
     def is_empty(self) -> bool:
@@ -71,7 +74,23 @@ class SheetParser(WorkSheetParser):
             return ""
         if type(value) not in (int, float):
             return tidy(str(value))
-        return value
+        if not abs(value) <= sys.float_info.max:
+            return "#NUM!"
+        style = cell["style_id"]
+        if style not in self._formats:
+            self._formats[style] = ReadOnlyCell(self._page, **cell).number_format if style else ""
+        return _as_shown(value, self._formats[style])
+
+
+def _as_shown(value: float, number_format: str) -> float:
+    """The same number, whose `str` has the zeros that a format such as 000 or 0.00 adds. Nothing is rounded."""
+    if zeros := re.fullmatch(r"(0{1,30})(?:\.(0{1,30}))?", number_format):
+        shown = f"{value:0{len(zeros[0])}.{len(zeros[2] or '')}f}"
+        if float(shown) == value:
+            padded = Padded(value)
+            padded.shown = shown
+            return padded
+    return int(value) if value == int(value) else value
 
 
 def _fill_merged(cells: Cells, areas: list[Any]) -> None:
