@@ -18,6 +18,7 @@ from replication.inputs.expressions import normalise
 
 # `read_table` leaves notes by column in `DataFrame.attrs`, on what matters only once a model uses the column.
 SPELLINGS = "replication.spellings"  # the numbers that the file writes in several ways
+NA_LABELS = "replication.na_labels"  # the file's rows in which NA among labels was read as missing
 
 _NUMBER_LIKE = re.compile(r"[-+]?(?:[.,]?[0-9][0-9.,]*(?:e[-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
 
@@ -78,7 +79,7 @@ def select(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
         if present.count(name) > 1:
             raise ValueError(f"The data have more than one column named {name!r}.")
     chosen = data.iloc[:, [present.index(matches[name]) for name in wanted]].set_axis(wanted, axis=1)
-    chosen.attrs = {key: _renamed(data.attrs[key], matches) for key in (SPELLINGS,) if key in data.attrs}
+    chosen.attrs = {key: _renamed(data.attrs[key], matches) for key in (SPELLINGS, NA_LABELS) if key in data.attrs}
     return chosen
 
 
@@ -91,10 +92,13 @@ def drop_incomplete(data: pd.DataFrame) -> pd.DataFrame:
     missing = data.isna()
     if not (lost := missing.any(axis=1).to_numpy()).any():
         return data
-    warn(
-        f"Dropped {lost.sum()} of {len(data)} rows for missing values in {listing(data.columns[missing.any()])}: "
-        f"{name_rows(data.index[lost])}."
-    )
+    names = data.columns[missing.any()]
+    dropped = name_rows(data.index[lost])
+    message = f"Dropped {lost.sum()} of {len(data)} rows for missing values in {listing(names)}: {dropped}."
+    for name, rows in data.attrs.get(NA_LABELS, {}).items():
+        if name in names:
+            message += f" The text NA in {name} ({rows} of the file) counts as missing. If it is a level, rename it."
+    warn(message)
     return data[~lost]
 
 

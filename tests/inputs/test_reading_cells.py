@@ -64,3 +64,23 @@ def test_undeclared_spellings_draw_a_warning_only_as_levels(read):
     Model("y ~ C(g)", table[table["G"] > 1.1])
     with pytest.warns(UserWarning, match=r"merged.*'1.1' \(row 2\) and '1.10' \(row 4\).*labels="):
         Model("y ~ C(g)", table)
+
+
+@pytest.mark.parametrize(("labels", "declared"), [(("EU", "NA", "AS"), []), (("EMEA", "NA", "APAC"), ["G"])])
+def test_na_among_codes_is_a_level(read, labels, declared):
+    with pytest.warns(UserWarning, match="NA is read as a code"):
+        assert read(groups(*labels), labels=declared)["G"].tolist()[::2] == list(labels)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        groups("low", "NA", "high"),
+        groups("EU", "NA", "AS") + "EU,NA\n",
+        groups('"EU"', "NA", '"AS"').replace("G", '"G"'),
+    ],
+)
+def test_na_is_otherwise_missing_and_the_warning_says_so(read, text):
+    table = read(text)
+    with pytest.warns(UserWarning, match=r"Dropped.*text NA in g \(rows 4, 5 of the file\)"):
+        assert Model("y ~ g", table).fit().n == 4

@@ -1,8 +1,12 @@
-"""Keep apart the labels that would be one number, such as 1.1 and 1.10, or 007 and 7."""
+"""Labels that pass for something else: 1.10 and 007 for the numbers 1.1 and 7, and NA for a missing value."""
 
+import re
 from itertools import islice
 
 import pandas as pd
+
+from replication.inputs.reading.decimal_mark import is_number
+from replication.inputs.reading.rows import Row
 
 _MOST_NOTED = 12  # pandas copies a table's notes at every operation
 
@@ -29,3 +33,18 @@ def merged_spellings(cells: pd.Series, numbers: pd.Series) -> list[tuple[float, 
         (float(number), " and ".join(f"{spelling!r} (row {row})" for row, spelling in spellings.items()))
         for number, spellings in islice(shared.groupby("number")["spelling"], _MOST_NOTED)
     ]
+
+
+def writes_na_for_missing(table: pd.DataFrame, header: Row, body: list[Row]) -> bool:
+    """Whether the file has NA among numbers, or quotes its text but not NA, as R does."""
+    if header.source.startswith('"') and not any('"NA"' in row.source for row in body):
+        return True
+    with_na = table.columns[(table == "NA").any()]
+    return any(any(map(is_number, table[name].unique())) for name in with_na)
+
+
+def is_among_codes(cells: pd.Series, declared: bool) -> bool:
+    """Whether the other labels are codes as NA may be: of two capitals, or in a declared column of up to five."""
+    code = re.compile("[A-Z]{2,5}" if declared else "[A-Z]{2}")
+    others = set(cells) - {"", "NA"}
+    return bool(others) and all(code.fullmatch(str(label)) for label in others)

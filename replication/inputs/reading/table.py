@@ -1,19 +1,21 @@
 """The steps from a file to a table."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from replication.errors import count
-from replication.inputs.columns import SPELLINGS, match_names
+from replication.errors import count, name_rows, warn
+from replication.inputs.columns import NA_LABELS, SPELLINGS, match_names
 from replication.inputs.expressions import normalise
 from replication.inputs.reading.cells import convert, resolve
 from replication.inputs.reading.decimal_mark import usual_marks
 from replication.inputs.reading.files import read_rows
 from replication.inputs.reading.header import find_header
-from replication.inputs.reading.labels import merged_spellings
+from replication.inputs.reading.labels import is_among_codes, merged_spellings, writes_na_for_missing
 from replication.inputs.reading.layout import arrange
 from replication.inputs.reading.notes import skip_comments, skip_units
 from replication.inputs.reading.rows import Row
@@ -55,7 +57,8 @@ def read_table(
 
     used = table.columns if columns is None else match_names(wanted, table.columns).values()
     declared = match_names(_names(labels), table.columns).values()
-    _convert_columns(table, used, declared, decimal, usual_marks(table, delimiter))
+    na_is_missing = writes_na_for_missing(table, header, body)
+    _convert_columns(table, used, declared, decimal, usual_marks(table, delimiter), na_is_missing)
     warn_of_totals(table)
     if not file_rows:
         table.index = row_names or pd.RangeIndex(len(table))
@@ -63,18 +66,29 @@ def read_table(
 
 
 def _convert_columns(
-    table: pd.DataFrame, used: Collection[str], declared: Collection[str], decimal: str | None, usual: set[str]
+    table: pd.DataFrame,
+    used: Collection[str],
+    declared: Collection[str],
+    decimal: str | None,
+    usual: set[str],
+    na_is_missing: bool,
 ) -> None:
     """Convert the columns in place, and note what a model may have to warn of."""
-    spellings = {}
+    notes: dict[str, dict[str, Any]] = defaultdict(dict)
     for name in used:
         cells = resolve(name, table[name])
         column = convert(name, cells, decimal, usual, name in declared)
-        if column.dtype.kind in "if" and (merged := merged_spellings(cells, column)):
-            spellings[name] = merged
+        na_rows = cells.index[cells == "NA"]
+        if column.dtype.kind in "if":
+            if merged := merged_spellings(cells, column):
+                notes[SPELLINGS][name] = merged
+        elif len(na_rows) and not na_is_missing and is_among_codes(cells, name in declared):
+            warn(f"In column {name!r}, NA is read as a code like the others. Empty those cells if they are missing.")
+            column[na_rows] = "NA"
+        elif len(na_rows):
+            notes[NA_LABELS][name] = name_rows(na_rows)
         table[name] = column
-    if spellings:
-        table.attrs[SPELLINGS] = spellings
+    table.attrs.update(notes)
 
 
 def _names(names: Collection[str] | None) -> list[str]:
