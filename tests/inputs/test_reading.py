@@ -127,10 +127,13 @@ def test_size_limit_and_missing_file(read, monkeypatch, tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_row_of_totals_is_kept_with_a_warning(tmp_path):
+def test_a_row_of_totals_is_skipped_only_if_it_says_so(tmp_path):
     rows = "group,flag,y\na,0,0.1\na,1,0.2\nb,0,0.7\nb,0,1.3\n"
     (tmp_path / "d.csv").write_text(rows + "Total,,2.3\n")
+    with pytest.warns(UserWarning, match="Skipped row 6, which holds the totals"):
+        assert read_table(tmp_path / "d.csv")["y"].tolist() == [0.1, 0.2, 0.7, 1.3]
+    (tmp_path / "d.csv").write_text(rows + ",,2.3\n")
     with pytest.warns(UserWarning, match="Row 6 is the sum of the rows above it in y"):
         assert len(read_table(tmp_path / "d.csv")) == 5
-    (tmp_path / "d.csv").write_text(rows + "b,1,2.4\n")  # the last flag equals the sum of the others by chance
+    (tmp_path / "d.csv").write_text(rows + "total,1,2.4\n")  # the last flag equals the sum of the others by chance
     assert len(read_table(tmp_path / "d.csv")) == 5

@@ -19,7 +19,7 @@ from replication.inputs.reading.labels import is_among_codes, merged_spellings, 
 from replication.inputs.reading.layout import arrange
 from replication.inputs.reading.notes import skip_comments, skip_units
 from replication.inputs.reading.rows import Row
-from replication.inputs.reading.totals import warn_of_totals
+from replication.inputs.reading.totals import skip_totals, warn_of_totals
 
 
 def read_table(
@@ -54,6 +54,7 @@ def read_table(
     body = [row for row in rows if row.number > header.number]
     body = skip_units(skip_comments(header, body))
     table, row_names = arrange(header, body, delimiter)
+    table = skip_totals(table)
 
     used = table.columns if columns is None else match_names(wanted, table.columns).values()
     declared = match_names(_names(labels), table.columns).values()
@@ -61,7 +62,7 @@ def read_table(
     _convert_columns(table, used, declared, decimal, usual_marks(table, delimiter), na_is_missing)
     warn_of_totals(table)
     if not file_rows:
-        table.index = row_names or pd.RangeIndex(len(table))
+        table.index = row_names[: len(table)] or pd.RangeIndex(len(table))
     return table
 
 

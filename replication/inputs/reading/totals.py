@@ -1,13 +1,29 @@
 """A spreadsheet's last row often adds up the others."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from replication.errors import listing, warn
+from replication.inputs.reading.decimal_mark import bare
+
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|somme|suma|totale|totaal):?", re.IGNORECASE)
+
+
+def skip_totals(table: pd.DataFrame) -> pd.DataFrame:
+    """The table of cells without a last row that both says that it holds totals and does."""
+    if not any(_TOTAL.fullmatch(str(cell)) for cell in table.iloc[-1]):
+        return table
+    plain = table.map(lambda cell: bare(str(cell)).replace(",", "."))  # a rough reading can only miss a sum
+    if not _summed_columns(plain.apply(pd.to_numeric, errors="coerce").astype(float)):
+        return table
+    warn(f"Skipped row {table.index[-1]}, which holds the totals of the rows above it.")
+    return table.iloc[:-1].copy()
 
 
 def warn_of_totals(table: pd.DataFrame) -> None:
-    """It could be chance, so the row is kept."""
+    """Without a label it could be chance, so the row is kept."""
     if sums := _summed_columns(table.select_dtypes("number").astype(float)):
         warn(
             f"Row {table.index[-1]} is the sum of the rows above it in {listing(sums)}. "
