@@ -137,3 +137,9 @@ def test_a_row_of_totals_is_skipped_only_if_it_says_so(tmp_path):
         assert len(read_table(tmp_path / "d.csv")) == 5
     (tmp_path / "d.csv").write_text(rows + "total,1,2.4\n")  # the last flag equals the sum of the others by chance
     assert len(read_table(tmp_path / "d.csv")) == 5
+
+
+def test_one_stray_byte_does_not_garble_the_other_letters(read):
+    with pytest.warns(UserWarning, match="not UTF-8, first in line 2"):
+        table = read(TEXT.encode().replace("ë".encode(), b"\xeb", 1))
+    pd.testing.assert_frame_equal(table, CLEAN)

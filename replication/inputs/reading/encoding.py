@@ -23,7 +23,7 @@ def decode(path: Path, content: bytes, encoding: str | None, wanted: Collection[
             raise ValueError(f"{path} is not valid {encoding}. Set the encoding option (--encoding).") from None
         if b"\0" in content:
             raise not_text from None
-        text = _decode_code_page(path, content, wanted)
+        text = _mend_utf8(path, content) or _decode_code_page(path, content, wanted)
     if "\0" in text:
         raise not_text
     return text
@@ -40,6 +40,18 @@ def _wide_encoding(content: bytes) -> str | None:
     if max(even, odd) <= len(start) / 4:
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _mend_utf8(path: Path, content: bytes) -> str | None:
+    """The text of a file that is mostly UTF-8, with a few letters pasted in from Windows-1252."""
+    text = content.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    accented = len(text) - len(text.encode("ascii", "ignore"))
+    if 3 * len(stray.findall(text)) > accented:
+        return None
+    line = text[: next(stray.finditer(text)).start()].count("\n") + 1
+    warn(f"{path.name} has bytes that are not UTF-8, first in line {line}. They were read as Windows-1252.")
+    return stray.sub(lambda byte: byte[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text)
 
 
 def _decode_code_page(path: Path, content: bytes, wanted: Collection[str]) -> str:
