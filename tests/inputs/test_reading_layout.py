@@ -123,3 +123,7 @@ def test_comments_are_skipped_with_a_warning(read, comment):
 )
 def test_names_and_labels_may_start_with_a_hash(read, text, columns):
     assert read(text).to_dict("list") == columns
+
+
+def test_a_quoted_delimiter_in_every_row_is_no_pair_of_ditto_marks(read):
+    assert read('g,y\n",",1\n",",2\n').to_dict("list") == {"g": [",", ","], "y": [1, 2]}

@@ -71,7 +71,8 @@ def _quote_ditto_marks(text: str, delimiter: str) -> str:
     lone = _lone_quote(delimiter)
     if not lone.search(text):
         return text
-    widths = _widths(text, delimiter)
+    undoubted = "".join(line for line in _lines(text[:100_000]) if not lone.search(line))
+    widths = _widths(undoubted, delimiter)
     width = max(widths, key=widths.__getitem__, default=1)
     opening = re.compile(f'(?<![^{re.escape(delimiter)}\n]) *+"')
     pieces = []
@@ -102,7 +103,7 @@ def _is_one_cell(quotation: re.Match[str], delimiter: str, width: int) -> bool:
         return width > 1 and delimiter not in inside and inside != "\n"
     before = text[max(start - _NEAR, 0) : start].rpartition("\n")[2]
     after = text[start : start + _NEAR].partition("\n")[0]
-    cells = next(_reader([_lone_quote(delimiter).sub("", before + after)], delimiter), [])
+    cells = next(_reader([_lone_quote(delimiter).sub("", before + after)], delimiter))
     return len(cells) != width  # two ditto marks would give the row its usual width
 
 
