@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from numbers import Real
 from typing import Any
 
@@ -89,7 +89,8 @@ def _renamed(notes: dict[str, Any], matches: dict[str, str]) -> dict[str, Any]:
 
 def drop_incomplete(data: pd.DataFrame) -> pd.DataFrame:
     """Leave out the rows with a missing value, and say so."""
-    missing = data.isna()
+    with localcontext(traps=[]):  # pandas compares each Decimal with itself, at which a signalling NaN would raise
+        missing = data.isna()
     if not (lost := missing.any(axis=1).to_numpy()).any():
         return data
     names = data.columns[missing.any()]

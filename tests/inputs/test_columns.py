@@ -59,3 +59,9 @@ def test_case_matters_where_it_tells_columns_apart(formula, names):
 def test_a_column_called_pi_in_capitals_is_not_the_constant():
     data = pd.DataFrame({"y": Y, "x": range(6), "PI": Y})
     assert Model("y ~ I(pi * x)", data).fit().coef.iloc[1] == pytest.approx(np.polyfit(range(6), Y, 1)[0] / np.pi)
+
+
+def test_a_signalling_nan_is_missing():
+    data = pd.DataFrame({"y": Y, "x": [Decimal(text) for text in ("sNaN", "1", "2", "3", "4", "5")]})
+    with pytest.warns(UserWarning, match="Dropped 1 of 6"):
+        Model("y ~ x", data)
