@@ -54,7 +54,7 @@ def match_names(wanted: Collection[str], present: Collection[str]) -> dict[str, 
     unclaimed = defaultdict(list)
     for column in present:
         if column not in wanted:
-            unclaimed[column.casefold()].append(column)
+            unclaimed[column.casefold().removeprefix("# ")].append(column)  # numpy's savetxt marks its header so
     absent = Counter(name.casefold() for name in set(wanted) if name not in present)
     matches = {}
     for name in wanted:

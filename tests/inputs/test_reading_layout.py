@@ -127,3 +127,22 @@ def test_names_and_labels_may_start_with_a_hash(read, text, columns):
 
 def test_a_quoted_delimiter_in_every_row_is_no_pair_of_ditto_marks(read):
     assert read('g,y\n",",1\n",",2\n').to_dict("list") == {"g": [",", ","], "y": [1, 2]}
+
+
+@pytest.mark.parametrize(
+    "note", ["# a, b\n" * 5, '# she said, "stop\n', "mg/kg bw;cells/mL\n", "\nmg;kg\n", "degrees;days\n"]
+)
+def test_notes_mislead_neither_the_delimiter_nor_the_header(read, note):
+    with pytest.warns(UserWarning, match="Skipped"):
+        table = read(f"Dose of the drug;Level in blood\n{note}1,5;2\n2,5;3\n")
+    assert table.to_dict("list") == {"Dose of the drug": [1.5, 2.5], "Level in blood": [2, 3]}
+
+
+def test_a_quote_in_a_comment_swallows_nothing(read):
+    with pytest.warns(UserWarning, match="comments in rows 3, 5"):
+        assert read('x,y\n1,2\n# then, "go\n3,4\n# then, "stop\n5,6\n')["x"].tolist() == [1, 3, 5]
+
+
+@pytest.mark.parametrize("text", ['"x" "y"\n"1" 5 2\n"2" 6 4\n', "# x,y\n5,2\n6,4\n"])
+def test_the_defaults_of_r_and_numpy(read, text):
+    assert read(text, columns=["x", "y"]).to_numpy().tolist() == [[5, 2], [6, 4]]

@@ -11,7 +11,7 @@ from replication.inputs.reading.decimal_mark import is_number
 from replication.inputs.reading.notes import is_marked, looks_like_units
 from replication.inputs.reading.rows import Row
 
-_NAME_OR_UNIT = re.compile(r"[a-z]|[a-z]{3,}", re.IGNORECASE)
+_NAME_OR_UNIT = re.compile(r"[a-z]|[a-z]{3,}(?<!s)", re.IGNORECASE)
 ASK_FOR_HEADER = "Set the header_row option (--header-row) to the row that holds the column names."
 
 
@@ -55,7 +55,7 @@ def _without_comments(rows: list[Row]) -> list[Row]:
 
 def _ends_in_units(tied: list[Row], rows: list[Row]) -> bool:
     """Whether the last row holds the units of the one above. Under a title, words such as t and day are names."""
-    if len(tied) < 2 or tied[-2].number != tied[-1].number - 1 or not looks_like_units(tied[-1].cells):
+    if len(tied) < 2 or not looks_like_units(tied[-1].cells):
         return False
     could_be_names = all(_NAME_OR_UNIT.fullmatch(str(cell)) for cell in tied[-1].cells)
     return not (could_be_names and _follows_titles(tied, rows))

@@ -36,7 +36,10 @@ def _is_unit(text: str) -> bool:
     words = re.findall(r"[^\W\d_²³¹º]+", text)
     if not words:
         return not any(map(str.isdigit, text))
-    return all(map(_UNIT.fullmatch, words)) and not re.match(r"[<>~]|[\d.,]+ ?[^\W\d]", text)
+    if re.match(r"[<>~]|[\d.,]+ ?[^\W\d]", text):
+        return False  # a measurement, such as 5 mg
+    known = [_UNIT.fullmatch(word) for word in words]
+    return any(known) if "/" in text else all(known)
 
 
 def _number_columns(rows: list[Row]) -> set[int]:

@@ -29,6 +29,7 @@ def text_rows(path: Path, text: str, delimiter: str | None) -> tuple[list[Row], 
     delimiter = delimiter or _find_delimiter(text)
     if len(delimiter) != 1 or delimiter in '"\n\r':
         raise ValueError(f"The delimiter must be one character, or 'tab', not {delimiter!r}.")
+    text = _disarm_comments(text, delimiter)
     rows = _split(path, _quote_ditto_marks(text, delimiter), delimiter)
     _warn_of_swallowed_rows(rows, delimiter)
     return rows, delimiter
@@ -49,6 +50,9 @@ def _lines(text: str) -> list[str]:
 
 def _find_delimiter(text: str) -> str:
     """The one that splits the most rows into the same number of cells."""
+    text = re.sub(r"(?m)^(?:# |//).*\n", "", text[:100_000]) or text
+    if re.match(r'"[^"\n]*"(?: "[^"\n]*")+\n', text):
+        return " "  # the default of R's write.table
     if _ONE_COLUMN.fullmatch(text[:20_000]):
         return ";"  # any commas are decimal marks
     return max(DELIMITERS, key=lambda delimiter: max(_widths(text, delimiter).values(), default=0))
@@ -58,6 +62,12 @@ def _widths(text: str, delimiter: str) -> Counter[int]:
     """How many of the first rows have each number of cells, above one."""
     lines = _lines(_lone_quote(delimiter).sub("", text[:100_000]))
     return Counter(len(cells) for cells in islice(_reader(lines, delimiter), 200) if len(cells) > 1)
+
+
+def _disarm_comments(text: str, delimiter: str) -> str:
+    """A quote that a comment leaves open must not swallow the rows below."""
+    mark = re.escape(delimiter)
+    return re.sub(f'(?m)^((?:#|//)[^"\n]*{mark} *)"(?=[^"{mark}\n][^"\n]*$)', r"\1", text)
 
 
 def _lone_quote(delimiter: str) -> re.Pattern[str]:
