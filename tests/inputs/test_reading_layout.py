@@ -146,3 +146,8 @@ def test_a_quote_in_a_comment_swallows_nothing(read):
 @pytest.mark.parametrize("text", ['"x" "y"\n"1" 5 2\n"2" 6 4\n', "# x,y\n5,2\n6,4\n"])
 def test_the_defaults_of_r_and_numpy(read, text):
     assert read(text, columns=["x", "y"]).to_numpy().tolist() == [[5, 2], [6, 4]]
+
+
+def test_an_inch_mark_does_not_close_a_ditto_mark(read):
+    with pytest.warns(UserWarning, match="ditto mark in row 3"):
+        assert read('g,y\n4",1\n",2\n5",3\n')["g"].tolist() == ['4"', '4"', '5"']

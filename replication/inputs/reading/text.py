@@ -107,10 +107,11 @@ def _is_one_cell(quotation: re.Match[str], delimiter: str, width: int) -> bool:
     inside = quotation[0][1:-1].strip(" ")
     if text[end : end + 1] not in ("", "\n", delimiter):
         return False  # the next quote opens another cell
-    if not inside.endswith((delimiter, "\n")):
-        return True
     if "\n" in inside:
-        return width > 1 and delimiter not in inside and inside != "\n"
+        swallows_a_row = inside.count(delimiter) >= width - 1
+        return not swallows_a_row and inside != "\n"
+    if not inside.endswith(delimiter):
+        return True
     before = text[max(start - _NEAR, 0) : start].rpartition("\n")[2]
     after = text[start : start + _NEAR].partition("\n")[0]
     cells = next(_reader([_lone_quote(delimiter).sub("", before + after)], delimiter))
