@@ -79,8 +79,20 @@ def select(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
         if present.count(name) > 1:
             raise ValueError(f"The data have more than one column named {name!r}.")
     chosen = data.iloc[:, [present.index(matches[name]) for name in wanted]].set_axis(wanted, axis=1)
+    chosen = chosen.astype({name: _workable_type(name, dtype) for name, dtype in chosen.dtypes.items()})
     chosen.attrs = {key: _renamed(data.attrs[key], matches) for key in (SPELLINGS, NA_LABELS) if key in data.attrs}
     return chosen
+
+
+def _workable_type(name: str, dtype: Any) -> Any:
+    """pandas stores some of numpy's types that it cannot sort or compare."""
+    if not isinstance(dtype, np.dtype):
+        return dtype
+    if dtype.kind == "V":
+        raise ValueError(f"Column {name!r} holds records or raw bytes. Each cell must be one number or one label.")
+    if dtype in (np.float16, np.longdouble):
+        return float
+    return dtype if dtype.isnative else dtype.newbyteorder("=")
 
 
 def _renamed(notes: dict[str, Any], matches: dict[str, str]) -> dict[str, Any]:
@@ -143,7 +155,7 @@ def _floats(name: str, column: pd.Series) -> Array:
 
 
 def _factor(name: str, column: pd.Series, declared: bool) -> pd.Categorical:
-    if column.dtype.kind in "mMcV":
+    if column.dtype.kind in "mMc":
         raise ValueError(f"Column {name!r} holds {column.dtype} values. Convert them to real numbers or labels.")
     factor = pd.Categorical(column)
     if not declared and not isinstance(column.dtype, pd.CategoricalDtype):

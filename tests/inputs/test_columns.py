@@ -65,3 +65,14 @@ def test_a_signalling_nan_is_missing():
     data = pd.DataFrame({"y": Y, "x": [Decimal(text) for text in ("sNaN", "1", "2", "3", "4", "5")]})
     with pytest.warns(UserWarning, match="Dropped 1 of 6"):
         Model("y ~ x", data)
+
+
+@pytest.mark.parametrize("dtype", [np.float16, np.longdouble, ">f8", ">i4"])
+def test_rare_types_of_number_can_be_levels(dtype):
+    data = pd.DataFrame({"y": Y, "x": np.array([1, 1, 1, 2, 2, 2], dtype=dtype)})
+    assert Model("y ~ C(x)", data).fit().coef.tolist() == pytest.approx([5.5 / 3, 10 / 3])
+
+
+def test_raw_bytes_are_refused():
+    with pytest.raises(ValueError, match="'x' holds records or raw bytes"):
+        Model("y ~ x", pd.DataFrame({"y": Y, "x": np.zeros(6, "V2")}))
