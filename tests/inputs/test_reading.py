@@ -99,6 +99,7 @@ def test_values(read, text, options, values):
         ("y,x\n", "no data"),
         ("\n", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "neither text nor"),
+        ("y,x\n1,2\0\n", "NUL character in line 2"),
         (b"PK\x03\x04broken", "not a readable .xlsx"),
     ],
 )

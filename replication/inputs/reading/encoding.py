@@ -25,7 +25,8 @@ def decode(path: Path, content: bytes, encoding: str | None, wanted: Collection[
             raise not_text from None
         text = _mend_utf8(path, content) or _decode_code_page(path, content, wanted)
     if "\0" in text:
-        raise not_text
+        line = text[: text.index("\0")].count("\n") + 1
+        raise ValueError(f"{not_text} It has a NUL character in line {line}.")
     return text
 
 
