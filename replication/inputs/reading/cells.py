@@ -57,7 +57,7 @@ def convert(name: str, cells: pd.Series, decimal: str | None, usual: set[str], d
 
 def _refuse_unreadable(name: str, cells: pd.Series) -> None:
     causes = defaultdict(list)
-    for row, cell in cells.items():
+    for row, cell in zip(cells.index.tolist(), cells.tolist(), strict=True):
         if isinstance(cell, Unreadable):
             causes[cell.cause].append(row)
         elif isinstance(cell, str) and ERROR_VALUE.fullmatch(cell):
@@ -93,9 +93,9 @@ def _sign(cell: Any) -> str:
 
 def _apply_signs(name: str, cells: pd.Series, numbers: pd.Series) -> pd.Series:
     """Percentages become fractions, as a workbook stores them. All numbers but 0 must have the same sign."""
-    signs = cells.map(_sign)
-    if (signs == "").all():
+    if not _SIGN.search("".join(map(str, cells.tolist()))):
         return numbers
+    signs = cells.map(_sign)
     signed = signs.index[signs != ""][0]
     if len(others := signs.index[(signs != signs[signed]) & (numbers != 0)]):
         raise ValueError(

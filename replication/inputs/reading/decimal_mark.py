@@ -10,6 +10,7 @@ from replication.inputs.columns import looks_numeric
 from replication.inputs.reading.rows import Uncomputed
 
 CURRENCIES = "$€£¥"
+_ALREADY_BARE = re.compile(r"-?[0-9][0-9.,]*")  # most cells, which are spared the slower steps
 _LEADING_CURRENCY = re.compile(f"^([-+]?)[{CURRENCIES}] ?")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _TO_ASCII = _FULL_WIDTH | {ord("\N{EN DASH}"): ord("-")}
@@ -21,6 +22,8 @@ _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[ '’]\d{3})+(?:[.,]\d*)?")
 
 def bare(text: str) -> str:
     """A number in ASCII, without a sign of degrees, percent or currency, or spaces between thousands."""
+    if _ALREADY_BARE.fullmatch(text):
+        return text
     if not text.isascii():
         text = text.translate(_TO_ASCII)
     text = _LEADING_CURRENCY.sub(r"\1", text.lower()).rstrip(f"°º˚%{CURRENCIES} ")
@@ -29,7 +32,9 @@ def bare(text: str) -> str:
 
 def is_number(cell: Any) -> bool:
     """A formula with no stored value counts as one, so that its row counts as data."""
-    return not isinstance(cell, str) or isinstance(cell, Uncomputed) or looks_numeric(bare(cell))
+    if not isinstance(cell, str) or isinstance(cell, Uncomputed):
+        return True
+    return bool(_ALREADY_BARE.fullmatch(cell)) or looks_numeric(bare(cell))
 
 
 def reads(text: str, mark: str) -> bool:

@@ -27,7 +27,8 @@ def as_labels(cells: pd.Series, numbers: pd.Series) -> pd.Series:
 
 def merged_spellings(cells: pd.Series, numbers: pd.Series) -> list[tuple[float, str]]:
     """Each number that is written in several ways, and those ways in words."""
-    distinct = _distinct_spellings(cells, numbers)
+    repeated = numbers.duplicated(keep=False)
+    distinct = _distinct_spellings(cells[repeated], numbers[repeated])
     shared = distinct[distinct.duplicated("number", keep=False)]
     return [
         (float(number), " and ".join(f"{spelling!r} (row {row})" for row, spelling in spellings.items()))

@@ -79,7 +79,7 @@ def _lone_quote(delimiter: str) -> re.Pattern[str]:
 def _quote_ditto_marks(text: str, delimiter: str) -> str:
     """Put each ditto mark in quotes, so that it opens no quotation."""
     lone = _lone_quote(delimiter)
-    if not lone.search(text):
+    if '"' not in text or not lone.search(text):
         return text
     undoubted = "".join(line for line in _lines(text[:100_000]) if not lone.search(line))
     widths = _widths(undoubted, delimiter)
