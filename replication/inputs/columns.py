@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
-from decimal import Decimal, localcontext
+from decimal import Context, Decimal, localcontext
 from numbers import Real
 from typing import Any
 
@@ -101,7 +101,7 @@ def _renamed(notes: dict[str, Any], matches: dict[str, str]) -> dict[str, Any]:
 
 def drop_incomplete(data: pd.DataFrame) -> pd.DataFrame:
     """Leave out the rows with a missing value, and say so."""
-    with localcontext(traps=[]):  # pandas compares each Decimal with itself, at which a signalling NaN would raise
+    with localcontext(Context(traps=[])):  # a signalling NaN would raise when pandas compares it with itself
         missing = data.isna()
     if not (lost := missing.any(axis=1).to_numpy()).any():
         return data
