@@ -31,6 +31,7 @@ link = ""  # if empty, the family's default
 coef = {"Intercept": 0, "treated": 0.405}  # the true coefficients, on the scale of the link
 nonlinear = 0  # 1 if the formula is an expression in the parameters of coef
 phi = 2  # the true precision
+weights = ""  # the column that multiplies each row's precision
 null = {"treated": 0}  # this and coef may be text, as in the command above
 phi0 = ""  # a value of the precision, to test in place of the null
 power = 0.8
@@ -66,7 +67,7 @@ phi = real("phi", phi)
 power = real("power", power)
 level = real("level", level)
 start = coef if whole("nonlinear", nonlinear) else None
-hypothesis = {"null": assignments("null", null)} if phi0 == "" else {"phi0": real("phi0", phi0)}
+hypothesis = {"null": null} if phi0 == "" else {"phi0": real("phi0", phi0)}
 running = {
     "replications": whole("replications", replications, 1),
     "seed": seed,
@@ -79,6 +80,7 @@ if file:
         formula,
         start,
         file,
+        weights,
         delimiter=delimiter,
         decimal=decimal,
         encoding=encoding,
@@ -97,7 +99,7 @@ else:
 # Trust the simulation where the two disagree; a warning says if they do.
 
 # %% tags=["nbval-ignore-output"]
-design = Model(formula, rows, family, link or None, start=start)
+design = Model(formula, rows, family, link or None, start=start, weights=weights or None)
 plan = design.sample_size(coef, phi, **hypothesis, power=power, level=level, **running)
 
 # %% tags=["hide-input", "nbval-ignore-output"]
@@ -121,7 +123,10 @@ tell(
 # %% tags=["hide-input"]
 repeats = np.unique(np.ceil(np.linspace(0.4 * table.repeats.min(), 1.6 * table.repeats.max(), 15)).astype(int))
 with warnings.catch_warnings(action="ignore"):  # those that concern the answer are shown above
-    designs = [Model(formula, pd.concat([rows] * times), family, link or None, start=start) for times in repeats]
+    designs = [
+        Model(formula, pd.concat([rows] * times), family, link or None, start=start, weights=weights or None)
+        for times in repeats
+    ]
     curves = pd.DataFrame([each.local_power(coef, phi, **hypothesis, level=level).power for each in designs])
 figure, axes = panels()
 axes.axhline(power, color="0.5", linewidth=0.7, label="Wanted")

@@ -5,11 +5,15 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from replication import __version__
 from replication.errors import ConvergenceError, number, visible
+
+if TYPE_CHECKING:
+    from replication.inference.analysis import Analysis
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -20,13 +24,28 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     analyse = commands.add_parser("analyse", help="fit a model to a file and run the four tests")
+    _add_analyse_options(analyse)
+    reproduce = commands.add_parser("reproduce", help="run the notebooks and count the verdicts")
+    _add_reproduce_options(reproduce)
+    for command in (analyse, reproduce):
+        command.add_argument("--jobs", type=int, help="local processes; -1 is one for each core")
+        command.add_argument("--scheduler", metavar="ADDRESS", help="a running Dask scheduler")
+    return parser
+
+
+def _add_analyse_options(analyse: argparse.ArgumentParser) -> None:
     analyse.set_defaults(run=_analyse)
     add = analyse.add_argument
     add("file", help="a CSV, TSV or xlsx file")
     add("--formula", required=True, help='such as "y ~ group + log(x)"')
-    add("--family", required=True, help="such as normal, gamma, inverse_gaussian, von_mises or simplex")
+    add("--family", required=True, help="such as normal, gamma, poisson, binomial, von_mises or simplex")
     add("--link", help='such as identity, log or "power(-1/3)" (default: the family\'s)')
-    add("--null", action="append", default=[], help='the hypothesis, such as "x=0" or "x - z = 1, w = 0"')
+    add(
+        "--null",
+        action="append",
+        default=[],
+        help='the hypothesis, such as "x=0" or "x - z = 1, w = 0" (default: each term)',
+    )
     add("--phi0", type=float, help="test that the precision has this value")
     add("--start", action="append", default=[], help='starting values of a nonlinear predictor, such as "a=1, b=0.1"')
     add("--angles", default="radians", help="radians (the default) or degrees")
@@ -37,6 +56,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=1, help="of the bootstrap (default: 1)")
     add("--level", type=float, default=0.05, help="nominal level; intervals have coverage 1 - LEVEL (default: 0.05)")
     add("--confint", action="append", default=[], metavar="NAME", help="intervals for a coefficient, or for phi")
+    add("--pairwise", action="append", default=[], metavar="FACTOR", help="compare a factor's levels in pairs")
+    add("--report", type=Path, metavar="FILE", help="also write a report, as one HTML file")
     add("--json", action="store_true", help="print the results as JSON")
     add = analyse.add_argument_group("if the file is ambiguous").add_argument
     add("--delimiter", help="one character, or tab")
@@ -45,7 +66,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--sheet", help="the name of a workbook's sheet")
     add("--header-row", type=int, metavar="ROW", help="the row with the column names, counted from 1")
 
-    reproduce = commands.add_parser("reproduce", help="run the notebooks and count the verdicts")
+
+def _add_reproduce_options(reproduce: argparse.ArgumentParser) -> None:
     reproduce.set_defaults(run=_reproduce)
     add = reproduce.add_argument
     add("notebooks", nargs="*", metavar="NOTEBOOK", help="such as periwinkles or 05 (default: all)")
@@ -53,42 +75,60 @@ def _parser() -> argparse.ArgumentParser:
     add("--output", type=Path, metavar="DIR", help="default: the checkout for a full run, else a new folder in runs/")
     add("-p", nargs=2, action="append", default=[], dest="parameters", metavar=("NAME", "VALUE"), help="a parameter")
 
-    for command in (analyse, reproduce):
-        command.add_argument("--jobs", type=int, help="local processes; -1 is one for each core")
-        command.add_argument("--scheduler", metavar="ADDRESS", help="a running Dask scheduler")
-    return parser
-
 
 def _analyse(arguments: argparse.Namespace) -> None:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+
+        def warned() -> list[str]:
+            return list(dict.fromkeys(str(each.message) for each in caught))
+
+        try:
+            analysis = _with_report(arguments, warned) if arguments.report else _analysis(arguments)
+            printed = (
+                json.dumps(analysis.as_json() | {"warnings": warned()}, indent=2)
+                if arguments.json
+                else analysis.as_text()
+            )
+        finally:
+            for warning in warned():
+                print(f"Warning: {visible(warning)}", file=sys.stderr)
+    print(printed)
+
+
+def _analysis(arguments: argparse.Namespace) -> "Analysis":
     from replication.inference.analysis import analyse
     from replication.inputs.options import READING, assignments, read_for
     from replication.model import Model
 
-    null = ", ".join(arguments.null)
+    def given(*names: str) -> dict[str, Any]:
+        return {name: getattr(arguments, name) for name in names}
+
     start = assignments("--start", ",".join(arguments.start))
-    level = number("--level", arguments.level, 0, 1)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        try:
-            reading = {option: getattr(arguments, option) for option in READING}
-            data = read_for(arguments.formula, start, arguments.file, **reading)
-            scale = {"angles": arguments.angles, "origin": arguments.origin}
-            model = Model(arguments.formula, data, arguments.family, arguments.link, start=start, **scale)
-            jobs = 1 if arguments.jobs is None else arguments.jobs
-            options = {"seed": arguments.seed, "jobs": jobs, "scheduler": arguments.scheduler}
-            result = analyse(
-                model.fit(), null, arguments.phi0, arguments.confint, arguments.bootstrap, level, **options
-            )
-        finally:
-            notes = list(dict.fromkeys(str(each.message) for each in caught))
-            for note in notes:
-                print(f"Warning: {note}", file=sys.stderr)
-    if arguments.json:
-        print(json.dumps(result.as_json() | {"warnings": notes}, indent=2))
-    else:
-        print(result.as_text())
-        if not result.tests:
-            print("No test was asked for: add --null or --phi0.")
+    number("--level", arguments.level, 0, 1)
+    data = read_for(arguments.formula, start, arguments.file, arguments.weights, arguments.trials, **given(*READING))
+    model = Model(
+        arguments.formula, data, start=start, **given("family", "link", "angles", "origin", "weights", "trials")
+    )
+    return analyse(
+        model.fit(),
+        null=", ".join(arguments.null),
+        in_full=bool(arguments.report),
+        jobs=1 if arguments.jobs is None else arguments.jobs,
+        **given("phi0", "confint", "pairwise", "bootstrap", "level", "seed", "scheduler"),
+    )
+
+
+def _with_report(arguments: argparse.Namespace, warned: Callable[[], list[str]]) -> "Analysis":
+    from replication.inference.findings import findings
+    from replication.inference.report import check_destination, write_report
+
+    check_destination(arguments.report, Path(arguments.file))
+    analysis = _analysis(arguments)
+    sections = findings(analysis)
+    write_report(arguments.report, Path(arguments.file).name, analysis, sections, warned())
+    print(f"Wrote {arguments.report}", file=sys.stderr)
+    return analysis
 
 
 def _reproduce(arguments: argparse.Namespace) -> None:

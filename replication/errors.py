@@ -40,10 +40,10 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
 
 
-def name_rows(labels: Iterable[object]) -> str:
+def name_rows(labels: Iterable[object], most: int = 12) -> str:
     """'row 3' or 'rows 3, 8'."""
     rows = list(labels)
-    return f"rows {listing(rows)}" if len(rows) > 1 else f"row {listing(rows)}"
+    return f"rows {listing(rows, most)}" if len(rows) > 1 else f"row {listing(rows)}"
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> ValueError:

@@ -80,3 +80,8 @@ def by_definition(family, theta, y, start, value):
     null = np.insert(rest, -1, value)
     score, shift = slope(lambda b: loglik(np.insert(rest, -1, b)), value), full[-2] - value
     return full, [2 * (high - low), shift**2 / variance(full), score**2 * variance(null), score * shift]
+
+
+def set_width(browser, width):
+    screen = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)

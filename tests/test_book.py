@@ -1,15 +1,13 @@
 """The built site, in a real browser."""
 
 import os
-import shutil
 import subprocess
 import sys
 from urllib.parse import unquote, urlparse
 from urllib.request import url2pathname
 
 import pytest
-from helpers import ROOT
-from selenium import webdriver
+from helpers import ROOT, set_width
 
 INSPECT = r"""
 const done = arguments[0];
@@ -49,32 +47,11 @@ Promise.resolve(window.MathJax?.startup?.promise).then(() => {
 """
 
 
-@pytest.fixture
-def browser():
-    binary, driver = shutil.which("chromium") or shutil.which("google-chrome"), shutil.which("chromedriver")
-    if not (binary and driver):
-        (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)("Install chromium and chromedriver.")
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    for flag in [*flags.split(), "disable-sync", "host-resolver-rules=MAP * ~NOTFOUND"]:
-        options.add_argument(f"--{flag}")
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
-        yield opened
-
-
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("book")
     subprocess.run([sys.executable, ROOT / "docs" / "book" / "build.py", folder], check=True)
     return folder
-
-
-def set_width(browser, width):
-    screen = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
 
 
 def test_every_page_renders_whole_without_a_network(browser, site):

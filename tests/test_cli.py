@@ -66,3 +66,27 @@ def test_help_and_version_import_no_scientific_package(flag):
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "replication" in done.stdout
     assert not any(package in done.stderr for package in ("numpy", "scipy", "pandas"))
+
+
+def test_without_a_null_each_coefficient_and_term_is_tested(tmp_path, capsys):
+    data = example("normal").assign(g=list("ab") * 20, m=9, w=2, k=lambda d: (9 * d.x).round())
+    data.to_csv(tmp_path / "d.csv")
+    command = [
+        "analyse",
+        str(tmp_path / "d.csv"),
+        "--formula",
+        "k ~ g + x",
+        "--family",
+        "binomial",
+        "--trials",
+        "m",
+        "--weights",
+        "w",
+    ]
+    assert main(command) == 0
+    assert "Each term" in capsys.readouterr().out
+    assert main([*command, "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    fit = Model("k ~ g + x", data, "binomial", trials="m", weights="w").fit()
+    assert found["anova"]["statistic"]["g"] == pytest.approx(fit.anova().statistic.loc["g"].to_dict())
+    assert found["summary"]["pvalue"]["x"] == pytest.approx(fit.summary().pvalue.loc["x"].to_dict())

@@ -28,9 +28,14 @@ class Picture(Figure):
     """A figure that a notebook shows without pyplot."""
 
     def _repr_png_(self) -> bytes:
-        png = io.BytesIO()
-        self.savefig(png, format="png", dpi=120, metadata={"Software": None})
-        return png.getvalue()
+        return as_png(self)
+
+
+def as_png(figure: Figure) -> bytes:
+    """With no date or version in it, so that the same figure gives the same bytes."""
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
+    return png.getvalue()
 
 
 def _literal(text: object) -> str:

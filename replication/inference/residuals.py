@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from scipy import integrate, special
+from tqdm import tqdm
 
 from replication.arrays import Array
 from replication.dispersion.families import Family
@@ -83,7 +84,9 @@ def quantile_residuals(likelihood: Likelihood, y: Array, fit: Estimate, rng: np.
     if isinstance(family, Discrete):
         return _randomised_residuals(family, np.round(y * phi, 6), theta, phi, rng.random(y.shape))
     parts = zip(*(np.array_split(array.ravel(), 1 + y.size // CHUNK) for array in (y, theta, phi)), strict=True)
-    return np.concatenate([_residuals(family, *part) for part in parts]).reshape(y.shape)
+    return np.concatenate(
+        [_residuals(family, *part) for part in tqdm(list(parts), unit="block", delay=3, leave=False)]
+    ).reshape(y.shape)
 
 
 def _randomised_residuals(family: Discrete, count: Array, theta: Array, weight: Array, share: Array) -> Array:

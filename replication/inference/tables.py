@@ -84,6 +84,12 @@ class TestTable(Printable):
         """The `estimate` and `se` of each coefficient or difference; None for terms."""
         return self._estimates
 
+    def _quoted(self) -> pd.DataFrame:
+        """For each row, the `kind` of p-value to quote, and its value `p`."""
+        rows = [each._quoted() if each else ("", np.nan) for each in self._results.values()]
+        table = pd.DataFrame(rows, index=list(self._results), columns=["kind", "p"])
+        return table.assign(p=self._adjusted(table.p))
+
     def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
         table = self.df.to_frame("df") if self._estimates is None else self._estimates.copy()
         table["LR"] = self.statistic["lr"]

@@ -57,6 +57,12 @@ class TestResult(Printable):
         """How often each chi-square test at `level` really rejects, for this design and the fit under the null."""
         return None if self.bootstrap is None else self.bootstrap.rejection_rate(self.level)
 
+    def _quoted(self) -> tuple[str, float]:
+        """The one p-value to quote, and its name."""
+        if (bootstrap := self.bootstrap_pvalue) is not None:
+            return "bootstrap LR", bootstrap["lr"]
+        return "chi-square LR", self.pvalue["lr"]
+
     def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
         table = pd.DataFrame({"statistic": self.statistic, "chi-square p": self.pvalue})
         notes = list(self._notes)

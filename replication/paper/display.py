@@ -7,22 +7,10 @@ import pandas as pd
 from IPython.display import display
 
 from replication.errors import visible
+from replication.inference.sentences import WORDS
 from replication.printing import PLAIN_HTML, html_text
-from replication.statistics import TEST_NAMES
 
-_WORDS = TEST_NAMES | {
-    "von_mises": "von Mises",
-    "inverse_gaussian": "inverse Gaussian",
-    "reciprocal_gamma": "reciprocal gamma",
-    "reciprocal_inverse_gaussian": "reciprocal inverse Gaussian",
-    "log_gamma": "log-gamma",
-    "hyperbolic_secant": "hyperbolic secant",
-    "mccullagh": "McCullagh",
-    "inverse_squared": "inverse square",
-    "sqrt": "square root",
-    "tan_half": "tan-half",
-    "phi": "φ",
-}
+_WORDS = WORDS | {"phi": "φ"}
 
 
 def words(name: Any) -> Any:

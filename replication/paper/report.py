@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,9 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from replication.paper.display import as_text, show, show_markdown, tell, words
+from replication.inference.findings import Part, Plot, Table
+from replication.inference.plots import as_png
+from replication.paper.display import as_text, say, show, show_markdown, tell, words
 from replication.paper.latex import tabular
 from replication.paper.sources import HOME
 from replication.paper.typesetting import typeset
@@ -41,14 +44,13 @@ class Report:
 
     def figure(self, figure: Figure, name: str, description: str) -> None:
         """Display a figure, and keep it as PNG and PDF. Neither holds a date or a version."""
-        png = io.BytesIO()
-        figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
-        self._write(f"figures/{name}.png", png.getvalue())
+        png = as_png(figure)
+        self._write(f"figures/{name}.png", png)
         if self.output:
             pdf = io.BytesIO()
             figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None, "Producer": None})
             self._write(f"figures/{name}.pdf", pdf.getvalue())
-        image = {"image/png": png.getvalue(), "text/plain": description}
+        image = {"image/png": png, "text/plain": description}
         display(image, metadata={"image/png": {"width": 700, "alt": description}}, raw=True)
 
     def table(
@@ -60,6 +62,19 @@ class Report:
         self._write(f"results/{name}.csv", text.rename(index=_inert).to_csv(lineterminator="\n").encode())
         if shown:
             show(table, decimals, users_rows)
+
+    def findings(self, sections: Mapping[str, list[Part]], prefix: str) -> None:
+        """Display an analysis as the HTML report does, and keep its tables and figures."""
+        for heading, parts in sections.items():
+            say(f"**{heading}**")
+            for part in parts:
+                if isinstance(part, Table):
+                    self.table(part.cells, f"{prefix}_{part.name}", users_rows=True)
+                elif isinstance(part, Plot):
+                    self.figure(part.figure, f"{prefix}_{part.name}", part.description)
+                else:
+                    for text in [part] if isinstance(part, str) else part:
+                        tell(text)
 
     def formulas(self, table: pd.DataFrame, name: str) -> None:
         """Display a table of sympy expressions, and keep it as CSV and as LaTeX."""

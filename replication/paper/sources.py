@@ -19,6 +19,12 @@ def periwinkles() -> pd.DataFrame:
     return pd.read_csv(DATA / "periwinkles.csv")
 
 
+def example() -> pd.DataFrame:
+    """The data that notebook 10 analyses without a file. It credits them then, and is silent about them otherwise."""
+    print("The example is the paper's 31 periwinkles, collected by A. Underwood and G. Chapman.")
+    return periwinkles()
+
+
 def published() -> pd.DataFrame:
     """The 374 numbers of Sections 7 and 8, indexed by `KEY`: as `printed`, as the number `paper`, and any `stars`."""
     table = pd.read_csv(DATA / "published.csv", dtype=str, keep_default_na=False).set_index(KEY)

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from helpers import covariates, example
+from scipy import stats
 
 from replication import Model
 from replication.dispersion.families import find_family
@@ -14,14 +15,13 @@ NEW = pd.DataFrame({"x": [0.1, 0.9, 1.5], "z": 0.5, "w": [1, 4, 1]})
 def test_normal_intervals_are_the_exact_ones():
     data = example("normal", n=12).assign(w=[1, 2, 3] * 4)
     fit = Model("y ~ x + z", data, weights="w").fit()
-    exact = (
-        sm.WLS(data.y, np.c_[np.ones(12), data.x, data.z], data.w)
-        .fit()
-        .get_prediction(np.c_[np.ones(3), NEW.x, NEW.z], weights=NEW.w.to_numpy())
-    )
+    peer = sm.WLS(data.y, np.c_[np.ones(12), data.x, data.z], data.w).fit()
+    exact = peer.get_prediction(np.c_[np.ones(3), NEW.x, NEW.z])
     limits = ["lower", "upper"]
     assert fit.predict(NEW, "confidence", 0.9)[limits].to_numpy() == pytest.approx(exact.conf_int(alpha=0.1))
-    wanted = exact.conf_int(obs=True, alpha=0.1)
+    wanted = exact.predicted_mean[:, None] + np.outer(
+        np.sqrt(exact.var_pred_mean + peer.scale / NEW.w), stats.t.ppf([0.05, 0.95], 9)
+    )
     assert fit.predict(NEW, "prediction", 0.9)[limits].to_numpy() == pytest.approx(wanted, abs=0.02 * np.ptp(wanted[0]))
 
 

@@ -101,4 +101,5 @@ def test_plain_papermill_reports_on_a_users_file_from_any_directory(checkout, tm
     )
     assert "all four tests reject lot[T.z&lt;b&gt;] = 0" in html
     assert "<b>" not in html
+    assert "eriwinkle" not in (tmp_path / "out.ipynb").read_text()
     assert checkout.committed() == before
