@@ -112,7 +112,7 @@ class Likelihood:
             loss += each.sum(axis=0)
             score += first
             curvature += second
-            if self.kernel.bounded:
+            if self.kernel.bounded or not self.linear:
                 loss[~self.kernel.inside(eta).all(axis=0)] = np.inf
         return Derivatives(loss, score, curvature)
 

@@ -60,14 +60,17 @@ def _plain(values: pd.Series | pd.DataFrame | None) -> Any:
 def _test_json(test: TestResult) -> dict[str, Any]:
     found: dict[str, Any] = {"null": test.hypothesis, "df": test.df, "level": test.level}
     found |= {name: _plain(getattr(test, name)) for name in ("statistic", "pvalue", "bootstrap_pvalue", "size")}
+    found["corrected_lr"] = test._correction.statistic
+    found["corrected_pvalue"] = None if found["corrected_lr"] is None else test._corrected_p
+    found["correction_note"] = test.correction_note
     study = test.bootstrap
     found["bootstrap"] = study and {"replications": study.replications, "failures": study.failures, "seed": study.seed}
     return found
 
 
 def _table_json(table: TestTable) -> dict[str, Any]:
-    names = ("df", "estimates", "statistic", "pvalue", "bootstrap_pvalue")
-    return {name: _plain(getattr(table, name)) for name in names} | {"notes": table.notes}
+    names = ("df", "estimates", "statistic", "pvalue", "bootstrap_pvalue", "corrected_lr", "corrected_pvalue")
+    return {name: _plain(getattr(table, name)) for name in names} | {"notes": table.notes + table.correction_notes}
 
 
 def analyse(
@@ -98,7 +101,7 @@ def analyse(
 
     # Holm's adjustment needs p-values finer than a bootstrap of the usual size can give.
     without_bootstrap = options | {"bootstrap": 0}
-    pairs = {factor: fit.pairwise(factor, **without_bootstrap) for factor in pairwise}
+    pairs = {factor: fit.pairwise(factor, None, **without_bootstrap) for factor in pairwise}
     summary = terms = None
     if in_full or not null:
         summary = fit.summary(**without_bootstrap)

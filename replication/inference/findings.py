@@ -132,12 +132,15 @@ def _terms(table: TestTable | None) -> list[Part]:
     cells = _numbers(pd.DataFrame({"df": table.df, "LR statistic": table.statistic["lr"]}))
     for test, name in TEST_NAMES.items():
         cells[f"{name} p"] = table.pvalue[test].map(p_text)
+    if table.corrected_lr.notna().any():
+        cells["corrected LR p"] = table.corrected_pvalue.map(p_text)
     if table.bootstrap_pvalue is not None:
         cells["bootstrap LR p"] = table.bootstrap_pvalue["lr"].map(p_text)
     return [
         "Each term is tested after all the others, except the interactions that contain it. Four tests ask the same "
         "question: likelihood ratio (LR), Wald, score and gradient. Their chi-square p-values agree in large samples.",
-        Table("terms", _with_quoted_p(cells, table)),
+        Table("terms", cells),
+        *(table.correction_notes if table.corrected_lr.notna().any() else []),
     ]
 
 
@@ -153,7 +156,11 @@ def _test(result: TestResult, place: int) -> list[Part]:
             f" The bootstrap drew {study.replications:,} samples, of which {study.failures:,} could not be fitted. The "
             "real size is how often each chi-square test would reject the hypothesis here if it were true."
         )
-    return [said, Table("tests" if place == 0 else f"tests_{place + 1}", cells.rename(index=TEST_NAMES))]
+    return [
+        said,
+        Table("tests" if place == 0 else f"tests_{place + 1}", cells.rename(index=TEST_NAMES)),
+        result._about_correction(),
+    ]
 
 
 def _pairs(factor: str, table: TestTable) -> list[Part]:

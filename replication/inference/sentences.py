@@ -41,6 +41,8 @@ _READING = {
     "logit": "One unit of a covariate multiplies the odds of the {} by the exponential of its coefficient.",
 }
 _WHY = {
+    "corrected LR": "It is the likelihood ratio (LR) test, with a correction for the size of the sample.",
+    "rough corrected LR": "Its correction met a limit, so confirm it with a bootstrap if it is near the level.",
     "bootstrap LR": "It comes from samples simulated like these data, and so suits small samples. It cannot fall "
     "below one over the number of those samples.",
     "chi-square LR": "It rests on large-sample theory, and with few rows it tends to be too small.",
@@ -132,7 +134,9 @@ def about_quoting(kinds: Collection[str], level: float) -> list[str]:
     said = [
         f"These statements are at the {100 * level:g}% level. A lack of evidence does not show that there is no effect."
     ]
-    said += [f"Quote the {kind} p-value, as above. {why}" for kind, why in _WHY.items() if kind in kinds]
+    for place, kind in enumerate(kind for kind in _WHY if kind in kinds):
+        opening = "Where that is rough or missing, quote" if place else "Quote"
+        said.append(f"{opening} the {kind} p-value, as above. {_WHY[kind]}")
     return said
 
 

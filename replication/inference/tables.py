@@ -4,6 +4,7 @@ Every row is one linear hypothesis, which `testing` tests.
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,7 +19,7 @@ from tqdm import tqdm
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
 from replication.dispersion.predictors import LinearPredictor
-from replication.errors import ConvergenceError, unknown
+from replication.errors import ConvergenceError, listing, unknown
 from replication.inference.maximum import Maximum, find_maximum
 from replication.inference.nulls import linear_hypothesis
 from replication.inference.testing import TestOptions, TestResult, run_tests
@@ -73,6 +74,32 @@ class TestTable(Printable):
         return self._adjusted(self._gather("bootstrap_pvalue"))
 
     @property
+    def corrected_lr(self) -> pd.Series:
+        """Each row's `TestResult.corrected_lr`, or NaN. `correction_notes` says where it is missing or rough."""
+        return pd.Series(
+            {name: each and each._correction.statistic for name, each in self._results.items()}, dtype=float
+        )
+
+    @property
+    def corrected_pvalue(self) -> pd.Series:
+        """The p-values of `corrected_lr`."""
+        return self._adjusted(
+            pd.Series({name: each and each._corrected_p for name, each in self._results.items()}, dtype=float)
+        )
+
+    @property
+    def correction_notes(self) -> list[str]:
+        """Why a corrected LR is missing or rough, and for which rows."""
+        rows = defaultdict(list)
+        for name, each in self._results.items():
+            if each and each.correction_note:
+                rows[each.correction_note].append(name)
+        return [
+            note if len(names) == len(self._results) else f"For {listing(names)}: {note}"
+            for note, names in rows.items()
+        ]
+
+    @property
     def df(self) -> pd.Series:
         """The degrees of freedom of each row."""
         return pd.Series(
@@ -95,9 +122,11 @@ class TestTable(Printable):
         table["LR"] = self.statistic["lr"]
         for test, name in TEST_NAMES.items():
             table[f"{name} p"] = self.pvalue[test]
+        if self.corrected_lr.notna().any():
+            table["corrected LR p"] = self.corrected_pvalue
         if (bootstrap := self.bootstrap_pvalue) is not None:
             table["bootstrap LR p"] = bootstrap["lr"]
-        return self._heading, table, self.notes
+        return self._heading, table, self.notes + self.correction_notes
 
 
 def holm(pvalues: pd.Series) -> pd.Series:

@@ -1,12 +1,17 @@
 """The four tests of one hypothesis on a user's data, with their bootstrap."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
+import numpy as np
 import pandas as pd
 from scipy import special
 
+from replication.dispersion.constraints import Constraints
+from replication.dispersion.regression import Regression
 from replication.errors import ConvergenceError, replication_count, significance, warn
-from replication.fitting.estimate import Status
+from replication.fitting.estimate import Estimate, Status
 from replication.inference import diagnosis
 from replication.inference.maximum import Maximum
 from replication.inference.nulls import null_point, require_identified
@@ -16,6 +21,7 @@ from replication.simulation.blocks import run_study
 from replication.simulation.experiment import Experiment, choose_seed
 from replication.simulation.workers import worker_count
 from replication.statistics import TESTS
+from replication.statistics.correction import Correction, correct_coefficients, correct_precision
 from replication.statistics.hypotheses import Comparison, Hypothesis
 
 TIE = 1e-8  # counts often repeat a statistic exactly, but for rounding
@@ -38,6 +44,34 @@ class TestResult(Printable):
     bootstrap: Study | None = None
     """The statistics of the bootstrap samples, with the count of `failures`; None without a bootstrap."""
     _notes: tuple[str, ...] = ()
+    _correct: Callable[[], Correction] = field(default_factory=lambda: partial(Correction, None))
+
+    @cached_property
+    def _correction(self) -> Correction:
+        return self._correct()
+
+    @property
+    def _corrected_p(self) -> float:
+        statistic = self._correction.statistic
+        return np.nan if statistic is None else float(special.chdtrc(self.df, statistic))
+
+    @property
+    def corrected_lr(self) -> float | None:
+        """LR with a small-sample correction, which is computed when it is first used. A rough one draws a warning."""
+        statistic, note = self._correction
+        if statistic is not None and note:
+            warn(note)
+        return statistic
+
+    @property
+    def corrected_pvalue(self) -> float | None:
+        """The chi-square p-value of `corrected_lr`."""
+        return None if self.corrected_lr is None else self._corrected_p
+
+    @property
+    def correction_note(self) -> str:
+        """Why the corrected LR is None, or why it is rough; empty if it is neither."""
+        return self._correction.note
 
     @property
     def pvalue(self) -> pd.Series:
@@ -59,13 +93,25 @@ class TestResult(Printable):
 
     def _quoted(self) -> tuple[str, float]:
         """The one p-value to quote, and its name."""
+        if self._correction.statistic is not None and not self.correction_note:
+            return "corrected LR", self._corrected_p
         if (bootstrap := self.bootstrap_pvalue) is not None:
             return "bootstrap LR", bootstrap["lr"]
+        if self._correction.statistic is not None:
+            return "rough corrected LR", self._corrected_p
         return "chi-square LR", self.pvalue["lr"]
+
+    def _about_correction(self) -> str:
+        statistic, note = self._correction
+        if statistic is None:
+            return note
+        return (
+            f"Corrected for a small sample, LR is {statistic:.5g}, with p-value {self._corrected_p:.5g}. {note}".strip()
+        )
 
     def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
         table = pd.DataFrame({"statistic": self.statistic, "chi-square p": self.pvalue})
-        notes = list(self._notes)
+        notes = [self._about_correction(), *self._notes]
         if study := self.bootstrap:
             table["bootstrap p"] = self.bootstrap_pvalue
             table[f"real size at {100 * self.level:g}%"] = study.rejection_rate(self.level).round(4)
@@ -114,7 +160,29 @@ def run_tests(maximum: Maximum, hypothesis: Hypothesis, options: TestOptions) ->
             warn(f"{study.failures} of {bootstrap} bootstrap fits failed; the p-values rest on the others.")
     statistics = pd.Series(comparison.statistics[:, 0], TESTS)
     notes = maximum.spec.unit_notes if hypothesis.phi0 is None else []
-    return TestResult(hypothesis.text, statistics, hypothesis.df, options.level, study, tuple(notes))
+    return TestResult(
+        hypothesis.text,
+        statistics,
+        hypothesis.df,
+        options.level,
+        study,
+        tuple(notes),
+        _deferred_correction(maximum, hypothesis, comparison),
+    )
+
+
+def _deferred_correction(maximum: Maximum, hypothesis: Hypothesis, comparison: Comparison) -> Callable[[], Correction]:
+    lr = float(comparison.statistics[0, 0])
+    if hypothesis.phi0 is not None:
+        return partial(correct_precision, maximum.likelihood, maximum.y, maximum.phi, hypothesis.phi0, lr)
+    return partial(
+        _correct_under, maximum.spec.regression, hypothesis.likelihood.constraints, comparison.restricted, lr
+    )
+
+
+def _correct_under(regression: Regression, constraints: Constraints, restricted: Estimate, lr: float) -> Correction:
+    """The likelihood is built again, so that a table of results need not keep one for each row."""
+    return correct_coefficients(regression.under(constraints), restricted.gamma, float(restricted.phi[0]), lr)
 
 
 def _checked_comparison(maximum: Maximum, hypothesis: Hypothesis) -> Comparison:

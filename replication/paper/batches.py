@@ -6,11 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from replication.arrays import Array
+from replication.fitting.estimate import Status
 from replication.inference.design import make_experiment
 from replication.inference.nulls import null_hypothesis
 from replication.model import Model
 from replication.simulation.experiment import Experiment
+from replication.statistics.correction import Correction, correct_coefficients
 from replication.statistics.four_tests import coefficient_statistics
+from replication.statistics.hypotheses import Comparison
 
 
 def experiment(
@@ -25,6 +28,32 @@ def experiment(
     spec = model._spec
     beta = spec.coefficients.vector(coef)
     return make_experiment(spec, null_hypothesis(spec, null, phi0, beta), beta, phi, seed)
+
+
+def corrected_lr(setting: Experiment, fits: Comparison) -> list[Correction]:
+    """What `TestResult.corrected_lr` gives for each response of a batch, in a test of coefficients."""
+    likelihood = setting.hypothesis.likelihood
+    restricted = fits.restricted
+    return [
+        correct_coefficients(likelihood, restricted.gamma[:, [j]], restricted.phi[j], fits.statistics[0, j])
+        for j in range(len(restricted.phi))
+    ]
+
+
+def search(setting: Experiment, y: Array) -> Comparison:
+    """Fit each column of `y` as a user's data are fitted, and keep those that converge."""
+    fits = setting.hypothesis.search(y)
+    good = np.flatnonzero(fits.status == Status.CONVERGED)
+    return Comparison(fits.restricted.take(good), fits.full.take(good), fits.statistics[:, good])
+
+
+def redraw(setting: Experiment, fits: Comparison, rng: np.random.Generator) -> Array:
+    """One bootstrap sample from each fit under the null."""
+    likelihood = setting.hypothesis.likelihood
+    theta = likelihood.theta(fits.restricted.gamma)
+    return np.column_stack(
+        [setting.family.sample(rng, column, phi) for column, phi in zip(theta.T, fits.restricted.phi, strict=True)]
+    )
 
 
 def statistics_at_known_phi(setting: Experiment, y: Array) -> Array:

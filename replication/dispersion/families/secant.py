@@ -39,10 +39,14 @@ class HyperbolicSecant(Family):
         second, third, slope = np.hstack(parts)[:, position].reshape(3, *pairs.shape).sum(axis=1)
         return second, third, slope
 
+    def span(self, theta: Array, phi: Array) -> tuple[Array, Array]:
+        """The middle and the half-width of a range of asinh(y) that holds all but a negligible mass."""
+        middle = np.arcsinh(theta)
+        return middle, np.minimum(9 / np.sqrt(phi) + 36 / phi, np.abs(middle) + np.arcsinh(80 / phi) + 2)
+
     def _integrate(self, theta: Array, phi: Array) -> Array:
         """The trapezoid rule in asinh(y), where the density is smooth with a spread near phi^(-1/2)."""
-        middle = np.arcsinh(theta)
-        reach = np.minimum(9 / np.sqrt(phi) + 36 / phi, np.abs(middle) + np.arcsinh(80 / phi) + 2)
+        middle, reach = self.span(theta, phi)
         y = np.sinh(middle + reach * _NODES)
         t = self.t(y, theta)
         weight = special.softmax(phi * t + self.c(y, phi, 0), axis=0)  # the Jacobian cancels `base`

@@ -1,0 +1,73 @@
+"""An LR statistic that keeps closer to its chi-square distribution in small samples. It is not in the paper.
+
+For coefficients it is LR times Bartlett's factor, and for the precision it is the square of r*.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from replication.arrays import Array
+from replication.dispersion.likelihood import Likelihood
+from replication.statistics.bartlett import mean_excess
+
+MOST_ROWS = 100_000
+CEILING = 2.0
+_TO_BOOTSTRAP = "Use the bootstrap."
+
+
+class Correction(NamedTuple):
+    """The corrected statistic, or None. `note` says why there is none, or why it is rough."""
+
+    statistic: float | None
+    note: str = ""
+
+
+def correct_coefficients(likelihood: Likelihood, gamma: Array, phi: float, lr: float) -> Correction:
+    """`gamma` and `phi` are the fit under the null.
+
+    The factor is 1 - b. The textbook's 1 / (1 + b) is the same to order 1/n, but corrects too little when b is large.
+    """
+    if likelihood.discrete:
+        return Correction(
+            None,
+            "There is no corrected LR for counts: the steps in their distribution can be as large as the error that it "
+            f"removes. {_TO_BOOTSTRAP}",
+        )
+    if likelihood.n > MOST_ROWS:
+        return Correction(
+            None, f"The corrected LR is skipped above {MOST_ROWS:,} rows, where it is negligible as a rule."
+        )
+    try:
+        b = mean_excess(likelihood, gamma, phi)
+    except np.linalg.LinAlgError:
+        b = np.nan
+    if not np.isfinite(b):
+        return Correction(
+            None, f"There is no corrected LR: its numerical integration failed its check. {_TO_BOOTSTRAP}"
+        )
+
+    # A strong effect ruins the fit under the null, and b explodes. Without a floor the test would lose its power.
+    df = likelihood.p - likelihood.free
+    b_if_normal = (2 * likelihood.p - df + 2) / (2 * likelihood.n)
+    floor = (1 - b_if_normal) / 2
+    factor = float(np.clip(1 - b, floor, CEILING))
+    if factor == 1 - b:
+        return Correction(factor * max(lr, 0))
+    bound = "floor" if factor == floor else "ceiling"
+    return Correction(
+        factor * max(lr, 0), f"The corrected p-value is rough: its factor met its {bound}. {_TO_BOOTSTRAP}"
+    )
+
+
+def correct_precision(likelihood: Likelihood, y: Array, phi: float, phi0: float, lr: float) -> Correction:
+    """`phi` is the estimate. Its bias is to one side, which a factor cannot mend, so the signed root is shifted."""
+    second, third = (likelihood.weighted.total_c(y, np.array([phi]), order).item() for order in (2, 3))
+    information = -second
+    r = np.sign(phi - phi0) * np.sqrt(max(lr, 0))
+    if abs(r) < 1e-3:  # the limit of the shift, which is 0/0 here
+        shift = -(third / (6 * information) + likelihood.p / (2 * phi)) / np.sqrt(information)
+    else:
+        wald_root = (phi - phi0) * np.sqrt(information)
+        shift = (np.log(wald_root / r) + likelihood.p / 2 * np.log(phi0 / phi)) / r
+    return Correction(float((r + shift) ** 2))
