@@ -201,5 +201,5 @@ report.save(claims[first + list(claims.columns.drop(first))], "all_claims")
 # | Section 6 | [04. Tests of the precision](04_precision_tests.ipynb) |
 # | Section 7, Tables 2 to 4 | [05. The simulation study](05_simulation.ipynb), and [06. Why Table 2 differs](06_table2.ipynb) |
 # | Section 8, Table 5 | [07. The periwinkles](07_periwinkles.ipynb) |
-# | Beyond the paper | [08. Other families](08_other_families.ipynb), and [09. P-values that hold their level](09_bootstrap.ipynb) |
+# | Beyond the paper | [08. Other families](08_other_families.ipynb), [09. The bootstrap](09_bootstrap.ipynb), and [12. A corrected LR test](12_corrected_lr.ipynb) |
 # | For your own work | [10. The four tests on your data](10_your_data.ipynb), and [11. Plan a study](11_plan_a_study.ipynb) |

@@ -560,8 +560,9 @@ if standard:
 #    often. The same holds in [three other families](08_other_families.ipynb), though the safe tests can lose much power
 #    against a large effect, as score does in the gamma panel above. For the precision $\phi$, score and Wald keep their
 #    size best.
-# 3. **Better still, repair the size.** [The bootstrap](09_bootstrap.ipynb) brings each test close to its level. LR with
-#    a bootstrap p-value is then a good default, since its power is never alone at the bottom.
+# 3. **Better still, repair the size.** [The bootstrap](09_bootstrap.ipynb) brings each test close to its level, and
+#    [a correction](12_corrected_lr.ipynb) does so for LR at no cost. LR, so repaired, is then a good
+#    default, since its power is never alone at the bottom.
 # 4. **If you know the direction of the effect before you see the data,** `Model.local_power` tells you which test is
 #    likely to lead in your design. With a few dozen rows, or whenever it warns, confirm that with `Model.simulate`.
 #    Never choose the test after seeing its p-value.
