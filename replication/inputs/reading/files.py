@@ -12,10 +12,9 @@ MOST_BYTES = 100_000_000  # of a file, and of a workbook once it is unpacked
 
 
 def read_rows(
-    path: Path, wanted: Collection[str], encoding: str | None, delimiter: str | None, sheet: str | None
+    path: Path, content: bytes, wanted: Collection[str], encoding: str | None, delimiter: str | None, sheet: str | None
 ) -> tuple[list[Row], str | None]:
     """The rows that are not empty, and the delimiter if there is one. `wanted` names help to settle the code page."""
-    content = _read_bytes(path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{path} is an old or password-protected Excel file. Save it as .xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
@@ -25,7 +24,7 @@ def read_rows(
     return text_rows(path, decode(path, content, encoding, wanted), delimiter)
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     too_large = ValueError(f"{path} is larger than {MOST_BYTES // 10**6} MB, which is the limit.")
     try:
         size = path.stat().st_size

@@ -12,8 +12,9 @@ from replication.errors import count, name_rows, warn
 from replication.inputs.columns import NA_LABELS, SPELLINGS, match_names
 from replication.inputs.expressions import normalise
 from replication.inputs.reading.cells import convert, resolve
+from replication.inputs.reading.clean import read_clean
 from replication.inputs.reading.decimal_mark import usual_marks
-from replication.inputs.reading.files import read_rows
+from replication.inputs.reading.files import read_bytes, read_rows
 from replication.inputs.reading.header import find_header
 from replication.inputs.reading.labels import is_among_codes, merged_spellings, writes_na_for_missing
 from replication.inputs.reading.layout import arrange
@@ -48,22 +49,46 @@ def read_table(
     path = Path(path)
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")
-    wanted = _names(columns)
-    rows, delimiter = read_rows(path, wanted, encoding, delimiter, sheet)
-    header = _header(path, rows, wanted, header_row)
+    content = read_bytes(path)
+    wanted = None if columns is None else _names(columns)
+    options = (delimiter, decimal, encoding, sheet, header_row)
+
+    table = None
+    row_names: list[str] = []
+    if all(option is None for option in options):
+        table = read_clean(content, wanted, _names(labels))
+    if table is None:
+        table, row_names = _read_with_care(path, content, wanted, _names(labels), *options)
+    warn_of_totals(table)
+    if not file_rows:
+        table.index = row_names[: len(table)] or pd.RangeIndex(len(table))
+    return table
+
+
+def _read_with_care(
+    path: Path,
+    content: bytes,
+    wanted: list[str] | None,
+    labels: list[str],
+    delimiter: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    sheet: str | None,
+    header_row: int | None,
+) -> tuple[pd.DataFrame, list[str]]:
+    """The table, indexed by the file's rows, and its row names if it has any."""
+    rows, delimiter = read_rows(path, content, wanted or (), encoding, delimiter, sheet)
+    header = _header(path, rows, wanted or (), header_row)
     body = [row for row in rows if row.number > header.number]
     body = skip_units(skip_comments(header, body))
     table, row_names = arrange(header, body, delimiter)
     table = skip_totals(table)
 
-    used = table.columns if columns is None else match_names(wanted, table.columns).values()
-    declared = match_names(_names(labels), table.columns).values()
+    used = table.columns if wanted is None else match_names(wanted, table.columns).values()
+    declared = match_names(labels, table.columns).values()
     na_is_missing = writes_na_for_missing(table, header, body)
     _convert_columns(table, used, declared, decimal, usual_marks(table, delimiter), na_is_missing)
-    warn_of_totals(table)
-    if not file_rows:
-        table.index = row_names[: len(table)] or pd.RangeIndex(len(table))
-    return table
+    return table, row_names
 
 
 def _convert_columns(
