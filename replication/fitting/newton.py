@@ -125,7 +125,7 @@ class _Climbers:
         self.halvings = np.where(better, 0, self.halvings + 1)
 
         # A step that promises hardly more than the rounding of the loss may seem to raise it, and is still taken.
-        grain = np.einsum("iib,ib->b", np.abs(there.curvature), (GRAIN * trial[: len(new_step)]) ** 2)
+        grain = np.einsum("ib,ib->b", np.abs(diagonal(there.curvature)), trial[: len(new_step)] ** 2) * GRAIN**2
         rounding = np.fmax(ROUNDING * dispersion, np.sqrt(grain * np.abs(there.loss)))
         allowance = np.where(self.rise < 10 * rounding, rounding, 0)
         self.ceiling = np.where(better, self.loss + allowance, self.ceiling)

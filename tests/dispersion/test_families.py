@@ -118,3 +118,14 @@ def test_a_users_family_works_like_a_built_in_one():
     data = example("gamma")
     own, known = Model("y ~ x", data, LogNormal()).fit(), Model("log(y) ~ x", data, "normal").fit()
     assert own.test({"x": 0}).statistic.to_numpy() == pytest.approx(known.test({"x": 0}).statistic.to_numpy())
+
+
+@pytest.mark.parametrize("x", [0.01 + 0.2j, 1.5 - 3j, 0.3 + 9.9j, 4 + 40j])
+def test_stirlings_remainder_off_the_real_line(x):
+    def remainder(z):
+        return mpmath.loggamma(z) - (z - 0.5) * mpmath.log(z) + z - mpmath.log(2 * mpmath.pi) / 2
+
+    with mpmath.workdps(40):
+        assert stirling(np.array(x), 0).real == pytest.approx(float(remainder(mpmath.mpc(x)).real), rel=1e-10)
+        for order in (1, 2, 3):
+            assert stirling(np.array(x), order) == pytest.approx(complex(mpmath.diff(remainder, x, order)), rel=1e-10)

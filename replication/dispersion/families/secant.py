@@ -14,7 +14,7 @@ class HyperbolicSecant(Family):
     """Mean theta, variance (1 + theta^2) / phi."""
 
     def t(self, y: Array, theta: Array) -> Array:
-        return y * np.arctan2(theta - y, 1 + theta * y) - np.log(np.hypot(1, theta) / np.hypot(1, y))
+        return y * np.arctan2(theta - y, 1 + theta * y) - np.log((1 + theta**2) / (1 + y**2)) / 2
 
     def derivatives(self, y: Array, theta: Array) -> tuple[Array, Array]:
         first = (y - theta) / (1 + theta**2)
@@ -25,11 +25,19 @@ class HyperbolicSecant(Family):
         return d2, 4 * theta * d2**2, 2 * theta * d2**2
 
     def base(self, y: Array) -> Array:
-        return -np.log(np.hypot(1, y))
+        return -np.log1p(y**2) / 2
 
     def c(self, y: Array, phi: Array, order: int) -> Array:
-        z = (1 + 1j * y) / 2
-        return half_log(phi, order) + 2 * np.real(z**order * stirling(phi * z, order)) - stirling(phi, order)
+        z = 0.5 + 0.5j * y
+        remainder = stirling(phi * z, order)
+        for _ in range(order):
+            remainder *= z
+        return 2 * remainder.real + (half_log(phi, order) - stirling(phi, order))
+
+    def total_c(self, y: Array, phi: Array, order: int) -> Array:
+        """A few rows at a time, since the complex temporaries must stay in cache."""
+        parts = np.array_split(y, min(len(y), 1 + y.size // 8000))
+        return np.sum([self.c(rows, phi, order).sum(axis=0) for rows in parts], axis=0)
 
     def alphas(self, theta: Array, phi: Array) -> tuple[Array, Array, Array]:
         """They have no closed form, so each distinct (theta, phi) is integrated numerically."""
