@@ -158,7 +158,8 @@ class Fit(Printable):
     def envelope(self, replications: int = 199, level: float = 0.95, seed: int | None = None) -> pd.DataFrame:
         """The sorted `residual`s beside normal quantiles (`expected`) and a pointwise band (`lower`, `upper`).
 
-        The band comes from refitting samples drawn from this fit. `attrs["failures"]` counts the fits that failed.
+        The band comes from samples that are drawn from this fit, and refitted by climbing from it.
+        `attrs["failures"]` counts the fits that failed.
         """
         return envelope(self._maximum, replications, level, seed)
 

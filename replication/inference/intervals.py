@@ -29,19 +29,24 @@ def coefficient_intervals(maximum: Maximum, name: str, level: float) -> pd.DataF
     def value(distance: float) -> float:
         return estimate + distance * maximum.se[j]
 
+    full = replace(maximum.estimate, gamma=hypothesis.likelihood.to_working(maximum.beta[:, None]))
+    path = {0.0: full.gamma}  # the fits under the null so far, by distance
+
     def statistics(distance: float) -> Array:
         likelihood = hypothesis.likelihood.with_null_values(np.array([value(distance)]))
-        comparison = maximum.compare(replace(hypothesis, likelihood=likelihood))
-        fitted = comparison.restricted.converged[0] and comparison.full.converged[0]
-        found = comparison.statistics[:, 0] if fitted else np.full(4, np.nan)
-        found[TESTS.index("wald")] = distance**2  # which needs no fit under the null
-        return found
+        nearest = min(path, key=lambda known: abs(known - distance))
+        comparison = replace(hypothesis, likelihood=likelihood).follow(maximum.y, full, path[nearest])
+        if not (comparison.restricted.converged[0] and comparison.full.converged[0]):
+            return np.full(4, np.nan)
+        path[distance] = comparison.restricted.gamma
+        return comparison.statistics[:, 0]
 
     distances: Sequence[float] = NEAR + FAR
     if spec.regression.periodic(maximum.beta, np.eye(len(maximum.beta))[j]):
         half_turn = np.pi / maximum.se[j]
         distances = (*(each for each in distances if each < half_turn), half_turn)
-    return _invert(spec.names[j], statistics, value, distances, level)
+    one_peak = maximum.likelihood.linear and not maximum.likelihood.rugged
+    return _invert(spec.names[j], statistics, value, distances, level, one_peak, wald_is_distance=True)
 
 
 def precision_intervals(maximum: Maximum, level: float) -> pd.DataFrame:
@@ -54,7 +59,7 @@ def precision_intervals(maximum: Maximum, level: float) -> pd.DataFrame:
     def statistics(distance: float) -> Array:
         return maximum.compare(null_hypothesis(maximum.spec, None, value(distance), maximum.beta)).statistics[:, 0]
 
-    return _invert("phi", statistics, value, NEAR + FAR, level)
+    return _invert("phi", statistics, value, NEAR + FAR, level, one_peak=True, wald_is_distance=False)
 
 
 def _invert(
@@ -63,6 +68,8 @@ def _invert(
     value: Callable[[float], float],
     distances: Sequence[float],
     level: float,
+    one_peak: bool,
+    wald_is_distance: bool,
 ) -> pd.DataFrame:
     """The stretch around the estimate that each test accepts. Both functions take a signed distance from it."""
     critical = special.chdtri(1, 1 - coverage(level))
@@ -71,7 +78,10 @@ def _invert(
     notes = []
     for (i, test), (side, sign) in product(enumerate(TESTS), {"lower": -1, "upper": 1}.items()):
         ray = _Ray(statistics, i, sign, critical)
-        end, known = ray.end(distances)
+        if test == "wald" and wald_is_distance:
+            end, known = np.sqrt(critical), True
+        else:
+            end, known = ray.end(distances)
         limits.loc[test, side] = value(sign * end) if known else np.nan
         opening = f"The {test} interval for {name}"
         if not known:
@@ -80,7 +90,7 @@ def _invert(
             )
         elif np.isinf(end):
             notes.append(f"{opening} has no {side} limit: it is unbounded.")
-        elif test == "lr" and (again := ray.accepts_again(end, distances)):
+        elif test == "lr" and not one_peak and (again := ray.accepts_again(end, distances)):
             notes.append(f"{opening} is not the whole story: the test also accepts {value(sign * again):.5g}.")
     limits.attrs["notes"] = notes
     if notes:
@@ -120,7 +130,10 @@ class _Ray:
         return np.inf, True
 
     def _crossing(self, inner: float, outer: float) -> tuple[float, bool]:
-        root = optimize.brentq(lambda at: np.nan_to_num(self.ratio(at) - 1, nan=1.0), inner, outer, xtol=1e-9)
+        """The root of a statistic is nearly linear in the distance, so a few fits find the crossing."""
+        root = optimize.brentq(
+            lambda at: np.nan_to_num(np.sqrt(max(self.ratio(at), 0)) - 1, nan=1.0), inner, outer, xtol=1e-9
+        )
         crosses = abs(self.ratio(root) - 1) < 1e-4
         return root, crosses or not np.isnan(self.ratio(root + 1e-8))
 

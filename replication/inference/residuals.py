@@ -2,22 +2,23 @@
 
 import numpy as np
 import pandas as pd
-from scipy import integrate, special
+from scipy import special
 from tqdm import tqdm
 
 from replication.arrays import Array
 from replication.dispersion.families import Family
 from replication.dispersion.families.counts import Discrete
 from replication.dispersion.likelihood import Likelihood
+from replication.dispersion.quadrature import log_tail
 from replication.errors import ConvergenceError, count, coverage, warn
 from replication.fitting.estimate import Estimate
-from replication.fitting.search import best, climb_all
+from replication.fitting.newton import maximise
 from replication.inference.maximum import Maximum
 from replication.inputs.responses import wrap
 from replication.simulation.experiment import choose_seed
 
 MOST_DRAWS = 10**9
-CHUNK = 2000  # integrals at a time, which bounds the memory
+CHUNK = 400  # integrals at a time, so that their nodes stay in cache
 
 
 def residuals(maximum: Maximum, seed: int = 0) -> pd.Series:
@@ -59,13 +60,13 @@ def envelope(maximum: Maximum, replications: int, level: float, seed: int | None
         )
     y = likelihood.weighted.sample(rng, np.tile(maximum.theta, replications), maximum.phi)
 
-    refits = best(climb_all(likelihood, y, likelihood.p, maximum.spec.regression.start))
+    refits = maximise(likelihood, y, np.tile(maximum.estimate.gamma, replications), likelihood.p)
     good = np.flatnonzero(refits.converged)
     if not good.size:
         raise ConvergenceError("Every fit for the envelope failed.")
     if failures := replications - good.size:
         warn(f"{failures} of {replications} fits for the envelope failed; the band rests on the others.")
-    simulated = quantile_residuals(likelihood, y[:, good], refits.take(good), rng)
+    simulated = quantile_residuals(likelihood, y[:, good], refits.take(good), rng, rough=True)
 
     table = residuals(maximum).sort_values().to_frame()
     table["expected"] = special.ndtri((np.arange(likelihood.n) + 0.625) / (likelihood.n + 0.25))
@@ -74,19 +75,19 @@ def envelope(maximum: Maximum, replications: int, level: float, seed: int | None
     return table
 
 
-def quantile_residuals(likelihood: Likelihood, y: Array, fit: Estimate, rng: np.random.Generator) -> Array:
-    """The normal quantile of each response's distribution function. An angle counts from opposite its mean.
-
-    The tail on the far side of theta is integrated, in logarithms, so an outlier keeps its size.
-    """
+def quantile_residuals(
+    likelihood: Likelihood, y: Array, fit: Estimate, rng: np.random.Generator, rough: bool = False
+) -> Array:
+    """The normal quantile of each response's distribution function. An angle counts from opposite its mean."""
     family = likelihood.family
     y, theta, phi = np.broadcast_arrays(y, likelihood.theta(fit.gamma), likelihood.weighted.times(fit.phi))
     if isinstance(family, Discrete):
         return _randomised_residuals(family, np.round(y * phi, 6), theta, phi, rng.random(y.shape))
-    parts = zip(*(np.array_split(array.ravel(), 1 + y.size // CHUNK) for array in (y, theta, phi)), strict=True)
-    return np.concatenate(
-        [_residuals(family, *part) for part in tqdm(list(parts), unit="block", delay=3, leave=False)]
-    ).reshape(y.shape)
+    flat = np.array([y, theta, phi]).reshape(3, -1)
+    parts = tqdm(np.array_split(flat, 1 + y.size // CHUNK, axis=1), unit="block", delay=3, leave=False)
+    return np.concatenate([_continuous_residuals(family, y, theta, phi, rough) for y, theta, phi in parts]).reshape(
+        y.shape
+    )
 
 
 def _randomised_residuals(family: Discrete, count: Array, theta: Array, weight: Array, share: Array) -> Array:
@@ -99,19 +100,8 @@ def _randomised_residuals(family: Discrete, count: Array, theta: Array, weight: 
     return np.where(lower < upper, -size, size)
 
 
-@np.errstate(all="ignore")
-def _residuals(family: Family, y: Array, theta: Array, phi: Array) -> Array:
-    low, high = (theta - np.pi, theta + np.pi) if family.circular else family.support
-    y = theta + wrap(y - theta) if family.circular else y
-    sign = np.where(y > theta, 1.0, -1.0)
-    end = np.where(y > theta, high, low)
-    # A finite tail is measured from its end, where the density may be singular; an infinite one from y.
-    finite, spread = np.isfinite(end), 1 / np.sqrt(-phi * family.expectations(theta, phi)[0])
-    origin, unit = np.where(finite, end, y), np.where(finite, y - end, sign * spread)
-
-    def log_density(u: Array, origin: Array, unit: Array, theta: Array, phi: Array) -> Array:
-        return np.nan_to_num(family.logpdf(origin + unit * u, theta, phi), nan=-1e300, neginf=-1e300, posinf=-1e300)
-
-    limit, arguments = np.where(finite, 1, np.inf), (origin, unit, theta, phi)
-    tail = integrate.tanhsinh(log_density, 0, limit, args=arguments, log=True, rtol=np.log(1e-9), minlevel=4)
-    return -sign * special.ndtri_exp(np.minimum(tail.integral.real + np.log(np.abs(unit)), -1e-16))
+def _continuous_residuals(family: Family, y: Array, theta: Array, phi: Array, rough: bool) -> Array:
+    if family.circular:
+        y = theta + wrap(y - theta)
+    tail = np.minimum(log_tail(family, y, theta, phi, rough), -1e-16)
+    return np.where(y > theta, -1, 1) * special.ndtri_exp(tail)

@@ -1,5 +1,6 @@
 """A null hypothesis, and the two ways of fitting under it: from known values, or by a search."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -59,17 +60,31 @@ class Hypothesis:
         return Comparison(first, full, coefficient_statistics(likelihood, y, first, full, at_null.score))
 
     @np.errstate(all="ignore")
-    def search(self, y: Array, full: Estimate | None = None, thorough: bool = False) -> Comparison:
+    def follow(self, y: Array, full: Estimate, nearby: Array) -> Comparison:
+        """`search` for one response, given the restricted estimate under a nearby null. That saves most of the work."""
+        likelihood = self.likelihood
+        start = likelihood.restrict(nearby)
+        if not likelihood.linear or likelihood.rugged:
+            return self.search(y, full, more=[start])
+        restricted = maximise(likelihood, y, start, likelihood.free)
+        if not restricted.converged[0]:
+            return self.search(y, full)
+        return Comparison(restricted, full, coefficient_statistics(likelihood, y, restricted, full))
+
+    @np.errstate(all="ignore")
+    def search(
+        self, y: Array, full: Estimate | None = None, thorough: bool = False, more: Sequence[Array] = ()
+    ) -> Comparison:
         """Fit as a user's data are fitted. `full` is the result of the unrestricted search, if that is known.
 
-        A `thorough` search is for one response.
+        A `thorough` search is for one response. `more` are further starts for the restricted fit.
         """
         likelihood = self.likelihood
         climb = explore if thorough else climb_all
         full = full or best(climb_all(likelihood, y, likelihood.p, self.start))
         if self.phi0 is not None:
             return self._precision(y, full)
-        restricted = best(climb(likelihood, y, likelihood.free, self.start, likelihood.restrict(full.gamma)))
+        restricted = best(climb(likelihood, y, likelihood.free, self.start, likelihood.restrict(full.gamma), *more))
         if likelihood.rugged or (restricted.loss < full.loss).any():
             again = maximise(likelihood, y, restricted.gamma, likelihood.p)
             # A maximum below the restricted one is no estimate, even if the climb from there finds no other.

@@ -152,6 +152,7 @@ def test_prediction_at_new_covariates():
         ("gamma", 0.3, lambda y, theta, phi: stats.gamma.cdf(y, phi, scale=theta / phi)),
         ("gamma", 1e4, lambda y, theta, phi: stats.gamma.cdf(y, phi, scale=theta / phi)),
         ("inverse_gaussian", 2, lambda y, theta, phi: stats.invgauss.cdf(y, theta / phi, scale=phi)),
+        ("reciprocal_gamma", 0.2, lambda y, theta, phi: stats.invgamma.cdf(y, phi, scale=theta * phi)),
         ("von_mises", 4, lambda y, theta, phi: stats.vonmises.cdf(y - theta, phi) % 1),
     ],
 )
