@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from copy import copy
+from itertools import product
 from math import ceil
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from replication.dispersion.predictors import ALL, LinearPredictor, Predictor
 from replication.dispersion.weights import Weighted
 
 TILE = 64_000  # elements evaluated at a time, so that temporaries stay in cache whatever n and the batch are
+WIDEST = 4000  # columns of a tile; in a wider one there would be too few rows for a fast matrix product
 
 
 class Derivatives(NamedTuple):
@@ -94,10 +96,9 @@ class Likelihood:
         """Roughly 1/phi. It converts a change in the loss to one in the log-likelihood."""
         return np.ones_like(loss) if self.discrete else loss * (2 / self.n)
 
-    def _tiles(self, batch: int) -> Iterator[slice]:
-        tiles = ceil(self.n * batch / TILE)
-        height = ceil(self.n / tiles)
-        return (slice(top, top + height) for top in range(0, self.n, height))
+    def _tiles(self, batch: int) -> Iterator[tuple[slice, slice]]:
+        width = min(batch, WIDEST)
+        return product(_split(self.n, TILE // width), _split(batch, width))
 
     def derivatives(self, data: Array, gamma: Array, free: int) -> Derivatives:
         """In the first `free` coordinates. The loss is not finite where theta is out of range."""
@@ -105,15 +106,15 @@ class Likelihood:
         loss = np.zeros(batch)
         score = np.zeros((free, batch))
         curvature = np.zeros((free, free, batch))
-        for rows in self._tiles(batch):
-            eta = self.predictor.eta(gamma, rows)
-            each, slope, bend = map(self.weighted.take(rows).times, self.kernel.terms(data[:, rows], eta))
-            first, second = self.predictor.chain(gamma, rows, free, slope, bend)
-            loss += each.sum(axis=0)
-            score += first
-            curvature += second
+        for rows, columns in self._tiles(batch):
+            eta = self.predictor.eta(gamma[:, columns], rows)
+            each, slope, bend = map(self.weighted.take(rows).times, self.kernel.terms(data[:, rows, columns], eta))
+            first, second = self.predictor.chain(gamma[:, columns], rows, free, slope, bend)
+            loss[columns] += each.sum(axis=0)
+            score[:, columns] += first
+            curvature[..., columns] += second
             if self.kernel.bounded or not self.linear:
-                loss[~self.kernel.inside(eta).all(axis=0)] = np.inf
+                loss[columns][~self.kernel.inside(eta).all(axis=0)] = np.inf
         return Derivatives(loss, score, curvature)
 
     def scoring(self, data: Array, gamma: Array, free: int) -> Derivatives:
@@ -127,7 +128,14 @@ class Likelihood:
     def information(self, gamma: Array, phi: Array, free: int) -> Array:
         """X*' W X* for the leading coordinates. The expected information is phi times this."""
         total = np.zeros((free, free, gamma.shape[1]))
-        for rows in self._tiles(gamma.shape[1]):
-            weight = self.w(self.predictor.eta(gamma, rows), phi, rows)
-            total += self.predictor.chain(gamma, rows, free, None, weight)[1]
+        phi = np.broadcast_to(phi, gamma.shape[1])
+        for rows, columns in self._tiles(gamma.shape[1]):
+            weight = self.w(self.predictor.eta(gamma[:, columns], rows), phi[columns], rows)
+            total[..., columns] += self.predictor.chain(gamma[:, columns], rows, free, None, weight)[1]
         return total
+
+
+def _split(length: int, most: int) -> list[slice]:
+    """Nearly equal parts, none longer than `most`."""
+    size = ceil(length / ceil(length / most))
+    return [slice(start, start + size) for start in range(0, length, size)]

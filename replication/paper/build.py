@@ -6,8 +6,11 @@ import shutil
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
 from importlib.metadata import version
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +19,38 @@ import pandas as pd
 from replication import __version__
 from replication.errors import unknown
 from replication.paper.execution import execute, publish
+from replication.paper.grid import SHARED
 from replication.paper.parameters import defaults, sources
 from replication.paper.sources import CHECKOUT, HOME
 from replication.paper.verdicts import tally
 
-QUICK = {"replications": 100, "draws": 2, "bootstrap": 19, "refits": 4, "n_values": [20, 30], "jobs": 1}
+QUICK = {
+    "replications": 100,
+    "draws": 2,
+    "bootstrap": 19,
+    "refits": 4,
+    "exploratory": 100,
+    "searches": 20,
+    "n_values": [20, 30],
+    "jobs": 1,
+}
+SUMMARY = "00_summary"
+IN_TURN = ("05_simulation", "06_table2")
+# Roughly how long each notebook takes, where the summary takes 1. It orders them, and estimates the time left.
+WORK = {
+    "01_dispersion_models": 3,
+    "02_coefficients": 2,
+    "03_power_comparisons": 5,
+    "04_precision_tests": 5,
+    "05_simulation": 20,
+    "06_table2": 45,
+    "07_periwinkles": 3,
+    "08_other_families": 10,
+    "09_bootstrap": 18,
+    "10_your_data": 2,
+    "11_plan_a_study": 2,
+    "12_corrected_lr": 12,
+}
 PACKAGES = ("numpy", "scipy", "pandas", "formulaic", "sympy", "matplotlib", "joblib", "papermill")
 
 
@@ -65,30 +95,70 @@ def _record(folder: Path, settings: dict[str, dict[str, Any]]) -> None:
         (folder / "results" / "runs" / f"{name}.json").write_text(text, encoding="utf-8", newline="\n")
 
 
-def _run(folder: Path, settings: dict[str, dict[str, Any]], together: int) -> None:
-    def run(name: str) -> None:
-        started, parameters = time.monotonic(), settings[name] | {"output": str(folder.resolve())}
-        _record(folder, {name: settings[name]})
-        execute(
-            sources()[name], folder / "notebooks" / f"{name}.ipynb", parameters, together == 1 and sys.stderr.isatty()
-        )
-        print(
-            f"[{list(settings).index(name) + 1}/{len(settings)}] {name}: {time.monotonic() - started:.0f} s", flush=True
-        )
+def _run(folder: Path, settings: dict[str, dict[str, Any]], quick: bool) -> None:
+    """Two notebooks run at a time, so that neither core waits for a kernel to start or for the last task of a study.
+
+    Notebook 06 follows 05, whose simulation it uses, and the summary comes last.
+    """
+    progress = _Progress(list(settings))
+
+    def run(*names: str) -> None:
+        for name in names:
+            started = time.monotonic()
+            _record(folder, {name: settings[name]})
+            parameters = settings[name] | {"output": str(folder.resolve())}
+            execute(sources()[name], folder / "notebooks" / f"{name}.ipynb", parameters)
+            progress.finished(name, time.monotonic() - started)
 
     (folder / "notebooks").mkdir(parents=True, exist_ok=True)
-    *others, last = settings
-    with ThreadPoolExecutor(together) as pool:
-        list(pool.map(run, others) if together > 1 else map(run, others))
-    run(last)
+    last = [name for name in settings if name == SUMMARY]
+    in_turn = [name for name in settings if name in IN_TURN]
+    others = sorted(set(settings) - {*last, *in_turn}, key=lambda name: -WORK.get(name, 1))
+    with _sharing(), ThreadPoolExecutor(3 if quick else 2) as pool:
+        jobs = [pool.submit(run, *in_turn), *(pool.submit(run, name) for name in others)]
+        try:
+            for job in as_completed(jobs):
+                job.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+        run(*last)
+
+
+@contextmanager
+def _sharing() -> Iterator[None]:
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ[SHARED] = folder
+        try:
+            yield
+        finally:
+            del os.environ[SHARED]
+
+
+class _Progress:
+    """A line for each notebook as it ends, with an estimate of the time left."""
+
+    def __init__(self, names: list[str]) -> None:
+        self.names = names
+        self.done: list[str] = []
+        self.started = time.monotonic()
+
+    def finished(self, name: str, seconds: float) -> None:
+        self.done.append(name)
+        line = f"[{len(self.done)}/{len(self.names)}] {name}: {seconds:.0f} s"
+        work_done = sum(WORK.get(each, 1) for each in self.done)
+        work_left = sum(WORK.get(each, 1) for each in self.names) - work_done
+        if work_left:
+            left = (time.monotonic() - self.started) * work_left / work_done
+            line += f"; about {ceil(left / 60)} min left" if left > 60 else "; less than a minute left"
+        print(line, flush=True)
 
 
 def reproduce(wanted: list[str], given: dict[str, Any], quick: bool, output: Path | None) -> None:
     """Run the notebooks `wanted` (all, if none) with the parameters `given`, and print the verdict counts."""
     names = _choose(wanted)
     in_place = HOME == CHECKOUT and not (given or quick or output)
-    if in_place and (summary := list(sources())[-1]) not in names:
-        names.append(summary)
+    if in_place and SUMMARY not in names:
+        names.append(SUMMARY)
     settings = _settings(names, given, quick)
     if output and (output.resolve() == HOME or HOME / "notebooks" in (output / "notebooks").resolve().parents):
         raise ValueError(f"--output {output} would write among the committed results. Name another folder.")
@@ -98,17 +168,20 @@ def reproduce(wanted: list[str], given: dict[str, Any], quick: bool, output: Pat
     if in_place:  # the summary reads the results of the notebooks that are not run again
         shutil.copytree(HOME / "results", output / "results")
     print(f"Running {len(names)} notebook{'s' * (len(names) > 1)} in {output}", flush=True)
-    # A quick notebook uses one core, and waits while its kernel starts and stops.
-    _run(output, settings, min(4, (os.cpu_count() or 1) + 1) if quick else 1)
+    _run(output, settings, quick)
 
     if in_place:
-        for name in names:
-            publish(output / "notebooks" / f"{name}.ipynb", HOME / "notebooks" / f"{name}.ipynb")
-        for part in ("figures", "results"):
-            if (output / part).exists():
-                shutil.copytree(output / part, HOME / part, dirs_exist_ok=True)
-        shutil.rmtree(output)
+        _replace_committed(output, names)
         output = Path(os.path.relpath(HOME))
     if judged := [pd.read_csv(path) for path in sorted((output / "results").glob("verdicts_*.csv"), reverse=True)]:
         print(f"\nThe paper's numbers\n{tally(pd.concat(judged), 'table').to_string()}")
     print(f"\nOpen {output / 'notebooks' / min(names)}.ipynb")
+
+
+def _replace_committed(run: Path, names: list[str]) -> None:
+    for name in names:
+        publish(run / "notebooks" / f"{name}.ipynb", HOME / "notebooks" / f"{name}.ipynb")
+    for part in ("figures", "results"):
+        if (run / part).exists():
+            shutil.copytree(run / part, HOME / part, dirs_exist_ok=True)
+    shutil.rmtree(run)

@@ -13,20 +13,19 @@ METADATA = {
 }
 
 
-def execute(source: Path, target: Path, parameters: dict[str, Any], progress: bool) -> None:
+def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
     """Run a notebook's source through papermill. If a cell fails, `target` shows where, and this raises ValueError."""
     import papermill
 
     notebook = jupytext.read(source)
     notebook.metadata = nbformat.from_dict({"kernelspec": METADATA["kernelspec"]})
-    bar = progress and {"desc": source.stem, "leave": False}
     options = {
         "config": Config({"KernelManager": {"transport_encryption": "auto"}}),  # or each kernel warns that it has none
         "extra_arguments": ["--IPKernelApp.log_level=CRITICAL"],  # or it may log its own shutdown as an error
     }
     try:
         papermill.execute_notebook(
-            notebook, target, parameters, progress_bar=bar, request_save_on_cell_execute=False, **options
+            notebook, target, parameters, progress_bar=False, request_save_on_cell_execute=False, **options
         )
     except papermill.PapermillExecutionError as error:
         raise ValueError(f"{source.stem} failed with {error.ename}: {error.evalue} See {target}.") from None

@@ -1,5 +1,6 @@
 """Section 7's study: each row of a grid is simulated on many draws of the covariates."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from joblib import Memory
 from scipy import special
 
 from replication.arrays import Array
@@ -24,6 +26,8 @@ from replication.statistics import TESTS
 
 LEVELS = {"10%": 0.1, "5%": 0.05, "1%": 0.01}
 PAPER_REPLICATIONS = 10_000
+# Names a folder that lasts for one run of the notebooks, so that the stated design is simulated only once in it.
+SHARED = "REPLICATION_SHARED"
 
 
 @dataclass(frozen=True)
@@ -137,6 +141,10 @@ def _measure(simulator: Simulator, seed: int, replications: int, task: tuple[Row
     return records
 
 
+def _run_all(work: Callable[[tuple[Row, int]], Any], tasks: list[tuple[Row, int]], workers: Any) -> dict[Any, Any]:
+    return dict(run_tasks(work, tasks, **workers))
+
+
 def measure_draws(
     grid: Grid, draws: int, replications: int, seed: int, simulator: Simulator = as_stated, **workers: Any
 ) -> pd.DataFrame:
@@ -148,7 +156,9 @@ def measure_draws(
     each = ceil(replication_count("replications", replications, 2 * draws) / draws)
     tasks = [(table, (row, index)) for table, rows in grid.items() for row in rows for index in range(draws)]
     work = partial(_measure, simulator, count("seed", seed, 0), each)
-    done = dict(run_tasks(work, list(dict.fromkeys(task for _, task in tasks)), **workers))
+    distinct = list(dict.fromkeys(task for _, task in tasks))
+    shared = os.environ.get(SHARED) if simulator is as_stated else None
+    done = Memory(shared or None, verbose=0).cache(_run_all, ignore=["workers"])(work, distinct, workers)
     records = [(table, *record) for table, task in tasks for record in done[task]]
     columns = ["table", "reading", "row", "quantity", "test", "draw", "value", "variance", "used", "drawn"]
     return pd.DataFrame(records, columns=columns).set_index(["reading", *KEY, "draw"])
