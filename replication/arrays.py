@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 Array = NDArray[Any]
 
@@ -21,15 +22,32 @@ def cholesky(matrix: Array) -> tuple[Array, Array]:
     NumPy's version raises for the whole stack if one matrix is indefinite, and is slower on tiny matrices.
     """
     size, _, batch = matrix.shape
-    factor = np.zeros_like(matrix)
-    definite = np.ones(batch, dtype=bool)
-    for j in range(size):
-        column = matrix[j:, j]
-        if j:
-            column = column - np.einsum("ikb,kb->ib", factor[j:, :j], factor[j, :j])
-        definite &= column[0] > SMALLEST_PIVOT * np.abs(matrix[j, j])
-        factor[j:, j] = column / np.sqrt(np.where(definite, column[0], np.nan))
+    if _few(size, batch):
+        return _cholesky_in_turn(matrix)
+    factor = np.zeros(matrix.shape)
+    with np.errstate(all="ignore"):
+        for j in range(size):
+            column = matrix[j:, j] - np.einsum("ikb,kb->ib", factor[j:, :j], factor[j, :j])
+            factor[j:, j] = column / np.sqrt(column[0])
+    return _checked(factor, matrix)
+
+
+def _checked(factor: Array, matrix: Array) -> tuple[Array, Array]:
+    definite: Array = np.all(diagonal(factor) ** 2 > SMALLEST_PIVOT * np.abs(diagonal(matrix)), axis=0)
+    factor[-1, -1, ~definite] = np.nan  # which spreads to every solution
     return factor, definite
+
+
+def _few(size: int, batch: int) -> bool:
+    """Whether a loop over the matrices is shorter than one over their columns."""
+    return 0 < batch < 3 * size
+
+
+def _cholesky_in_turn(matrix: Array) -> tuple[Array, Array]:
+    factors, failures = zip(*(lapack.dpotrf(each, lower=True) for each in matrix.transpose(2, 0, 1)), strict=True)
+    factor = np.stack(factors, axis=-1)
+    factor[..., np.nonzero(failures)[0]] = np.nan
+    return _checked(factor, matrix)
 
 
 def forward(factor: Array, vector: Array) -> Array:
@@ -44,6 +62,9 @@ def forward(factor: Array, vector: Array) -> Array:
 def solve(matrix: Array, vector: Array) -> tuple[Array, Array]:
     """Solve symmetric systems. Where a matrix is not positive definite, the flag is false and the solution NaN."""
     factor, definite = cholesky(matrix)
+    if _few(*vector.shape):
+        pairs = zip(factor.transpose(2, 0, 1), vector.T, strict=True)
+        return np.array([lapack.dpotrs(each, right, lower=True)[0] for each, right in pairs]).T, definite
     x = forward(factor, vector)
     for j in reversed(range(len(x))):
         x[j] /= factor[j, j]

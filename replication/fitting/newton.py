@@ -139,20 +139,23 @@ class _Climbers:
 
         Its share falls whenever it can, since Fisher scoring creeps along a ridge.
         """
-        observed = there.curvature[..., bent]
+        observed = there.curvature.take(bent, axis=-1)
         score = there.score[:, bent]
         ridge = np.where(diagonal(expected) > 0, RIDGE * diagonal(expected), 1)
         diagonal(expected)[:] += ridge
 
         last = self.share[bent]
-        shares = np.minimum([last / 4, last, last * 4, np.ones_like(last)], 1)
-        mixtures = np.concatenate([observed * (1 - share) + expected * share for share in shares], axis=-1)
-        steps, definite = solve(mixtures, np.tile(score, len(shares)))
-        least_definite = definite.reshape(shares.shape).argmax(axis=0)
-        chosen = least_definite * bent.size + np.arange(bent.size)
+        step = np.empty_like(score)
+        waiting = np.arange(bent.size)
+        for shares in np.minimum([last / 4, last, last * 4, np.ones_like(last)], 1):
+            share = shares[waiting]
+            mixture = observed.take(waiting, axis=-1) * (1 - share) + expected.take(waiting, axis=-1) * share
+            step[:, waiting], definite = solve(mixture, score.take(waiting, axis=-1))
+            self.share[bent[waiting]] = share
+            waiting = waiting[~definite]
+            if not waiting.size:
+                break
 
-        step = steps[:, chosen]
-        self.share[bent] = shares.ravel()[chosen]
         owed_to_ridge = self.share[bent] * np.sum(ridge * step**2, axis=0)
         self.flat_steps[bent] += owed_to_ridge > np.sum(step * score, axis=0) / 10
         return step
@@ -162,10 +165,10 @@ class _Climbers:
 
     def retire(self, which: Array, found: Estimate) -> None:
         """Record where these fits ended, and why. One that is at a maximum takes its last step."""
-        gamma = self.gamma[:, which]
-        step = self.step[:, which]
+        gamma = self.gamma.take(which, axis=-1)
+        step = self.step.take(which, axis=-1)
         loss = self.loss[which]
-        short = np.abs(step) <= SHORT_STEP * (np.abs(gamma[: len(step)]) + self.yardstick[:, which])
+        short = np.abs(step) <= SHORT_STEP * (np.abs(gamma[: len(step)]) + self.yardstick.take(which, axis=-1))
 
         status = np.where(short.all(axis=0), Status.CONVERGED, Status.UNBOUNDED)
         status[~self.concave[which]] = Status.SINGULAR

@@ -13,6 +13,7 @@ from importlib.metadata import version
 from math import ceil
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import pandas as pd
 
@@ -114,7 +115,7 @@ def _run(folder: Path, settings: dict[str, dict[str, Any]], quick: bool) -> None
     last = [name for name in settings if name == SUMMARY]
     in_turn = [name for name in settings if name in IN_TURN]
     others = sorted(set(settings) - {*last, *in_turn}, key=lambda name: -WORK.get(name, 1))
-    with _sharing(), ThreadPoolExecutor(3 if quick else 2) as pool:
+    with _kernel_environment(), ThreadPoolExecutor(3 if quick else 2) as pool:
         jobs = [pool.submit(run, *in_turn), *(pool.submit(run, name) for name in others)]
         try:
             for job in as_completed(jobs):
@@ -125,13 +126,10 @@ def _run(folder: Path, settings: dict[str, dict[str, Any]], quick: bool) -> None
 
 
 @contextmanager
-def _sharing() -> Iterator[None]:
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ[SHARED] = folder
-        try:
-            yield
-        finally:
-            del os.environ[SHARED]
+def _kernel_environment() -> Iterator[None]:
+    """A folder to share, and one thread for linear algebra, since its idle threads would spin on the other core."""
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, {SHARED: folder, "OPENBLAS_NUM_THREADS": "1"}):
+        yield
 
 
 class _Progress:
