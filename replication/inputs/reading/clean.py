@@ -1,21 +1,22 @@
-"""A shortcut for a CSV that holds a row of names and nothing but plain numbers.
+"""A shortcut through pandas' parser, for a CSV that holds a row of names and nothing but plain numbers."""
 
-It converts with Python's `float`, as the careful reader does. In some versions pandas' parser loses the last digit.
-"""
-
+import io
 import re
 from collections.abc import Collection
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from replication.arrays import Array
 from replication.inputs.columns import match_names
 from replication.inputs.reading.cells import is_missing
 from replication.inputs.reading.decimal_mark import is_number
 
 _HEADER = re.compile(rb'(?:\xef\xbb\xbf)?((?:\w[\w.]*+|"\w[\w.]*+")(?:,(?:\w[\w.]*+|"\w[\w.]*+"))++)\r?\n')
 _IN_NUMBERS = b"0123456789.,-+eE\n"
+# Before version 3.1, pandas must be asked not to lose the last digit.
+_EXACT: dict[str, Any] = {} if np.lib.NumpyVersion(pd.__version__) >= "3.1.0" else {"float_precision": "round_trip"}
 MOST_LEVELS = 1001  # a column with more values cannot be a factor, so their spellings do not matter
 
 
@@ -35,28 +36,31 @@ def read_clean(content: bytes, wanted: Collection[str] | None, labels: Collectio
     if body.translate(None, _IN_NUMBERS) or {line.count(b",") for line in body.split(b"\n")} != {width - 1}:
         return None
 
-    cells = body.decode().replace("\n", ",").split(",")
-    used = names if wanted is None else match_names(wanted, names).values()
-    declared = match_names(labels, names).values()
-    columns = {}
-    for place, name in enumerate(names):
-        texts = cells[place::width]
-        numbers = _numbers(texts, name in declared)
-        if numbers is None:
-            return None
-        columns[name] = numbers if name in used else pd.Series(texts, dtype=object)
-    table = pd.DataFrame(columns)
-    return table.set_axis(table.index + 2)
-
-
-def _numbers(texts: list[str], declared: bool) -> Array | None:
-    """None unless all are finite numbers and, if they could be a factor's levels, each has one spelling."""
     try:
-        numbers = np.fromiter(map(float, texts), float, len(texts))
+        numbers = pd.read_csv(io.BytesIO(body), names=names, dtype=float, na_filter=False, **_EXACT)
     except ValueError:
         return None
-    distinct = len(pd.unique(numbers))
-    if not np.isfinite(numbers).all() or ((declared or distinct <= MOST_LEVELS) and len(set(texts)) != distinct):
+    if not np.isfinite(numbers).all(axis=None):
         return None
-    whole = (numbers == numbers.round()).all() and np.abs(numbers).max() < 2**53
-    return numbers.astype("int64") if whole and "." not in "".join(texts) else numbers
+    used = names if wanted is None else match_names(wanted, names).values()
+    return _as_written(numbers, body, used, match_names(labels, names).values())
+
+
+def _as_written(
+    table: pd.DataFrame, body: bytes, used: Collection[str], declared: Collection[str]
+) -> pd.DataFrame | None:
+    """Settle what only the text can tell: which columns are integers, and whether one number has two spellings."""
+    cells = cache(lambda: body.decode().replace("\n", ",").split(","))
+    width = table.shape[1]
+    for place, name in enumerate(table.columns):
+        column = table[name]
+        if name not in used:
+            table[name] = pd.Series(cells()[place::width], dtype=object)
+            continue
+        distinct = column.nunique()
+        if (name in declared or distinct <= MOST_LEVELS) and len(set(cells()[place::width])) != distinct:
+            return None
+        whole = (column == column.round()).all() and column.abs().max() < 2**53
+        if whole and "." not in "".join(cells()[place::width]):
+            table[name] = column.astype("int64")
+    return table.set_axis(table.index + 2)
