@@ -1,9 +1,10 @@
 """`make benchmark`: each figure is a ratio to a peer in the same run, with one thread for each process."""
 
-import time
-import tracemalloc
+import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,38 +12,10 @@ import pandas as pd
 import peers
 import statsmodels.api as sm
 from threadpoolctl import threadpool_limits
+from timing import FORMULA, Work, fitted, peak, ratio, sample, study
 
-from replication import Model
+from replication import Model, read_table
 from replication.paper.grid import Draw, Row
-
-Work = Callable[[], Any]
-
-
-def ratio(first: Work, second: Work, rounds: int = 5) -> float:
-    """The median ratio of two times. They alternate, so that a busy spell slows both."""
-
-    def seconds(work: Work) -> float:
-        started = time.perf_counter()
-        work()
-        return time.perf_counter() - started
-
-    return float(np.median([seconds(first) / seconds(second) for _ in range(rounds + 1)][1:]))
-
-
-def peak(work: Work) -> int:
-    """The most bytes that were allocated at once, NumPy's arrays included."""
-    tracemalloc.start()
-    work()
-    most = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return most
-
-
-def study(family: str, replications: int, n: int = 50, jobs: int = 1) -> Work:
-    draw = Draw(Row(n, 4, 2.5, family=family), 1, 0, replications)
-    return partial(
-        draw.model().simulate, draw.truth, 2.5, draw.null, replications=replications, seed=1, jobs=jobs, progress=False
-    )
 
 
 def against_loop(family: str, peer: Callable[..., list[float]]) -> float:
@@ -83,28 +56,76 @@ def one_large_fit() -> tuple[float, float]:
     return ratio(theirs, ours, 3), peak(ours) / peak(theirs)
 
 
+def reading() -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "clean.csv")
+        pd.DataFrame(np.random.default_rng(1).normal(size=(100_000, 10)), columns=list("abcdefghij")).to_csv(
+            path, index=False
+        )
+        return ratio(partial(read_table, path), partial(pd.read_csv, path))
+
+
+def interval_beside_a_factor() -> float:
+    data = sample("gamma", 3000).assign(g=[f"g{row % 300}" for row in range(3000)])
+    model = Model("y ~ x2 + g", data, "gamma")
+    return ratio(partial(model.fit().confint, "x2"), model.fit, 3)
+
+
+def envelope(family: str) -> float:
+    return ratio(partial(fitted(family, 50).envelope, seed=1), study(family, 199))
+
+
+def correction(n: int) -> Work:
+    fit = fitted("gamma", n)
+    result = fit.test("x4 = 0")
+    return lambda: replace(result).corrected_lr  # a copy has not computed it yet
+
+
+def memory_of_the_correction(n: int) -> float:
+    return peak(correction(n)) / peak(Model(FORMULA, sample("gamma", n), "gamma").fit)
+
+
 def main() -> None:
     def line(work: str, found: float, target: str) -> None:
         print(f"| {work} | {found:.3g} | {target} |", flush=True)
 
     print("| Work | Ratio | Target |\n|---|---|---|")
-    line("von Mises study: time over `Generator.vonmises` drawing the samples", against_drawing(), "at most 4")
+    line("von Mises study: time over `Generator.vonmises` drawing the samples", against_drawing(), "at most 2.5")
     line(
         "von Mises study: speed over a `scipy.optimize.minimize` loop",
         against_loop("von_mises", peers.von_mises),
-        "at least 100",
+        "at least 180",
     )
     line("Gamma study: speed over a statsmodels loop", against_loop("gamma", peers.gamma), "at least 150")
+    line(
+        "Hyperbolic secant study: time over the gamma study",
+        ratio(study("hyperbolic_secant", 10_000), study("gamma", 10_000)),
+        "at most 10",
+    )
     speed, memory = one_large_fit()
     line("One gamma fit, n = 1,000,000, p = 10: speed over statsmodels", speed, "at least 3")
     line("The same: peak memory over statsmodels'", memory, "at most 0.5")
     line(
         "Two workers: speed over one", ratio(*(study("von_mises", 500_000, jobs=j) for j in (1, 2)), 3), "at least 1.7"
     )
-    short, long = study("von_mises", 25_000), study("von_mises", 250_000)
+    short = study("von_mises", 25_000)
+    long = study("von_mises", 250_000)
     line("Ten times the replications: time", ratio(long, short, 3), "about 10")
     line("Ten times n: time", ratio(study("von_mises", 25_000, n=500), short, 3), "about 10")
     line("Extra peak memory over the extra stored statistics", (peak(long) - peak(short)) / (225_000 * 32), "about 1")
+    line("`read_table`, 100,000 rows of 10 numbers: time over `pandas.read_csv`", reading(), "at most 10")
+    line("`confint` beside a factor of 300 levels: time over the fit", interval_beside_a_factor(), "at most 20")
+    line("`envelope`, gamma: time over a simulation as long", envelope("gamma"), "at most 10")
+    line("`envelope`, von Mises: the same", envelope("von_mises"), "at most 10")
+    line(
+        "Corrected LR, gamma, n = 50: time over the fit",
+        ratio(correction(50), Model(FORMULA, sample("gamma", 50), "gamma").fit, 25),
+        "a few",
+    )
+    line(
+        "The same at its limit of 100,000 rows: peak memory over the fit's", memory_of_the_correction(100_000), "a few"
+    )
+    line("The same at 1,000,000 rows, where it is skipped", memory_of_the_correction(1_000_000), "at most 1")
 
 
 if __name__ == "__main__":
