@@ -1,41 +1,57 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-READY := $(VENV)/.ready
+INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
+NBVAL := $(BIN)/pytest -q -p no:cacheprovider --nbval --nbval-current-env
+IN_TURN := notebooks/05_simulation.ipynb notebooks/06_table2.ipynb
 
-.PHONY: reproduce quick test lint book benchmark lock
+.PHONY: reproduce quick test test-table2 test-others lint book lab benchmark lock
 
-reproduce: $(READY)
+reproduce: $(VENV)/.ready
 	$(BIN)/replication reproduce
 
-quick: $(READY)
+quick: $(VENV)/.ready
 	$(BIN)/replication reproduce --quick
 
-# The notebooks use every core themselves, so they run one at a time.
-test: $(READY)
-	$(BIN)/pytest -q -n 2 tests
-	$(BIN)/pytest -q --nbval --nbval-current-env notebooks/*.ipynb
+test: $(VENV)/.with-test $(VENV)/.with-dask $(VENV)/.with-book
+	OPENBLAS_NUM_THREADS=1 $(MAKE) --no-print-directory -j 2 test-table2 test-others
 
-lint: $(READY)
+# Notebook 06 uses the simulation of 05, through a folder that lasts for this run.
+test-table2:
+	folder=$$(mktemp -d); trap 'rm -rf "$$folder"' EXIT; REPLICATION_SHARED=$$folder $(NBVAL) $(IN_TURN)
+
+test-others:
+	$(BIN)/pytest -q -n 2 tests
+	$(NBVAL) -n 2 --dist loadfile $(filter-out $(IN_TURN),$(wildcard notebooks/*.ipynb))
+
+lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-book: $(READY)
+book: $(VENV)/.with-book
 	$(BIN)/python docs/book/build.py build/book
 
-benchmark: $(READY)
+lab: $(VENV)/.with-lab
+	$(BIN)/jupyter lab notebooks
+
+benchmark: $(VENV)/.with-benchmark
 	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/growth.py
 
 # Needs uv.
 lock:
 	uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 --all-extras \
 		pyproject.toml --output-file requirements.lock
 
-$(READY): requirements.lock pyproject.toml
+$(VENV)/.ready: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON.")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
-	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	$(INSTALL) .
+	touch $@
+
+# Each target installs only the extras that it needs.
+$(VENV)/.with-%: $(VENV)/.ready
+	$(INSTALL) ".[$*]"
 	touch $@

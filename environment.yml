@@ -1,4 +1,4 @@
-# The environment of `make reproduce`, for conda users: conda supplies Python, and pip the same pinned packages.
+# The environment for conda users: conda supplies Python, and pip the versions that `make` installs.
 name: dispersion-tests-replication
 channels:
   - conda-forge
@@ -6,5 +6,12 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - --requirement requirements.lock
+      - --constraint requirements.lock
+      - jupyter
+      - jupytext
+      - numpy
+      - scipy
+      - matplotlib
+      - papermill
+      - nbval
       - --editable .

@@ -17,6 +17,7 @@ from replication.dispersion.families import FAMILIES
 from replication.dispersion.links import LINKS
 from replication.inputs.expressions import FUNCTIONS
 
+MISSIONS_PACKAGES = ["jupyter", "jupytext", "numpy", "scipy", "matplotlib", "papermill", "nbval"]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -60,7 +61,8 @@ def test_conda_and_make_install_one_lock_that_meets_the_requirements():
     project = tomllib.loads(text("pyproject.toml"))["project"]
     python, _, pip = yaml.safe_load(text("environment.yml"))["dependencies"]
     assert python == "python=" + project["requires-python"].removeprefix(">=")
-    assert pip["pip"] == re.findall(r"--no-deps (.*)", text("Makefile"))
+    assert pip["pip"] == ["--constraint requirements.lock", *MISSIONS_PACKAGES, "--editable ."]
+    assert "--constraint requirements.lock" in text("Makefile")
     pins = [Requirement(line) for line in text("requirements.lock").splitlines()]
     for need in map(Requirement, [*project["dependencies"], *sum(project["optional-dependencies"].values(), [])]):  # noqa: RUF017
         versions = [str(pin.specifier).removeprefix("==") for pin in pins if pin.name == need.name]
