@@ -123,7 +123,9 @@ def main() -> None:
         "a few",
     )
     line(
-        "The same at its limit of 100,000 rows: peak memory over the fit's", memory_of_the_correction(100_000), "a few"
+        "The same at its limit of 100,000 rows: peak memory over the fit's",
+        memory_of_the_correction(100_000),
+        "bounded",
     )
     line("The same at 1,000,000 rows, where it is skipped", memory_of_the_correction(1_000_000), "at most 1")
 

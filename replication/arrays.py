@@ -34,7 +34,7 @@ def cholesky(matrix: Array) -> tuple[Array, Array]:
 
 def _checked(factor: Array, matrix: Array) -> tuple[Array, Array]:
     definite: Array = np.all(diagonal(factor) ** 2 > SMALLEST_PIVOT * np.abs(diagonal(matrix)), axis=0)
-    factor[-1, -1, ~definite] = np.nan  # which spreads to every solution
+    factor[-1:, -1:, ~definite] = np.nan  # which spreads to every solution
     return factor, definite
 
 

@@ -78,8 +78,9 @@ def select(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
             raise unknown("column", name, present)
         if present.count(name) > 1:
             raise ValueError(f"The data have more than one column named {name!r}.")
-    chosen = data.iloc[:, [present.index(matches[name]) for name in wanted]].set_axis(wanted, axis=1)
-    chosen = chosen.astype({name: _workable_type(name, dtype) for name, dtype in chosen.dtypes.items()})
+    columns = {name: data.iloc[:, present.index(matches[name])] for name in wanted}
+    workable = {name: column.astype(_workable_type(name, column.dtype)) for name, column in columns.items()}
+    chosen = pd.DataFrame(workable, index=data.index, columns=wanted, copy=False)
     chosen.attrs = {key: _renamed(data.attrs[key], matches) for key in (SPELLINGS, NA_LABELS) if key in data.attrs}
     return chosen
 
