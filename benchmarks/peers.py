@@ -11,7 +11,8 @@ GAMMA = sm.families.Gamma(sm.families.links.Log())
 
 def _statistics(null: tuple, full: tuple) -> list[float]:
     """From each fit's coefficients, log-likelihood, score and information. The last two coefficients are tested."""
-    shift, score = full[0][-2:], null[2][-2:]
+    shift = full[0][-2:]
+    score = null[2][-2:]
     at_null, at_full = (np.linalg.inv(fit[3])[-2:, -2:] for fit in (null, full))
     return [2 * (full[1] - null[1]), shift @ np.linalg.solve(at_full, shift), score @ at_null @ score, score @ shift]
 
@@ -27,7 +28,8 @@ def von_mises(x: Array, y: Array, truth: Array) -> list[float]:
 
     def fit(start: Array) -> tuple:
         result = optimize.minimize(cosines, start, jac=True)
-        beta, length = np.r_[result.x, np.zeros(len(truth) - len(start))], -result.fun / len(y)
+        beta = np.r_[result.x, np.zeros(len(truth) - len(start))]
+        length = -result.fun / len(y)
         phi = optimize.brentq(lambda phi: special.i1e(phi) / special.i0e(phi) - length, 1e-6, 1e3)
         information = phi * length * (x.T * 4 / (1 + (x @ beta) ** 2) ** 2) @ x
         return beta, len(y) * (phi * length - np.log(special.i0(phi))), -phi * cosines(beta)[1], information

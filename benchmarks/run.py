@@ -20,10 +20,12 @@ from replication.paper.grid import Draw, Row
 
 def against_loop(family: str, peer: Callable[..., list[float]]) -> float:
     """The speed-up over a loop, which is first shown to give the same statistics."""
-    ours, truth = study(family, 50_000), np.array([1.0, 1, 0, 0])
+    ours = study(family, 50_000)
+    truth = np.array([1.0, 1, 0, 0])
     result = ours()
     samples = [result.sample(i) for i in range(200)]
-    x, responses = np.c_[np.ones(50), samples[0].drop(columns="y")], [sample.y.to_numpy() for sample in samples]
+    x = np.c_[np.ones(50), samples[0].drop(columns="y")]
+    responses = [sample.y.to_numpy() for sample in samples]
 
     def loop() -> list[list[float]]:
         return [peer(x, y, truth) for y in responses]
@@ -33,7 +35,8 @@ def against_loop(family: str, peer: Callable[..., list[float]]) -> float:
 
 
 def against_drawing() -> float:
-    rng, eta = np.random.default_rng(1), 1 + Draw(Row(50, 4, 2.5), 1, 0, 1).covariates.x2.to_numpy()
+    rng = np.random.default_rng(1)
+    eta = 1 + Draw(Row(50, 4, 2.5), 1, 0, 1).covariates.x2.to_numpy()
     theta = np.broadcast_to(2 * np.arctan(eta)[:, None], (50, 2500))
     return ratio(study("von_mises", 50_000), lambda: [rng.vonmises(theta, 2.5).size for _ in range(20)])
 
