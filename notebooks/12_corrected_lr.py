@@ -17,7 +17,7 @@
 # as well?
 #
 # **Answer.** Nearly always. Multiplying LR by one factor brings it close to its level, and keeps its power. The factor
-# fails where the likelihood is far from a parabola, and the package then usually says so.
+# fails where the likelihood is far from a parabola, and the package then often says so.
 #
 # [The table of notation](../docs/notation.md) collects the symbols.
 
