@@ -23,6 +23,9 @@ class Status(IntEnum):
     NO_PRECISION = 6
 
 
+# Counts that are separated end so. They have no estimate, but their fitted values and statistics have limits.
+SEPARATED = [Status.UNBOUNDED, Status.SINGULAR]
+
 REASONS = {
     Status.UNDEFINED: "the likelihood is undefined at the starting values",
     Status.SINGULAR: "the likelihood is flat in some direction, so a coefficient is undetermined or infinite",

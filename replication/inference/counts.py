@@ -18,17 +18,16 @@ NOTABLE = 1.2  # a ratio of variances below this moves a standard error by less 
 
 def refuse_separation(which: str, spec: Specification, likelihood: Likelihood, y: Array, estimate: Estimate) -> None:
     """Raise if some direction fits the responses at the ends of the range ever better, and leaves the others alone."""
-    eta = likelihood.predictor.eta(estimate.gamma)
     with np.errstate(all="ignore"):
+        eta = likelihood.predictor.eta(estimate.gamma)
         extreme = likelihood.w(eta, estimate.phi).min() < 1e-7
-    if not likelihood.linear or (estimate.converged[0] and not extreme):
-        return
-    with np.errstate(all="ignore"):
         ideal = likelihood.kernel.link.eta(y[:, 0])
+    if not extreme and (estimate.converged[0] or not likelihood.linear):
+        return
     side = np.sign(ideal) * np.isinf(ideal)  # -1 or 1 for a response that only an infinite predictor fits
     x = likelihood.predictor.jacobian(estimate.gamma[:, 0])[:, : likelihood.free]
     outward = side[side != 0, None] * x[side != 0]
-    if not outward.size:
+    if not outward.size or not np.isfinite(x).all():
         return
     held = x[side == 0]
     solution = linprog(
@@ -37,13 +36,25 @@ def refuse_separation(which: str, spec: Specification, likelihood: Likelihood, y
     if not solution.success or -solution.fun < 1e-6:
         return
     direction = likelihood.to_beta(np.pad(solution.x, (0, likelihood.p - likelihood.free)))
-    moves = np.abs(direction) * np.abs(spec.regression.predictor.jacobian(direction)).max(axis=0)
+    beta = likelihood.to_beta(estimate.gamma)[:, 0]
+    moves = np.abs(direction) * np.abs(spec.regression.predictor.jacobian(beta)).max(axis=0)
     growing = listing(compress(spec.names, moves > 1e-7 * moves.max()))
     rows = name_rows(spec.data.index[side * (x @ solution.x) > 1e-7])
     raise ConvergenceError(
         f"{which} failed because of separation: it predicts {rows} ever better as these coefficients grow without "
-        f"bound: {growing}. Merge the levels concerned, or drop the term."
+        f"bound: {growing}. Drop a term, or merge the levels of a factor."
     )
+
+
+def refuse_edge(which: str, spec: Specification, likelihood: Likelihood, estimate: Estimate) -> None:
+    """A link such as the identity lets theta reach an end of its range, where the tests' theory does not hold."""
+    eta = likelihood.predictor.eta(estimate.gamma)
+    distance = np.abs(eta - np.array(likelihood.kernel.eta_range)).min(axis=1)
+    if (at_edge := distance < 1e-6 * np.abs(eta).max()).any():
+        raise ConvergenceError(
+            f"{which} failed: its maximum is at the edge of {likelihood.kernel.range_text}, in "
+            f"{name_rows(spec.data.index[at_edge])}. The family's default link cannot reach that edge."
+        )
 
 
 def warn_of_overdispersion(spec: Specification, y: Array, theta: Array) -> None:

@@ -11,7 +11,7 @@ from replication.dispersion.likelihood import Likelihood
 from replication.fitting.estimate import Estimate, Status
 from replication.fitting.search import best, explore
 from replication.inference import diagnosis
-from replication.inference.counts import refuse_separation, warn_of_overdispersion
+from replication.inference.counts import refuse_edge, refuse_separation, warn_of_overdispersion
 from replication.inputs.specification import Specification
 from replication.statistics.hypotheses import Comparison, Hypothesis
 
@@ -76,6 +76,7 @@ def find_maximum(spec: Specification, which: str = "The fit") -> Maximum:
     estimate = best(estimates)
     if likelihood.discrete:
         refuse_separation(which, spec, likelihood, y, estimate)
+        refuse_edge(which, spec, likelihood, estimate)
     else:
         diagnosis.refuse_perfect_fit(likelihood, y, min(estimates, key=lambda each: each.loss[0]))
     if estimate.status[0] == Status.UNDEFINED:

@@ -1,5 +1,6 @@
 """Between the user's response and the family's: units of angle, their origin, and the family's range."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +9,11 @@ import pandas as pd
 from replication.arrays import Array
 from replication.dispersion.families import Family
 from replication.dispersion.families.counts import Binomial
-from replication.errors import name_rows, number, unknown, warn
+from replication.errors import listing, name_rows, number, unknown, warn
+from replication.inputs.columns import looks_numeric
 from replication.inputs.weights import Weighting, is_whole
 
+_OUTCOMES = {"yes": 1, "true": 1, "no": 0, "false": 0}
 FULL_TURN = {"radians": 2 * np.pi, "degrees": 360.0}
 
 
@@ -73,8 +76,21 @@ def counts_inward(family: Family, y: Array, name: str, data: pd.DataFrame, weigh
             wanted = "a whole number, 0 or more"
         elif weighting.trials:
             wanted = f"a whole number between 0 and {weighting.trials}"
+        elif weighting.weights:
+            wanted = f"between 0 and 1, and gives a whole number when multiplied by {weighting.weights}"
         else:
             wanted = "0 or 1 (for counts of successes, name the column of trials)"
         rows = name_rows(data.index[bad])
         raise ValueError(f"The {family.name} family needs a response that is {wanted}, but {name} is not in {rows}.")
     return mean
+
+
+def with_outcomes(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """The data with a binomial response of yes and no, or true and false, as 1 and 0."""
+    for name in set(names) & set(data.select_dtypes(exclude=["number", "bool"])):
+        words = data[name].astype(str).str.casefold()
+        if words.isin(list(_OUTCOMES)).all():
+            data = data.assign(**{name: words.map(_OUTCOMES)})
+        elif words.nunique() == 2 and not words.map(looks_numeric).any():
+            raise ValueError(f"Column {name!r} holds the labels {listing(data[name].unique())}. Code them as 1 and 0.")
+    return data

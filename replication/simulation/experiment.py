@@ -7,7 +7,7 @@ import numpy as np
 from replication.arrays import Array
 from replication.dispersion.families import Family
 from replication.errors import count
-from replication.fitting.estimate import Status
+from replication.fitting.estimate import SEPARATED, Status
 from replication.statistics.hypotheses import Hypothesis
 
 # These two fix which random numbers a replication gets. Changing them changes every seeded result, and makes
@@ -52,9 +52,8 @@ class Experiment:
         result = self.hypothesis.search(y) if self.start is None else self.hypothesis.climb(y, self.start)
         status = result.status
         if self.hypothesis.likelihood.discrete:
-            # A separated sample has no estimate, but its statistics have limits. They are among the largest, so to
-            # leave them out would make every p-value too small.
-            separated = np.isin(status, [Status.UNBOUNDED, Status.SINGULAR])
+            # Separated samples have some of the largest statistics. To leave them out would make p-values too small.
+            separated = np.isin(status, SEPARATED)
             status[separated & np.isfinite(result.statistics).all(axis=0)] = Status.CONVERGED
         return result.statistics, status
 

@@ -100,3 +100,28 @@ def test_a_simulated_sample_holds_counts():
     assert study.rejection_rate().to_numpy() == pytest.approx(0.05, abs=0.012)
     again = Model("dead ~ x", study.sample(7), "binomial", trials="m").fit().test({"x": 0})
     assert again.statistic.to_numpy() == pytest.approx(study.statistics.loc[7].to_numpy())
+
+
+def test_separation_is_named_in_a_nonlinear_model_too():
+    data = pd.DataFrame({"x": range(5), "y": [0, 0, 4, 9, 9], "m": 9})
+    with pytest.raises(ConvergenceError, match="separation.*rows 0, 1, 3, 4 .*b"):
+        Model("y ~ b * (x - a)", data, "binomial", trials="m", start={"a": 1, "b": 1}).fit()
+
+
+@pytest.mark.parametrize("link", ["identity", "sqrt"])
+@pytest.mark.parametrize("x", [[0, 0, 1, 1, 1, 1], [0, 1, 2, 3, 4, 5]])
+def test_a_maximum_at_the_edge_is_named(link, x):
+    with pytest.raises(ConvergenceError, match="edge of the.* range"):
+        Model("y ~ x", pd.DataFrame({"x": x, "y": [0, 0, 1, 4, 12, 25]}), "poisson", link).fit()
+
+
+def test_the_envelope_keeps_separated_samples():
+    data = pd.DataFrame({"g": list("aaaabbbb"), "y": [0, 1, 0, 1, 3, 1, 4, 2]})
+    assert Model("y ~ g", data, "poisson").fit().envelope(seed=1).attrs["failures"] == 0
+
+
+def test_a_response_in_words():
+    words = pd.DataFrame({"y": ["Yes", "no", "yes", "yes"]})
+    assert Model("y ~ 1", words, "binomial").fit().predict()[0] == pytest.approx(0.75)
+    with pytest.raises(ValueError, match="dead, alive. Code them as 1 and 0"):
+        Model("y ~ 1", pd.DataFrame({"y": ["dead", "alive"]}), "binomial")
