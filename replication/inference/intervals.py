@@ -18,6 +18,7 @@ from replication.statistics import TESTS
 # Distances from the estimate, in standard errors, at which a test is tried until it rejects.
 NEAR = (1, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 14, 20, 30, 50)
 FAR = (100, 300, 1e3, 1e4, 1e6)
+DOUBLINGS = 15  # span FAR; a statistic that would not reject after this many more such rises has levelled off
 
 
 def coefficient_intervals(maximum: Maximum, name: str, level: float) -> pd.DataFrame:
@@ -125,7 +126,8 @@ class _Ray:
                 peak = optimize.minimize_scalar(lambda at: -self.ratio(at), bounds=(before, outer)).x
                 if self.ratio(peak) > 1:
                     return self._crossing(before, peak)
-            turned = falling
+            rise = self.ratio(outer) - self.ratio(inner)
+            turned = falling or (outer > NEAR[-1] and self.ratio(outer) + DOUBLINGS * rise < 1)
             before, inner = inner, outer
         return np.inf, True
 

@@ -53,6 +53,8 @@ def predictions(
 def _new_rows(spec: Specification, data: pd.DataFrame, with_weights: bool) -> pd.DataFrame:
     weights = spec.weighting.columns if with_weights else []
     rows = select(data, dict.fromkeys(spec.covariates + weights))
+    if not len(rows):
+        raise ValueError("The new data have no rows.")
     if "pi" in spec.covariates and "pi" not in rows:
         raise ValueError("The model uses a column called 'pi', which the new data lack.")
     if (missing := rows.isna().any(axis=1).to_numpy()).any():
@@ -94,14 +96,15 @@ def _prediction_limits(maximum: Maximum, weighted: Weighted, eta: Array, se: Arr
     if not likelihood.discrete:
         ratios = stats.chi2.ppf((np.arange(PRECISIONS) + 0.5) / PRECISIONS, likelihood.n - likelihood.p) / likelihood.n
     low, high = likelihood.kernel.theta_range
+    far = 1e9 * (1 + np.abs(maximum.y).max())  # beyond this, theta counts as infinite
+    drawable = max(np.nextafter(low, high) + 1e-100, -far), min(np.nextafter(high, low), far)
     draws = []
     for ratio in ratios:
         errors = special.ndtri((np.arange(PREDICTORS) + rng.random(PREDICTORS)) / PREDICTORS)
         theta = _theta_within_range(likelihood.kernel, eta[:, None] + se[:, None] * errors / np.sqrt(ratio))
-        far = 1e9 * (1 + np.abs(maximum.y).max())
-        theta = np.clip(theta, max(np.nextafter(low, high) + 1e-100, -far), min(np.nextafter(high, low), far))
         with np.errstate(all="ignore"):
-            draws.append(weighted.sample(rng, theta, maximum.phi * ratio))
+            y = weighted.sample(rng, np.clip(theta, *drawable), maximum.phi * ratio)
+        draws.append(np.where(np.abs(theta) > far, np.copysign(np.inf, theta), y))
     y = np.hstack(draws)
     if likelihood.family.circular:
         centre = likelihood.kernel.link.theta(eta)[:, None]

@@ -55,7 +55,8 @@ def test_limits_stay_in_range_and_arcs_wrap():
     data = pd.DataFrame({"x": range(6), "y": [1, 0.4, 2, 1.1, 5, 2]})
     fit = Model("y ~ x", data, "gamma", "inverse").fit()
     assert fit.predict(pd.DataFrame({"x": [6]}), "confidence").upper[0] == np.inf
-    assert fit.predict(pd.DataFrame({"x": [6]}), "prediction").lower[0] > 0
+    _, lower, upper = fit.predict(pd.DataFrame({"x": [6]}), "prediction").iloc[0]
+    assert 0 < lower < upper == np.inf
     bearings = pd.DataFrame({"y": [350, 20, 5, 340, 15, 0]})
     arc = (
         Model("y ~ 1", bearings, "von_mises", "identity", angles="degrees", origin=180)

@@ -106,3 +106,11 @@ def test_a_name_cannot_command_the_terminal():
     for text in (repr(fit), repr(fit.test({fit.coef.index[1]: 0}))):
         assert "\x1b" not in text
         assert r"b\x1b[2J\n" in text
+
+
+def test_a_statistic_that_creeps_up_to_a_limit_below_its_critical_value_never_rejects():
+    """As k grows the curve tends to a line through 0, against which the score statistic is about 2.3."""
+    data = pd.DataFrame({"x": range(1, 9), "y": [1.2, 1.8, 3.3, 3.7, 5.2, 5.5, 6.9, 7.2]})
+    fit = Model("y ~ v * x / (k + x)", data, start={"v": 10, "k": 5}).fit()
+    with pytest.warns(UserWarning, match="score interval for k has no upper limit"):
+        assert fit.confint("k").loc["score", "upper"] == np.inf
