@@ -104,7 +104,10 @@ def analyse(
     pairs = {factor: fit.pairwise(factor, None, **without_bootstrap) for factor in pairwise}
     summary = terms = None
     if in_full or not null:
-        summary = fit.summary(**without_bootstrap)
+        headline = options if in_full or bootstrap else without_bootstrap
         if fit._maximum.likelihood.linear and fit.coef.index.tolist() != ["Intercept"]:
-            terms = fit.anova(**options if in_full or bootstrap else without_bootstrap)
+            summary = fit.summary(**without_bootstrap)
+            terms = fit.anova(**headline)
+        else:
+            summary = fit.summary(**without_bootstrap if null else headline)
     return Analysis(fit, summary, terms, tests, pairs, intervals, level, seed)

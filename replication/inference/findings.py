@@ -15,6 +15,7 @@ from replication.inference.plots import plot_diagnostics
 from replication.inference.sentences import p_text
 from replication.inference.tables import TestTable
 from replication.inference.testing import TestResult
+from replication.inputs.terms import Terms
 from replication.statistics import TEST_NAMES
 
 
@@ -73,8 +74,9 @@ def _conclusions(analysis: Analysis, constancy: ConstancyTest | None) -> list[Pa
     level = analysis.level
     points = [" ".join(sentences.about_a_test(test, level)) for test in analysis.tests]
     kinds = {test._quoted()[0] for test in analysis.tests}
-    if analysis.terms:
-        points += sentences.about_terms(analysis.terms, level)
+    right = analysis.fit._maximum.spec.formula.right
+    if analysis.terms and isinstance(right, Terms):
+        points += sentences.about_terms(analysis.terms, right, level)
         kinds |= set(analysis.terms._quoted().kind)
     elif analysis.summary and not points:
         points += sentences.about_coefficients(analysis.summary, level)
@@ -107,6 +109,12 @@ def _with_quoted_p(cells: pd.DataFrame, table: TestTable) -> pd.DataFrame:
     return cells.assign(**{"p": quoted.p.map(p_text), "kind of p": quoted.kind})
 
 
+def _remarks(table: TestTable) -> list[str]:
+    if (table._quoted().kind == "chi-square LR").any():
+        return [*table.notes, "A chi-square p-value rests on large-sample theory, so read it as a rough guide."]
+    return table.notes
+
+
 def _estimates(analysis: Analysis) -> list[Part]:
     fit = analysis.fit
     cells = _numbers(pd.DataFrame({"estimate": fit.coef, "se": fit.se}))
@@ -114,7 +122,7 @@ def _estimates(analysis: Analysis) -> list[Part]:
     if analysis.summary:
         cells = _with_quoted_p(cells, analysis.summary)
         parts += ["The coefficients, their standard errors (se), and a test of each against 0."]
-    parts += [Table("estimates", cells), *(analysis.summary.notes if analysis.summary else [])]
+    parts += [Table("estimates", cells), *(_remarks(analysis.summary) if analysis.summary else [])]
     measures = (
         f"The deviance is {fit.deviance:.4g} on {fit.n - len(fit.coef):,} degrees of freedom, and AIC is {fit.aic:.1f}."
     )
@@ -166,7 +174,7 @@ def _test(result: TestResult, place: int) -> list[Part]:
 def _pairs(factor: str, table: TestTable) -> list[Part]:
     assert table.estimates is not None
     said = f"Differences between the levels of {factor}, on the scale of the link. P-values have Holm's adjustment."
-    return [said, Table("pairs", _with_quoted_p(_numbers(table.estimates), table)), *table.notes]
+    return [said, Table("pairs", _with_quoted_p(_numbers(table.estimates), table)), *_remarks(table)]
 
 
 def _intervals(analysis: Analysis) -> list[Part]:
@@ -186,6 +194,8 @@ def _intervals(analysis: Analysis) -> list[Part]:
 
 def _diagnostics(analysis: Analysis) -> list[Part]:
     fit = analysis.fit
+    if fit.n == len(fit.coef):
+        return ["The model has a coefficient for every row, so it fits exactly and cannot be checked."]
     band = fit.envelope(199 if fit.n <= SMALL_SAMPLE else 39, seed=analysis.seed)
     outside = (~band.residual.between(band.lower, band.upper)).sum()
     return [

@@ -18,6 +18,7 @@ from replication.inference.residuals import cooks_distances, residuals
 from replication.inference.tables import setting_text
 from replication.inputs.responses import FULL_TURN
 from replication.inputs.specification import Specification
+from replication.inputs.terms import Terms
 
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]  # Okabe and Ito's
 MARKERS = "os^Dv<>P"
@@ -47,7 +48,7 @@ def plot_fit(maximum: Maximum, x: str | None, by: str | None, level: float) -> F
     """See `Fit.plot`."""
     spec = maximum.spec
     x, by = _choose_columns(spec, x, by)
-    groups = list(spec.formula.right.factors()[by]) if by else [None]
+    groups = list(spec.factors()[by]) if by else [None]
     figure = Picture(figsize=(7, 4), layout="constrained")
     axes = figure.subplots()
     handles = [_draw_group(axes, maximum, x, by, groups, place, level) for place in range(len(groups))]
@@ -57,16 +58,36 @@ def plot_fit(maximum: Maximum, x: str | None, by: str | None, level: float) -> F
         )
 
     held = {name: value for name, value in spec.typical_row().items() if name not in (x, by)}
-    title = f"The fit, with {level:.0%} confidence limits" + (f", at {setting_text(held)}" if held else "")
+    title = f"The fit, with {100 * level:g}% confidence limits" + (f", at {setting_text(held)}" if held else "")
     axes.set_title(_literal(textwrap.fill(title, 85)).replace(r"\n", "\n"), size=10)
     axes.set(xlabel=_literal(x or ""), ylabel=_literal(_response_name(spec)))
     axes.spines[["top", "right"]].set_visible(False)
     return figure
 
 
+def _exposures(spec: Specification) -> list[str]:
+    """The columns in an offset that multiplies theta. The points are drawn as if these had their mean in every row."""
+    right = spec.formula.right
+    if not isinstance(right, Terms) or spec.regression.kernel.link.name != "log":
+        return []
+    return [name for name in spec.covariates if name in right.offset_columns]
+
+
+def _points(maximum: Maximum) -> Array:
+    spec = maximum.spec
+    y = maximum.y[:, 0]
+    if exposures := _exposures(spec):
+        typical = spec.typical_row()
+        alike = spec.at(spec.data.assign(**{name: typical[name] for name in exposures}))
+        y = y * np.exp(alike.eta(maximum.beta) - spec.regression.eta(maximum.beta))
+    return _unrolled(maximum, spec.scale.outward(y))
+
+
 def _response_name(spec: Specification) -> str:
     assert spec.formula.left is not None
     name = spec.formula.left.text
+    if _exposures(spec):
+        return f"{name}, rescaled to the mean {listing(_exposures(spec))}"
     if spec.weighting.trials:
         return f"{name} / {spec.weighting.trials}"
     return f"{name} ({spec.scale.angles})" if spec.regression.family.circular else name
@@ -74,13 +95,14 @@ def _response_name(spec: Specification) -> str:
 
 def _choose_columns(spec: Specification, x: str | None, by: str | None) -> tuple[str | None, str | None]:
     """By default, the first number along the axis or else the largest factor, and a small factor in colours."""
-    factors = spec.formula.right.factors()
+    factors = spec.factors()
+    candidates = [name for name in spec.covariates if name not in _exposures(spec)]
     if x is None:
-        numbers = [name for name in spec.covariates if name not in factors and spec.data[name].nunique() > 2]
-        largest_first = sorted(spec.covariates, key=lambda name: -spec.data[name].nunique())
+        numbers = [name for name in candidates if name not in factors and spec.data[name].nunique() > 2]
+        largest_first = sorted(candidates, key=lambda name: -spec.data[name].nunique())
         x = next((name for name in numbers + largest_first if name != by), None)
-    elif x not in spec.covariates:
-        raise unknown("covariate", x, spec.covariates)
+    elif x not in candidates:
+        raise unknown("covariate", x, candidates)
     small = [name for name, levels in factors.items() if name != x and len(levels) <= len(COLOURS)]
     if by is not None and by not in small:
         raise ValueError(
@@ -96,7 +118,7 @@ def _draw_group(
     spec = maximum.spec
     mine = (spec.data[by] == groups[place]).to_numpy() if by else np.ones(len(spec.data), dtype=bool)
     setting = spec.typical_row() | ({by: groups[place]} if by else {})
-    levels = spec.formula.right.factors().get(x) if x else pd.Index([""])
+    levels = spec.factors().get(x) if x else pd.Index([""])
     colour = COLOURS[place]
 
     if levels is None:
@@ -116,7 +138,7 @@ def _draw_group(
         )
         axes.set_xticks(range(len(levels)), map(_literal, levels), rotation=90 if len(levels) > 8 else 0)
 
-    y = _unrolled(maximum, spec.scale.outward(maximum.y[mine, 0]))
+    y = _points(maximum)[mine]
     look: dict[str, Any] = {"color": colour, "markersize": 4, "alpha": 0.6, "rasterized": len(y) > MOST_POINTS}
     return axes.plot(positions, y, MARKERS[place], **look)[0]
 

@@ -4,11 +4,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from replication.errors import name_rows
+from replication.errors import listing, name_rows
 from replication.inference.constancy import ConstancyTest
 from replication.inference.tables import TestTable, setting_text
 from replication.inference.testing import TestResult
 from replication.inputs.specification import Specification
+from replication.inputs.terms import Terms
 from replication.statistics import TEST_NAMES
 
 _FAMILIES = {
@@ -36,7 +37,7 @@ _THETA = {
     "reciprocal_inverse_gaussian": "harmonic mean",
 } | dict.fromkeys(["normal", "gamma", "inverse_gaussian", "hyperbolic_secant", "simplex", "poisson"], "mean")
 _READING = {
-    "identity": "A coefficient is the change in the {} for one unit of its covariate.",
+    "identity": "With the others fixed, a coefficient is the change in the {} for one unit of its covariate.",
     "log": "One unit of a covariate multiplies the {} by the exponential of its coefficient.",
     "logit": "One unit of a covariate multiplies the odds of the {} by the exponential of its coefficient.",
 }
@@ -73,7 +74,9 @@ def about_the_model(spec: Specification) -> list[str]:
         said.append(f"Each row is weighted by {spec.weighting.weights}, which multiplies its precision.")
     if kernel.family.circular:
         said.append(f"Angles are in {spec.scale.angles}, and the model measures them from {spec.scale.origin:g}.")
-    if spec.regression.likelihood.linear and link in _READING:
+    right = spec.formula.right
+    plain = isinstance(right, Terms) and all(term in spec.covariates for term in right.terms)
+    if plain and spec.covariates and link in _READING:
         said.append(_READING[link].format(theta).replace("odds of the probability of", "odds of"))
     if contrast := next((name for name in spec.names if "[T." in name), None):
         baselines = {name: levels[0] for name, levels in spec.formula.right.factors().items()}
@@ -91,31 +94,42 @@ def about_the_rows(spec: Specification) -> str:
     )
 
 
-def about_terms(table: TestTable, level: float) -> list[str]:
-    quoted = table._quoted().p
+def about_terms(table: TestTable, terms: Terms, level: float) -> list[str]:
     said = []
-    for term, p in quoted.dropna().items():
-        effect = f"an interaction of {term.replace(':', ' and ')}" if ":" in term else f"an effect of {term}"
-        said.append(f"There is {'evidence' if p <= level else 'no clear evidence'} of {effect} ({_p_clause(p)}).")
-    if any(":" in term for term in quoted.index[quoted <= level]):
+    interactions = False
+    for term, p in table._quoted().p.dropna().items():
+        variables = terms.interacting(term)
+        effect = f"an interaction of {' and '.join(variables)}" if variables else f"an effect of {term}"
+        said.append(f"There is {_evidence(p, level)} of {effect} ({_p_clause(p)}).")
+        interactions |= bool(variables) and p <= level
+    if interactions:
         said.append(
-            "Where two covariates interact, the effect of each depends on the other, so read them from the plot."
+            "Where covariates interact, the effect of each depends on the other. The test of one alone then says "
+            "little, so read the effects from the plot."
         )
     return said + table.notes
 
 
+def _evidence(p: float, level: float) -> str:
+    return "evidence" if p <= level else "no clear evidence"
+
+
 def about_coefficients(table: TestTable, level: float) -> list[str]:
     """For a model that has no terms."""
-    return [
-        f"There is {'evidence' if p <= level else 'no clear evidence'} that {name} differs from 0 ({_p_clause(p)})."
-        for name, p in table._quoted().p.dropna().items()
+    quoted = table._quoted().p
+    said = [
+        f"There is {_evidence(p, level)} that {name} differs from 0 ({_p_clause(p)})."
+        for name, p in quoted.dropna().items()
     ]
+    if quoted.isna().any():
+        said.append(f"No test against 0 is possible for {listing(quoted.index[quoted.isna()])}.")
+    return said
 
 
 def about_a_test(result: TestResult, level: float) -> list[str]:
     _, p = result._quoted()
     said = [f"The hypothesis {result.hypothesis} is {'rejected' if p <= level else 'not rejected'} ({_p_clause(p)})."]
-    bootstrap = result.bootstrap_pvalue
+    bootstrap = result._telling_bootstrap
     kind = "chi-square" if bootstrap is None else "bootstrap"
     pvalues = result.pvalue if bootstrap is None else bootstrap
     rejecting = [TEST_NAMES[test] for test in pvalues.index[pvalues <= level]]

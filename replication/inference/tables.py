@@ -193,10 +193,12 @@ def term_table(maximum: Maximum, options: TestOptions) -> TestTable:
 def pair_table(maximum: Maximum, factor: str, at: Mapping[str, Any], options: TestOptions) -> TestTable:
     spec = maximum.spec
     right = spec.formula.right
-    factors = right.factors()
+    factors = spec.factors()
     factor = re.sub(r"^C\((.*)\)$", r"\1", normalise(factor))
     if not isinstance(right, Terms) or factor not in factors:
         raise unknown("factor", factor, factors)
+    if factor in at:
+        raise ValueError(f"at gives values to other covariates, not to {factor} itself.")
     settings = _settings(spec, [name for name in right.partners(factor) if name in spec.data], at)
     if len(settings) * comb(len(factors[factor]), 2) > MOST_PAIRS:
         raise ValueError(f"{factor} would need more than {MOST_PAIRS:,} comparisons, which is the limit.")
@@ -220,7 +222,7 @@ def _settings(spec: Specification, partners: list[str], at: Mapping[str, Any]) -
     for name in at:
         if name not in spec.covariates:
             raise unknown("covariate", name, spec.covariates)
-    factors = spec.formula.right.factors()
+    factors = spec.factors()
     typical = spec.typical_row()
     choices = [[at[name]] if name in at else factors.get(name, [typical[name]]) for name in partners]
     return [dict(zip(partners, values, strict=True)) for values in islice(product(*choices), MOST_PAIRS + 1)]

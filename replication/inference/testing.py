@@ -91,11 +91,18 @@ class TestResult(Printable):
         """How often each chi-square test at `level` really rejects, for this design and the fit under the null."""
         return None if self.bootstrap is None else self.bootstrap.rejection_rate(self.level)
 
+    @property
+    def _telling_bootstrap(self) -> pd.Series | None:
+        """The bootstrap p-values, unless there are too few samples for any of them to reach the level."""
+        if self.bootstrap is None or 1 / (len(self.bootstrap.statistics) + 1) > self.level:
+            return None
+        return self.bootstrap_pvalue
+
     def _quoted(self) -> tuple[str, float]:
         """The one p-value to quote, and its name."""
         if self._correction.statistic is not None and not self.correction_note:
             return "corrected LR", self._corrected_p
-        if (bootstrap := self.bootstrap_pvalue) is not None:
+        if (bootstrap := self._telling_bootstrap) is not None:
             return "bootstrap LR", bootstrap["lr"]
         if self._correction.statistic is not None:
             return "rough corrected LR", self._corrected_p
@@ -117,6 +124,8 @@ class TestResult(Printable):
             table[f"real size at {100 * self.level:g}%"] = study.rejection_rate(self.level).round(4)
             table["se of size"] = study.standard_error(self.level).round(4)
             notes += [f"Bootstrap: {study.replications:,} samples, {study.failures:,} failed, seed {study.seed}."]
+            if self._telling_bootstrap is None:
+                notes.append(f"So few samples cannot give a p-value as small as {self.level:g}.")
         return f"Test of {self.hypothesis} ({self.df} df)", table, notes
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from replication.arrays import Array
 from replication.dispersion.families import Family, find_family
-from replication.dispersion.families.counts import Discrete
+from replication.dispersion.families.counts import Binomial, Discrete
 from replication.dispersion.kernels import make_kernel
 from replication.dispersion.links import Link, find_link
 from replication.dispersion.regression import Regression
@@ -18,7 +18,7 @@ from replication.inputs.coefficients import Coefficients
 from replication.inputs.collinearity import dependent_columns
 from replication.inputs.columns import drop_incomplete, select
 from replication.inputs.formulas import Formula
-from replication.inputs.responses import Scale, counts_inward
+from replication.inputs.responses import Scale, counts_inward, with_outcomes
 from replication.inputs.weights import Weighting
 
 
@@ -44,9 +44,14 @@ class Specification:
         """The columns on the right side of the formula."""
         return [name for name in self.formula.right.columns if name in self.data]
 
+    def factors(self) -> dict[str, pd.Index]:
+        """The levels of each factor. A column of True and False is fitted as 1 and 0, but has two levels too."""
+        flags = [name for name in self.covariates if pd.api.types.is_bool_dtype(self.data[name])]
+        return dict.fromkeys(flags, pd.Index([False, True])) | self.formula.right.factors()
+
     def typical_row(self) -> dict[str, Any]:
         """Each factor's first level, and each other covariate's mean."""
-        factors = self.formula.right.factors()
+        factors = self.factors()
         return {
             name: factors[name][0] if name in factors else self.data[name].astype(float).mean()
             for name in self.covariates
@@ -81,7 +86,10 @@ class Specification:
         if not isinstance(kernel.family, Discrete):  # a probability may round to 0 or 1
             outside |= ~(theta > low) | ~(theta < high)
         if outside.any():
-            raise ValueError(f"{when} theta leaves {kernel.range_text} in {name_rows(self.data.index[outside])}.")
+            raise ValueError(
+                f"{when} theta leaves {kernel.range_text} in {name_rows(self.data.index[outside])}. If no values can "
+                "mend that, as for a curve that is 0 at dose 0, leave those rows out."
+            )
         return theta[:, None]
 
 
@@ -122,6 +130,8 @@ def specify(
 
 
 def _response(formula: Formula, data: pd.DataFrame, scale: Scale, weighting: Weighting) -> Array | None:
+    if formula.left is not None and isinstance(scale.family, Binomial):
+        data = with_outcomes(data, formula.left.names.values())
     y = formula.response(data)
     if formula.left is None or y is None:
         return None

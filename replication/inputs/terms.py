@@ -147,10 +147,9 @@ class Terms:
 
     def partners(self, column: str) -> list[str]:
         """The other columns that share a term with this one."""
-        labels = list(self._variables)
         shared = set()
         for term in self.terms.values():
-            names = {name for factor in term.factors for name in self._columns_in(labels[int(factor.expr[1:])])}
+            names = {name for factor in term.factors for name in self._columns_in(self._label(factor))}
             if column in names:
                 shared |= names - {column}
         return [name for name in self.columns if name in shared]
@@ -164,11 +163,30 @@ class Terms:
 
         tested = self.terms[name]
         others = [term for term in self._spec.terms if not set(tested.factors) <= set(term.factors)]
+        if all(self._label(factor) in self._levels for factor in tested.factors):
+            # Even without an intercept, the question is whether the levels differ, not whether all are zero.
+            others = [*formulaic.Formula("1"), *(term for term in others if str(term) != "1")]
         matrix = _model_matrix(
             formulaic.Formula([*others, tested], _ordering="none"), self._frame(data, self._typed(data))
         )
         names = [self._spelt(column) for column in matrix.model_spec.column_names]
         return np.asarray(matrix, dtype=float), names, len(matrix.model_spec.term_indices[tested])
+
+    def interacting(self, name: str) -> list[str]:
+        """The variables of a term, if it is an interaction whose lower terms are all in the model; otherwise none."""
+        factors = set(self.terms[name].factors)
+        present = [set(term.factors) for term in self.terms.values()]
+        if not all(factors - {factor} in present for factor in factors):
+            return []
+        return [self._label(factor) for factor in self.terms[name].factors]
+
+    @property
+    def offset_columns(self) -> set[str]:
+        """The columns that stand in offsets alone."""
+        return set(self.columns).difference(*map(self._columns_in, self._variables))
+
+    def _label(self, factor: Any) -> str:
+        return list(self._variables)[int(factor.expr[1:])]
 
     def _columns_in(self, label: str) -> set[str]:
         return self.expression.names_in(self._variables[label])

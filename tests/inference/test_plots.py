@@ -33,3 +33,10 @@ def test_the_diagnostics_name_the_row_whose_removal_moves_the_fit_most():
     distances = pd.Series({row: move @ np.linalg.solve(fit.vcov, move) / 2 for row, move in moves.items()})
     label = fit.plot_diagnostics(19, seed=1).axes[2].texts[0]
     assert (label.get_text(), label.xy[1]) == (distances.idxmax(), pytest.approx(distances.max()))
+
+
+def test_counts_are_drawn_at_one_exposure():
+    data = pd.DataFrame({"hours": [1, 2, 4, 9], "x": [1, 2, 3, 4], "y": [3, 5, 13, 27]})
+    (axes,) = Model("y ~ offset(log(hours)) + x", data, "poisson").fit().plot().axes
+    assert axes.get_xlabel() == "x"
+    assert axes.lines[1].get_ydata() == pytest.approx((4 * data.y / data.hours).to_numpy())

@@ -30,6 +30,7 @@ def test_the_summary_is_a_function_of_the_t_statistics():
         ("g * h + x", "x", "g * h", "g * h + x", 1),
         ("g * h + x", "g:h", "g + h + x", "g * h + x", 2),
         ("0 + g + h", "g", "h", "g + h", 2),
+        ("0 + g + x", "g", "x", "g + x", 2),
         ("g / x", "g:x", "g", "g * x", 3),
         ("0 + x", "x", "0", "0 + x", 1),
     ],
@@ -79,3 +80,12 @@ def test_pairs_in_an_interaction_say_where_and_have_holms_adjustment():
 def test_holm_on_small_pvalues():
     pvalues = pd.Series([0.04, 0.001, 0.03, 0.012])
     assert holm(pvalues).to_numpy() == pytest.approx(multipletests(pvalues, method="holm")[1])
+
+
+def test_a_column_of_true_and_false_has_two_levels():
+    flagged = Model("y ~ g * h", DATA.assign(h=DATA.h == "v")).fit()
+    labelled = Model("y ~ g * h", DATA).fit()
+    for factor in ("g", "h"):
+        assert flagged.pairwise(factor).statistic.to_numpy() == pytest.approx(
+            labelled.pairwise(factor).statistic.to_numpy()
+        )
