@@ -14,7 +14,7 @@ const done = arguments[0];
 Promise.resolve(window.MathJax?.startup?.promise).then(() => {
   const all = selector => [...document.querySelectorAll(selector)];
   const prose = document.querySelector("article").cloneNode(true);
-  prose.querySelectorAll("pre, code, mjx-container").forEach(node => node.remove());
+  prose.querySelectorAll("pre, code, .sig, mjx-container").forEach(node => node.remove());
   const article = document.querySelector("article");
   const onPhone = innerWidth < 500;
   const cutOff = node => {
