@@ -43,7 +43,7 @@ class Row:
 
     def __post_init__(self) -> None:
         count("n", self.n, count("p", self.p, 3) + 1)
-        number("phi", self.phi, 0)
+        object.__setattr__(self, "phi", number("phi", self.phi, 0))  # so that equal rows print alike
 
     @property
     def label(self) -> str:
@@ -141,8 +141,14 @@ def _measure(simulator: Simulator, seed: int, replications: int, task: tuple[Row
     return records
 
 
-def _run_all(work: Callable[[tuple[Row, int]], Any], tasks: list[tuple[Row, int]], workers: Any) -> dict[Any, Any]:
-    return dict(run_tasks(work, tasks, **workers))
+def _once(name: str, work: Callable[[], Any]) -> Any:
+    """The work's result. In a run that has a shared folder, work of the same name is done only once."""
+    memory = Memory(os.environ.get(SHARED) or None, verbose=0)
+    return memory.cache(_do, ignore=["work"])(name, work)
+
+
+def _do(name: str, work: Callable[[], Any]) -> Any:
+    return work()
 
 
 def measure_draws(
@@ -155,10 +161,13 @@ def measure_draws(
     draws = count("draws", draws, 2)
     each = ceil(replication_count("replications", replications, 2 * draws) / draws)
     tasks = [(table, (row, index)) for table, rows in grid.items() for row in rows for index in range(draws)]
-    work = partial(_measure, simulator, count("seed", seed, 0), each)
+    measure = partial(_measure, simulator, count("seed", seed, 0), each)
     distinct = list(dict.fromkeys(task for _, task in tasks))
-    shared = os.environ.get(SHARED) if simulator is as_stated else None
-    done = Memory(shared or None, verbose=0).cache(_run_all, ignore=["workers"])(work, distinct, workers)
+
+    def run() -> dict[tuple[Row, int], Any]:
+        return dict(run_tasks(measure, distinct, **workers))
+
+    done = _once(repr((distinct, seed, each)), run) if simulator is as_stated else run()
     records = [(table, *record) for table, task in tasks for record in done[task]]
     columns = ["table", "reading", "row", "quantity", "test", "draw", "value", "variance", "used", "drawn"]
     return pd.DataFrame(records, columns=columns).set_index(["reading", *KEY, "draw"])
