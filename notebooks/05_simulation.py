@@ -84,6 +84,13 @@ if not judging:
 # The covariates are uniform on (0, 1). The last two coefficients are 0, and the others are 1. We test that the last two
 # are 0. That is true, so every rejection is a mistake.
 #
+# The paper reports this study in three tables and one passage of text. We store those numbers once, as data, and print
+# their sums here so that a change to any one of them shows.
+
+# %% tags=["hide-input"]
+show(published().paper.loc[list(grid)].groupby("table", sort=False).agg(["count", "sum"]).rename_axis(None), 2)
+
+# %% [markdown]
 # ## One replication
 #
 # Take $n = 50$, $p = 4$ and $\phi = 2.5$. We draw the covariates, then one sample of angles, and test it.
@@ -276,9 +283,3 @@ else:
     assert (judged.verdict == NO_VERDICT).all()
 report.save(judged[["printed", "ours", "se", "sd", "z", "verdict", "correction"]], "verdicts_simulation")
 show(tally(judged, "table"))
-
-# %% [markdown]
-# The published numbers are stored once, as data. We print their sums, so that a change to any one of them shows.
-
-# %% tags=["hide-input"]
-show(published().paper.loc[list(grid)].groupby("table", sort=False).agg(["count", "sum"]).rename_axis(None), 2)
