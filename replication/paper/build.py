@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -37,20 +37,20 @@ QUICK = {
 }
 SUMMARY = "00_summary"
 IN_TURN = ("05_simulation", "06_table2")
-# Roughly how long each notebook takes, where the summary takes 1. It orders them, and estimates the time left.
+# Roughly how long each notebook takes beside another, in units of the summary. It orders them, and estimates the wait.
 WORK = {
-    "01_dispersion_models": 3,
-    "02_coefficients": 2,
-    "03_power_comparisons": 5,
-    "04_precision_tests": 5,
-    "05_simulation": 20,
-    "06_table2": 45,
-    "07_periwinkles": 3,
-    "08_other_families": 10,
-    "09_bootstrap": 18,
+    "01_dispersion_models": 6,
+    "02_coefficients": 3,
+    "03_power_comparisons": 10,
+    "04_precision_tests": 7,
+    "05_simulation": 38,
+    "06_table2": 84,
+    "07_periwinkles": 5,
+    "08_other_families": 16,
+    "09_bootstrap": 28,
     "10_your_data": 2,
-    "11_plan_a_study": 2,
-    "12_corrected_lr": 12,
+    "11_plan_a_study": 3,
+    "12_corrected_lr": 34,
 }
 PACKAGES = ("numpy", "scipy", "pandas", "formulaic", "sympy", "matplotlib", "joblib", "papermill")
 
@@ -137,18 +137,25 @@ class _Progress:
 
     def __init__(self, names: list[str]) -> None:
         self.names = names
-        self.done: list[str] = []
+        self.seconds: dict[str, float] = {}
         self.started = time.monotonic()
 
     def finished(self, name: str, seconds: float) -> None:
-        self.done.append(name)
-        line = f"[{len(self.done)}/{len(self.names)}] {name}: {seconds:.0f} s"
-        work_done = sum(WORK.get(each, 1) for each in self.done)
-        work_left = sum(WORK.get(each, 1) for each in self.names) - work_done
-        if work_left:
-            left = (time.monotonic() - self.started) * work_left / work_done
+        self.seconds[name] = seconds
+        line = f"[{len(self.seconds)}/{len(self.names)}] {name}: {seconds:.0f} s"
+        if len(self.seconds) < len(self.names):
+            left = self._whole_run() - (time.monotonic() - self.started)
             line += f"; about {ceil(left / 60)} min left" if left > 60 else "; less than a minute left"
         print(line, flush=True)
+
+    def _whole_run(self) -> float:
+        """Seconds from start to end, at the pace of the finished notebooks. Two run at a time, but 06 waits for 05."""
+        pace = sum(self.seconds.values()) / _work(self.seconds)
+        return pace * max(_work(self.names) / 2, _work(set(self.names) & set(IN_TURN)))
+
+
+def _work(names: Iterable[str]) -> int:
+    return sum(WORK.get(name, 1) for name in names)
 
 
 def reproduce(wanted: list[str], given: dict[str, Any], quick: bool, output: Path | None) -> None:

@@ -1,10 +1,12 @@
 """`replication reproduce`, mostly on a checkout whose notebooks are small stand-ins."""
 
 import json
+from types import SimpleNamespace
 
 import pytest
 
 from replication.cli import main
+from replication.paper import build
 
 SOURCE = """# %% tags=["parameters"]
 replications = 7
@@ -71,3 +73,18 @@ def test_what_is_unknown_is_refused_before_anything_runs(arguments, message, cap
 
 def test_the_checkout_is_refused_as_an_output_folder(small):
     assert "committed results" in small.run("replication", "reproduce", "--quick", "--output", ".").stderr
+
+
+def test_the_time_left_counts_notebooks_that_are_still_running(monkeypatch, capsys):
+    monkeypatch.setattr(build, "WORK", {"long": 10, "first": 5, "second": 4})
+    clock = SimpleNamespace(monotonic=iter([0, 300, 540]).__next__)
+    monkeypatch.setattr(build, "time", clock)
+    progress = build._Progress(["long", "first", "second"])
+    progress.finished("first", 300)
+    progress.finished("second", 240)
+    progress.finished("long", 600)
+    assert capsys.readouterr().out.splitlines() == [
+        "[1/3] first: 300 s; about 5 min left",
+        "[2/3] second: 240 s; less than a minute left",
+        "[3/3] long: 600 s",
+    ]
