@@ -21,7 +21,12 @@ from replication.statistics import TEST_NAMES
 
 class Table(NamedTuple):
     name: str
-    cells: pd.DataFrame  # text, with the user's names as its index
+    values: pd.DataFrame  # unrounded, with the user's names as its index
+
+    @property
+    def cells(self) -> pd.DataFrame:
+        """The values as text, rounded for reading."""
+        return self.values.apply(_for_reading)
 
 
 class Plot(NamedTuple):
@@ -97,16 +102,22 @@ def _fit_plot(analysis: Analysis) -> list[Part]:
     ]
 
 
-def _numbers(table: pd.DataFrame) -> pd.DataFrame:
-    return table.map(lambda value: "" if np.isnan(value) else f"{value + 0.0:.4g}")
+def _for_reading(column: pd.Series) -> pd.Series:
+    if not pd.api.types.is_numeric_dtype(column):
+        return column
+    if str(column.name).split()[-1] == "p":
+        return column.map(p_text)
+    if column.name in ("real size", "se of size"):
+        return column.map("{:.4f}".format)
+    return column.map(lambda value: "" if np.isnan(value) else f"{value + 0.0:.4g}")
 
 
-def _with_quoted_p(cells: pd.DataFrame, table: TestTable) -> pd.DataFrame:
+def _with_quoted_p(values: pd.DataFrame, table: TestTable) -> pd.DataFrame:
     quoted = table._quoted()
     kinds = quoted.kind[quoted.kind != ""].unique()
     if len(kinds) == 1:
-        return cells.assign(**{f"{kinds[0]} p": quoted.p.map(p_text)})
-    return cells.assign(**{"p": quoted.p.map(p_text), "kind of p": quoted.kind})
+        return values.assign(**{f"{kinds[0]} p": quoted.p})
+    return values.assign(**{"p": quoted.p, "kind of p": quoted.kind})
 
 
 def _remarks(table: TestTable) -> list[str]:
@@ -117,12 +128,12 @@ def _remarks(table: TestTable) -> list[str]:
 
 def _estimates(analysis: Analysis) -> list[Part]:
     fit = analysis.fit
-    cells = _numbers(pd.DataFrame({"estimate": fit.coef, "se": fit.se}))
+    values = pd.DataFrame({"estimate": fit.coef, "se": fit.se})
     parts: list[Part] = []
     if analysis.summary:
-        cells = _with_quoted_p(cells, analysis.summary)
+        values = _with_quoted_p(values, analysis.summary)
         parts += ["The coefficients, their standard errors (se), and a test of each against 0."]
-    parts += [Table("estimates", cells), *(_remarks(analysis.summary) if analysis.summary else [])]
+    parts += [Table("estimates", values), *(_remarks(analysis.summary) if analysis.summary else [])]
     measures = (
         f"The deviance is {fit.deviance:.4g} on {fit.n - len(fit.coef):,} degrees of freedom, and AIC is {fit.aic:.1f}."
     )
@@ -137,36 +148,36 @@ def _estimates(analysis: Analysis) -> list[Part]:
 def _terms(table: TestTable | None) -> list[Part]:
     if table is None:
         return []
-    cells = _numbers(pd.DataFrame({"df": table.df, "LR statistic": table.statistic["lr"]}))
+    values = pd.DataFrame({"df": table.df, "LR statistic": table.statistic["lr"]})
     for test, name in TEST_NAMES.items():
-        cells[f"{name} p"] = table.pvalue[test].map(p_text)
+        values[f"{name} p"] = table.pvalue[test]
     if table.corrected_lr.notna().any():
-        cells["corrected LR p"] = table.corrected_pvalue.map(p_text)
+        values["corrected LR p"] = table.corrected_pvalue
     if table.bootstrap_pvalue is not None:
-        cells["bootstrap LR p"] = table.bootstrap_pvalue["lr"].map(p_text)
+        values["bootstrap LR p"] = table.bootstrap_pvalue["lr"]
     return [
         "Each term is tested after all the others, except the interactions that contain it. Four tests ask the same "
         "question: likelihood ratio (LR), Wald, score and gradient. Their chi-square p-values agree in large samples.",
-        Table("terms", cells),
+        Table("terms", values),
         *(table.correction_notes if table.corrected_lr.notna().any() else []),
     ]
 
 
 def _test(result: TestResult, place: int) -> list[Part]:
-    cells = _numbers(result.statistic.to_frame("statistic"))
-    cells["chi-square p"] = result.pvalue.map(p_text)
+    values = result.statistic.to_frame("statistic")
+    values["chi-square p"] = result.pvalue
     said = f"The test of {result.hypothesis} has {result.df} df."
     if (study := result.bootstrap) and result.bootstrap_pvalue is not None:
-        cells["bootstrap p"] = result.bootstrap_pvalue.map(p_text)
-        cells["real size"] = study.rejection_rate(result.level).map("{:.4f}".format)
-        cells["se of size"] = study.standard_error(result.level).map("{:.4f}".format)
+        values["bootstrap p"] = result.bootstrap_pvalue
+        values["real size"] = study.rejection_rate(result.level)
+        values["se of size"] = study.standard_error(result.level)
         said += (
             f" The bootstrap drew {study.replications:,} samples, of which {study.failures:,} could not be fitted. The "
             "real size is how often each chi-square test would reject the hypothesis here if it were true."
         )
     return [
         said,
-        Table("tests" if place == 0 else f"tests_{place + 1}", cells.rename(index=TEST_NAMES)),
+        Table("tests" if place == 0 else f"tests_{place + 1}", values.rename(index=TEST_NAMES)),
         result._about_correction(),
     ]
 
@@ -174,13 +185,13 @@ def _test(result: TestResult, place: int) -> list[Part]:
 def _pairs(factor: str, table: TestTable) -> list[Part]:
     assert table.estimates is not None
     said = f"Differences between the levels of {factor}, on the scale of the link. P-values have Holm's adjustment."
-    return [said, Table("pairs", _with_quoted_p(_numbers(table.estimates), table)), *_remarks(table)]
+    return [said, Table("pairs", _with_quoted_p(table.estimates, table)), *_remarks(table)]
 
 
 def _intervals(analysis: Analysis) -> list[Part]:
     if not analysis.intervals:
         return []
-    cells = {
+    values = {
         f"{name}, {TEST_NAMES[test]}": row
         for name, limits in analysis.intervals.items()
         for test, row in limits.iterrows()
@@ -189,7 +200,7 @@ def _intervals(analysis: Analysis) -> list[Part]:
         f"Each {100 * (1 - analysis.level):g}% interval holds the values around the estimate that one chi-square test "
         "does not reject. With few rows, the LR and Wald intervals tend to be too short."
     )
-    return [said, Table("intervals", _numbers(pd.DataFrame(cells).T))]
+    return [said, Table("intervals", pd.DataFrame(values).T)]
 
 
 def _diagnostics(analysis: Analysis) -> list[Part]:

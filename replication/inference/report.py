@@ -69,8 +69,8 @@ def _text(text: str) -> str:
 
 def _html(part: Part) -> str:
     match part:
-        case Table(_, cells):
-            return f'<div class="table">{cells.rename(index=visible).to_html(border=0)}</div>'
+        case Table():
+            return f'<div class="table">{part.cells.rename(index=visible).to_html(border=0)}</div>'
         case Plot(_, figure, description):
             return f'<img alt="{description}" src="data:image/png;base64,{b64encode(as_png(figure)).decode()}">'
         case list():

@@ -11,6 +11,7 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from replication.errors import visible
 from replication.inference.findings import Part, Plot, Table
 from replication.inference.plots import as_png
 from replication.paper.display import as_text, say, show, show_markdown, tell, words
@@ -53,15 +54,13 @@ class Report:
         image = {"image/png": png, "text/plain": description}
         display(image, metadata={"image/png": {"width": 700, "alt": description}}, raw=True)
 
-    def table(
-        self, table: pd.DataFrame, name: str, decimals: int = 3, shown: bool = True, users_rows: bool = False
-    ) -> None:
+    def table(self, table: pd.DataFrame, name: str, decimals: int = 3, shown: bool = True) -> None:
         """Display a table, and keep it as CSV and as LaTeX."""
-        text = as_text(table, decimals, users_rows)
+        text = as_text(table, decimals)
         self._write(f"results/{name}.tex", tabular(text).encode())
         self._write(f"results/{name}.csv", text.rename(index=_inert).to_csv(lineterminator="\n").encode())
         if shown:
-            show(table, decimals, users_rows)
+            show(table, decimals)
 
     def findings(self, sections: Mapping[str, list[Part]], prefix: str) -> None:
         """Display an analysis as the HTML report does, and keep its tables and figures."""
@@ -69,12 +68,19 @@ class Report:
             say(f"**{heading}**")
             for part in parts:
                 if isinstance(part, Table):
-                    self.table(part.cells, f"{prefix}_{part.name}", users_rows=True)
+                    self._users_table(part, f"{prefix}_{part.name}")
                 elif isinstance(part, Plot):
                     self.figure(part.figure, f"{prefix}_{part.name}", part.description)
                 else:
                     for text in [part] if isinstance(part, str) else part:
                         tell(text)
+
+    def _users_table(self, table: Table, name: str) -> None:
+        """Display and typeset the rounded text. The CSV keeps numbers, since a program may read it."""
+        self._write(f"results/{name}.tex", tabular(as_text(table.cells, 0, users_rows=True)).encode())
+        values = table.values.rename(index=visible).rename(index=_inert)
+        self._write(f"results/{name}.csv", values.to_csv(float_format="%.6g", lineterminator="\n").encode())
+        show(table.cells, users_rows=True)
 
     def formulas(self, table: pd.DataFrame, name: str) -> None:
         """Display a table of sympy expressions, and keep it as CSV and as LaTeX."""
