@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from timing import FORMULA, Work, fitted, peak, ratio, sample, study
 
 from replication import Model, read_table
-from replication.paper.grid import Draw, Row
+from replication.paper.grid import Draw, Setting
 
 
 def against_loop(family: str, peer: Callable[..., list[float]]) -> float:
@@ -36,7 +36,7 @@ def against_loop(family: str, peer: Callable[..., list[float]]) -> float:
 
 def against_drawing() -> float:
     rng = np.random.default_rng(1)
-    eta = 1 + Draw(Row(50, 4, 2.5), 1, 0, 1).covariates.x2.to_numpy()
+    eta = 1 + Draw(Setting(50, 4, 2.5), 1, 0, 1).covariates.x2.to_numpy()
     theta = np.broadcast_to(2 * np.arctan(eta)[:, None], (50, 2500))
     return ratio(study("von_mises", 50_000), lambda: [rng.vonmises(theta, 2.5).size for _ in range(20)])
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dispersion_toolkit.inference import Fit
+from dispersion_toolkit.model import Model
 from replication.dispersion.families import COUNTS
-from replication.inference import Fit
-from replication.model import Model
-from replication.paper.grid import Draw, Row
+from replication.paper.grid import Draw, Setting
 
 Work = Callable[[], Any]
 
@@ -39,7 +39,7 @@ def peak(work: Work) -> int:
 
 def study(family: str, replications: int, n: int = 50, jobs: int = 1) -> Work:
     phi = 1 if family in COUNTS else 2.5
-    draw = Draw(Row(n, 4, phi, family=family), 1, 0, replications)
+    draw = Draw(Setting(n, 4, phi, family=family), 1, 0, replications)
     return partial(
         draw.model().simulate, draw.truth, phi, draw.null, replications=replications, seed=1, jobs=jobs, progress=False
     )

@@ -3,6 +3,11 @@
 #   jupytext:
 #     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -48,7 +53,7 @@ from matplotlib.axes import Axes
 from scipy import stats
 
 from replication import Model
-from replication.paper.grid import LEVELS, PAPER_ROWS, Row, simulate_grid
+from replication.paper.grid import LEVELS, PAPER_ROWS, Setting, simulate_grid
 from replication.paper.layout import beside, by_setting
 from replication.paper.sources import published
 from replication.paper.verdicts import (
@@ -73,8 +78,8 @@ seed = whole("seed", seed)
 p_values = wholes("p_values", p_values)
 phi_values = reals("phi_values", phi_values)
 grid = PAPER_ROWS | {
-    "Table 2": [Row(50, p, phi) for phi in phi_values for p in p_values],
-    "Table 3": [Row(n, 4, 3) for n in wholes("n_values", n_values)],
+    "Table 2": [Setting(50, p, phi) for phi in phi_values for p in p_values],
+    "Table 3": [Setting(n, 4, 3) for n in wholes("n_values", n_values)],
 }
 judging = grid == PAPER_ROWS and meets_rule(draws, replications)
 if not judging:

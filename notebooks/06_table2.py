@@ -3,6 +3,11 @@
 #   jupytext:
 #     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -45,7 +50,7 @@ import pandas as pd
 from scipy import optimize, special, stats
 
 from replication.paper.claims import EXCHANGE, MISMATCH, Claims
-from replication.paper.grid import LEVELS, PAPER_REPLICATIONS, PAPER_ROWS, Draw, Row, measure_draws, simulate_grid
+from replication.paper.grid import LEVELS, PAPER_REPLICATIONS, PAPER_ROWS, Draw, Setting, measure_draws, simulate_grid
 from replication.paper.layout import beside, by_setting
 from replication.paper.sources import KEY, published
 from replication.paper.verdicts import NO_VERDICT, NOT_REPRODUCED, REPRODUCED, TOLERANCE, judge_simulated, meets_rule
@@ -134,7 +139,7 @@ def refit(draw: Draw) -> pd.DataFrame:
     return pd.DataFrame([statistics_by_bfgs(x, y, truth) for y in draw.responses().T], columns=TESTS)
 
 
-draw = Draw(Row(n=50, p=8, phi=4), seed, index=0, replications=refits)
+draw = Draw(Setting(n=50, p=8, phi=4), seed, index=0, replications=refits)
 by_package = draw.study().statistics
 (by_bfgs,) = stored(refit, [draw])  # refit(draw), kept for the next run
 same = (by_package - by_bfgs).abs() <= 0.01
@@ -395,7 +400,7 @@ def both_estimators(draw: Draw) -> dict[str, np.ndarray]:
     return {"climb": draw.simulate(), "search": draw.search()}
 
 
-spanning = [Row(50, p, phi) for phi in (1.5, 4) for p in (3, 6, 8)]
+spanning = [Setting(50, p, phi) for phi in (1.5, 4) for p in (3, 6, 8)]
 by_draw = measure_draws({"Table 2": spanning}, search_draws, searches, seed, both_estimators, **workers).value
 change = (by_draw["search"] - by_draw["climb"]).groupby(KEY, sort=False)
 climbed = stated.loc[change.mean().index]

@@ -3,6 +3,11 @@
 #   jupytext:
 #     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -36,8 +41,8 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from dispersion_toolkit.inference import TestResult
 from replication import Model, periwinkles
-from replication.inference import TestResult
 from replication.paper.claims import Claims
 from replication.paper.sources import published
 from replication.paper.verdicts import NO_VERDICT, REPRODUCED, judge_exact, tally

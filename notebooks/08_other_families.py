@@ -3,6 +3,11 @@
 #   jupytext:
 #     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -46,7 +51,7 @@ import numpy as np
 import pandas as pd
 
 from replication import Model
-from replication.paper.grid import Draw, Row, simulate_grid
+from replication.paper.grid import Draw, Setting, simulate_grid
 from replication.statistics import TESTS
 from replication.suite.display import say, show, words
 from replication.suite.figures import legend, panels, style
@@ -77,7 +82,9 @@ replications = whole("replications", replications)
 settings = list(product(wholes("p_values", p_values), reals("phi_values", phi_values), wholes("n_values", n_values)))
 grid = {}
 for family, link in zip(families, links, strict=True):
-    grid[f"{family}, {link}" if link else family] = [Row(n, p, phi, family=family, link=link) for p, phi, n in settings]
+    grid[f"{family}, {link}" if link else family] = [
+        Setting(n, p, phi, family=family, link=link) for p, phi, n in settings
+    ]
 
 # %% [markdown]
 # ## A study of your own

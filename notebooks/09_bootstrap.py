@@ -3,6 +3,11 @@
 #   jupytext:
 #     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -43,7 +48,7 @@ from scipy import stats
 
 from replication import Model
 from replication.fitting.estimate import Status
-from replication.paper.grid import Draw, Row
+from replication.paper.grid import Draw, Setting
 from replication.statistics import TEST_NAMES, TESTS
 from replication.statistics.hypotheses import Hypothesis
 from replication.suite.display import say
@@ -67,7 +72,7 @@ report = Report(output)
 draws = whole("draws", draws, 2)
 bootstrap = whole("bootstrap", bootstrap, 1)
 per_draw = ceil(whole("replications", replications, 1) / draws)
-row = Row(whole("n", n), whole("p", p), real("phi", phi), family=family, link=link)
+row = Setting(whole("n", n), whole("p", p), real("phi", phi), family=family, link=link)
 
 # %% [markdown]
 # ## One data set

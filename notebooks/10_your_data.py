@@ -3,6 +3,11 @@
 #   jupytext:
 #     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -48,13 +53,13 @@ header_row = ""
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %% tags=["hide-input"]
+from dispersion_toolkit.files import read_for
+from dispersion_toolkit.inputs.options import assignments, coefficients_in
+from dispersion_toolkit.report.analysis import Request, analyse
+from dispersion_toolkit.report.as_cell import show_report
+from dispersion_toolkit.report.description import describe
 from replication import Model
-from replication.files import read_for
-from replication.inputs.options import assignments, coefficients_in
 from replication.paper.sources import example
-from replication.report.analysis import Request, analyse
-from replication.report.as_cell import show_report
-from replication.report.description import describe
 from replication.suite.outputs import Report
 from replication.suite.parameters import real, whole
 

@@ -3,6 +3,11 @@
 #   jupytext:
 #     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -53,9 +58,9 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from dispersion_toolkit.files import read_for
+from dispersion_toolkit.inputs.options import assignments
 from replication import Model
-from replication.files import read_for
-from replication.inputs.options import assignments
 from replication.statistics import TESTS
 from replication.suite.display import tell
 from replication.suite.figures import legend, panels, style

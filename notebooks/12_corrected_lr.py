@@ -3,6 +3,11 @@
 #   jupytext:
 #     cell_metadata_filter: tags,-all
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -47,7 +52,7 @@ from scipy import stats
 
 from replication import Model
 from replication.paper.batches import each_test
-from replication.paper.grid import Draw, Row
+from replication.paper.grid import Draw, Setting
 from replication.suite.display import say, show
 from replication.suite.figures import legend, panels, style
 from replication.suite.outputs import Report
@@ -136,12 +141,12 @@ result
 
 # %%
 DESIGNS = [
-    Row(n=20, p=4, phi=3),
-    Row(n=50, p=4, phi=1.5),
-    Row(n=50, p=8, phi=4),
-    Row(n=50, p=8, phi=1.5),
-    Row(n=15, p=4, phi=2, family="gamma"),
-    Row(n=15, p=4, phi=10, family="inverse_gaussian"),
+    Setting(n=20, p=4, phi=3),
+    Setting(n=50, p=4, phi=1.5),
+    Setting(n=50, p=8, phi=4),
+    Setting(n=50, p=8, phi=1.5),
+    Setting(n=15, p=4, phi=2, family="gamma"),
+    Setting(n=15, p=4, phi=10, family="inverse_gaussian"),
 ]
 
 # %% [markdown]
@@ -155,7 +160,7 @@ HARDEST = DESIGNS[3]
 SMALLEST = [row for row in DESIGNS if row.n <= 20]
 
 
-def under_null(task: tuple[Row, int]) -> pd.DataFrame:
+def under_null(task: tuple[Setting, int]) -> pd.DataFrame:
     row, index = task
     draw = Draw(row, seed, index, per_draw)
     rng = np.random.default_rng(draw.seed) if row == HARDEST else None
@@ -181,7 +186,7 @@ bootstrap_size = (null[HARDEST].lr > again.quantile(1 - level)).mean()
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-def by_design(rates: dict[Row, pd.Series]) -> pd.DataFrame:
+def by_design(rates: dict[Setting, pd.Series]) -> pd.DataFrame:
     table = pd.DataFrame({(row.family, row.label): 100 * each for row, each in rates.items()}).T
     return table.rename(columns={"corrected": "Corrected LR"})
 
@@ -221,7 +226,7 @@ say(
 
 
 # %%
-def under_effect(task: tuple[Row, int]) -> pd.DataFrame:
+def under_effect(task: tuple[Setting, int]) -> pd.DataFrame:
     row, index = task
     draw = Draw(row, seed, index, per_draw)
     nudged = draw.truth | dict.fromkeys(draw.null, 0.001)
@@ -259,7 +264,7 @@ if standard:
 
 
 # %%
-def at_truth(task: tuple[Row, int]) -> pd.DataFrame:
+def at_truth(task: tuple[Setting, int]) -> pd.DataFrame:
     row, index = task
     draw = Draw(row, seed, index, per_draw)
     return each_test(draw.model(), draw.responses(), {"x2": 1})
@@ -284,7 +289,7 @@ say(about(tested, 0.95, drawn))
 
 
 # %%
-def inverted(row: Row) -> pd.DataFrame:
+def inverted(row: Setting) -> pd.DataFrame:
     """Whether each interval covers the true value just when its test accepts that."""
     draw = Draw(row, seed, 0, per_draw)
     statistics = at_truth((row, 0))[FIVE]

@@ -1,6 +1,7 @@
 """The likelihood ratio, Wald, score and gradient tests in dispersion models (Lemonte and Ferrari).
 
 The names in `__all__` are the public interface. They load on first use, so that the command starts at once.
+`Model` and `read_table` belong to `dispersion_toolkit`, and are only forwarded.
 """
 
 import time
@@ -8,36 +9,35 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dispersion_toolkit import Model, read_table
     from replication.dispersion.families import Family, ProperFamily
     from replication.dispersion.links import Link
     from replication.errors import ConvergenceError
-    from replication.files import read_table
-    from replication.model import Model
     from replication.paper.sources import periwinkles
     from replication.simulation import load_study
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["ConvergenceError", "Family", "Link", "Model", "ProperFamily", "load_study", "periwinkles", "read_table"]
 
 # No module of the package was loaded before this moment, which a reload keeps. The store of slow results needs it.
 _FIRST_IMPORTED: float = globals().get("_FIRST_IMPORTED", time.time())
 
 _HOMES = {
-    "ConvergenceError": "errors",
-    "Family": "dispersion.families",
-    "Link": "dispersion.links",
-    "Model": "model",
-    "ProperFamily": "dispersion.families",
-    "load_study": "simulation",
-    "periwinkles": "paper.sources",
-    "read_table": "files",
+    "ConvergenceError": "replication.errors",
+    "Family": "replication.dispersion.families",
+    "Link": "replication.dispersion.links",
+    "Model": "dispersion_toolkit",
+    "ProperFamily": "replication.dispersion.families",
+    "load_study": "replication.simulation",
+    "periwinkles": "replication.paper.sources",
+    "read_table": "dispersion_toolkit",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'replication' has no attribute {name!r}")
-    return getattr(import_module(f"replication.{_HOMES[name]}"), name)
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

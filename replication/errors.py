@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from math import inf
 from numbers import Integral, Real
-from pathlib import Path
 from sys import _getframe
 from typing import Any
 
 MOST_REPLICATIONS = 10**9  # their statistics fill 33 GB
+_PACKAGES = ("replication", "dispersion_toolkit")
 _CONTROL = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\u202a-\\u202e\\u2066-\\u2069]")
 
 
@@ -24,11 +24,10 @@ def visible(text: object) -> str:
 
 
 def warn(message: str) -> None:
-    """Issue a `UserWarning` that points at the first caller outside this package."""
-    package = str(Path(__file__).parent)
+    """Issue a `UserWarning` that points at the first caller outside this package and the toolkit."""
     frame = _getframe()
     level = 1
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _PACKAGES:
         frame = frame.f_back
         level += 1
     warnings.warn(visible(message), stacklevel=level)

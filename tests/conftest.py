@@ -56,7 +56,7 @@ class Checkout:
 
     def __init__(self, root):
         self.root = root
-        for name in ("replication", "notebooks", "figures", "results"):
+        for name in ("replication", "dispersion_toolkit", "notebooks", "figures", "results"):
             shutil.copytree(ROOT / name, root / name, ignore=shutil.ignore_patterns(".*"))
         shutil.copy(ROOT / "pyproject.toml", root)
 

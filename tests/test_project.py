@@ -10,11 +10,11 @@ import yaml
 from helpers import ROOT
 from packaging.requirements import Requirement
 
+from dispersion_toolkit.inputs.expressions import FUNCTIONS
 from replication import __version__
 from replication.cli import main
 from replication.dispersion.families import FAMILIES
 from replication.dispersion.links import LINKS
-from replication.inputs.expressions import FUNCTIONS
 
 MISSIONS_PACKAGES = ["jupyter", "jupytext", "numpy", "scipy", "matplotlib", "papermill", "nbval"]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

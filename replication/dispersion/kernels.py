@@ -70,14 +70,14 @@ class Kernel:
 
 def _grid(low: float, high: float) -> Array:
     """Points inside an interval, over six orders of magnitude."""
-    spread = np.exp(np.linspace(-7, 7, 29))
+    steps = np.exp(np.linspace(-7, 7, 29))
     if np.isfinite(low) and np.isfinite(high):
-        return low + (high - low) * spread / (1 + spread)
+        return low + (high - low) * steps / (1 + steps)
     if np.isfinite(low):
-        return low + spread
+        return low + steps
     if np.isfinite(high):
-        return high - spread
-    return spread - 1 / spread
+        return high - steps
+    return steps - 1 / steps
 
 
 class _VonMisesTanHalf(Kernel):

@@ -85,14 +85,14 @@ class Likelihood:
         return isinstance(self.predictor, LinearPredictor)
 
     @property
-    def rugged(self) -> bool:
+    def multimodal(self) -> bool:
         """Whether every fit is searched from scattered starts, since there may be several maxima."""
         return not self.kernel.concave if self.linear else self.family.circular
 
     @property
-    def one_peak(self) -> bool:
+    def unimodal(self) -> bool:
         """Whether it is certain that there is no other maximum."""
-        return self.linear and not self.rugged
+        return self.linear and not self.multimodal
 
     def to_working(self, beta: Array) -> Array:
         return self.triangle @ (self.constraints.basis @ beta)

@@ -28,8 +28,8 @@ class Precision:
         """phi for each response, once the coefficients are fitted; NaN where it has no estimate."""
         return np.ones_like(loss)
 
-    def settled(self, weighted: Weighted, y: Array, theta: Array, spare: int) -> "Precision":
-        """What later fits use, once the user's own model is fitted and has `spare` residual degrees of freedom."""
+    def settled(self, weighted: Weighted, y: Array, theta: Array, residual_df: int) -> "Precision":
+        """What later fits use, once the user's own model is fitted and has `residual_df` residual degrees of freedom."""
         return self
 
     def information(self, weighted: Weighted, theta: Array, phi: Array) -> Array:
@@ -98,19 +98,19 @@ class Pearson(Precision):
     parameters = 1
     dispersion = Constant.dispersion
 
-    def __init__(self, family: Discrete, phi: float = 1.0, spare: int = 0) -> None:
+    def __init__(self, family: Discrete, phi: float = 1.0, residual_df: int = 0) -> None:
         self.family = family
         self.phi = phi
-        self.spare = spare  # 0 until it is settled
+        self.residual_df = residual_df  # 0 until it is settled
         self.caveat = f"The {family.name} family gives only a mean and a variance, and has no likelihood"
 
     def estimate(self, weighted: Weighted, y: Array, loss: Array) -> Array:
         return np.full_like(loss, self.phi)
 
-    def settled(self, weighted: Weighted, y: Array, theta: Array, spare: int) -> Precision:
-        if self.spare:
+    def settled(self, weighted: Weighted, y: Array, theta: Array, residual_df: int) -> Precision:
+        if self.residual_df:
             return self
-        return Pearson(self.family, spare / weighted.times(self.family.pearson(y, theta)).sum(), spare)
+        return Pearson(self.family, residual_df / weighted.times(self.family.pearson(y, theta)).sum(), residual_df)
 
     def information(self, weighted: Weighted, theta: Array, phi: Array) -> Array:
         return np.full_like(phi, np.nan)
@@ -119,7 +119,7 @@ class Pearson(Precision):
         return np.zeros_like(phi)
 
     def degrees(self, n: int, p: int) -> tuple[float, float]:
-        return self.spare, 1.0
+        return self.residual_df, 1.0
 
     def require_likelihood(self, consequence: str) -> None:
         self.require_one_phi(consequence)
@@ -162,11 +162,11 @@ def _solve_for_phi(weighted: Weighted, y: Array, loss: Array) -> Array:
     return phi
 
 
-def _read_off(weighted: Weighted, y: Array, loss: Array, rough: Array) -> Array:
+def _read_off(weighted: Weighted, y: Array, loss: Array, guess: Array) -> Array:
     """In a proper model every response has the same left side, so one table of it serves the whole batch."""
-    log_phi = np.linspace(np.log(rough.max()) + 0.5, np.log(rough.min()) - 0.5, TABLE)
+    log_phi = np.linspace(np.log(guess.max()) + 0.5, np.log(guess.min()) - 0.5, TABLE)
     log_side = np.log(weighted.total_c(y[:, :1], np.exp(log_phi), 1))
     if not (np.diff(log_side) > 0).all():
-        return rough
+        return guess
     found = np.exp(CubicSpline(log_side, log_phi, extrapolate=False)(np.log(loss)))
-    return np.where(np.isnan(found), rough, found)
+    return np.where(np.isnan(found), guess, found)

@@ -17,62 +17,60 @@ def nodes(family: Family, theta: Array, phi: Array) -> tuple[Array, Array]:
 
     The trapezoid rule converges very fast for a smooth function that dies away, so each support is mapped to a line.
     """
-    spread = 1 / np.sqrt(-phi * family.expectations(theta, phi)[0])
+    scale = 1 / np.sqrt(-phi * family.expectations(theta, phi)[0])
     evenly = np.linspace(-1, 1, NODES).reshape(-1, *[1] * theta.ndim)
     step = 2 / (NODES - 1)
     if family.circular:  # midpoints, round the circle or as far as there is any mass
-        reach = np.minimum(np.pi, 12 * spread)
+        reach = np.minimum(np.pi, 12 * scale)
         y = theta + reach * evenly * (1 - 1 / NODES)
         width = 2 * reach / NODES
-    elif isinstance(family, HyperbolicSecant):  # its peak is far narrower than its spread when phi is small
+    elif isinstance(family, HyperbolicSecant):  # its peak is far narrower than its standard deviation when phi is small
         middle, reach = family.span(theta, phi)
         y = np.sinh(middle + reach * evenly)
         width = np.hypot(1, y) * reach * step
     else:
-        y, slope = _stretched(family.support, theta, theta, spread, np.sinh(_REACH * evenly))
+        y, slope = _stretched(family.support, theta, theta, scale, np.sinh(_REACH * evenly))
         width = slope * np.cosh(_REACH * evenly) * _REACH * step
     probability = np.exp(family.logpdf(y, theta, phi)) * width
     usable = (probability > 1e-200) & np.isfinite(probability)
     return np.where(usable, y, theta), np.where(usable, probability, 0)
 
 
-def _stretched(
-    support: tuple[float, float], start: Array, theta: Array, spread: Array, v: Array
-) -> tuple[Array, Array]:
-    """y about v spreads from `start`, and dy/dv. Near an end of the support it moves in logarithms."""
+def _stretched(support: tuple[float, float], start: Array, theta: Array, scale: Array, v: Array) -> tuple[Array, Array]:
+    """y about v scales from `start`, and dy/dv. Near an end of the support it moves in logarithms."""
     low, high = support
     if np.isinf(low) and np.isinf(high):
-        return start + spread * v, spread
+        return start + scale * v, scale
     if np.isinf(low) or np.isinf(high):
         end = high if np.isinf(low) else low
-        rate = np.arcsinh(spread / np.abs(theta - end))
+        rate = np.arcsinh(scale / np.abs(theta - end))
         offset = (start - end) * np.exp(rate * v)
         return end + offset, np.abs(offset) * rate
     position = (theta - low) / (high - low)
-    rate = np.arcsinh(spread / ((high - low) * position * (1 - position)))
+    rate = np.arcsinh(scale / ((high - low) * position * (1 - position)))
     logit = np.log((start - low) / (high - start)) + rate * v
     share = special.expit(logit)
     return low + (high - low) * share, (high - low) * share * special.expit(-logit) * rate
 
 
 @np.errstate(all="ignore")
-def log_tail(family: Family, y: Array, theta: Array, phi: Array, rough: bool) -> Array:
+def log_tail(family: Family, y: Array, theta: Array, phi: Array, coarse: bool) -> Array:
     """The log probability beyond each y, on its side of theta. For an angle, the tail ends opposite theta.
 
     The nodes crowd towards y and thin out doubly exponentially, so they suit a tail of any length. In logarithms, an
-    outlier keeps its size. A `rough` result is right to about three digits, and takes a fifth of the time.
+    outlier keeps its size. A `coarse` result is right to about three digits, and takes a fifth of the time.
     """
-    step = 1 / 8 if rough else 1 / 32
-    reach = 2.6 if rough else 3.6
+    step = 1 / 8 if coarse else 1 / 32
+    reach = 2.6 if coarse else 3.6
     evenly = np.arange(-reach, reach, step)[:, None]
     v = np.exp(np.pi / 2 * np.sinh(evenly))
     log_width = np.log(v * np.pi / 2 * np.cosh(evenly) * step)
     support = family.support
     if family.circular:
         support = (-np.pi, np.pi)
-    spread = 1 / np.sqrt(-phi * family.expectations(theta, phi)[0])
+    scale = 1 / np.sqrt(-phi * family.expectations(theta, phi)[0])
     origin = theta if family.circular else 0
-    beyond, slope = _stretched(support, y - origin, theta - origin, spread, np.where(y > theta, v, -v))
+    beyond, slope = _stretched(support, y - origin, theta - origin, scale, np.where(y > theta, v, -v))
     terms = family.logpdf(origin + beyond, theta, phi) + np.log(slope) + log_width
     terms = np.where(np.isfinite(terms), terms, -1e300)
     largest = terms.max(axis=0)

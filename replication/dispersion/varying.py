@@ -182,5 +182,5 @@ class JointLikelihood(Likelihood):
         return total
 
     @property
-    def one_peak(self) -> bool:
+    def unimodal(self) -> bool:
         return False

@@ -49,12 +49,12 @@ def coefficient_traces(regression: Regression, beta: Array, phi: float, q: int, 
     hessian = predictor.hessian(beta)
     if hessian is not None:
         weighted = np.tensordot(w * t, hessian, 1)
-        spread = np.diag(inverse.T @ weighted @ inverse)
+        curvature = np.diag(inverse.T @ weighted @ inverse)
         traces = traces._replace(
             wtc=phi * star @ weighted @ star,
             wtp=phi * (weighted @ star)[q:] @ epsilon,
-            wtj=spread[:q].sum(),
-            wtu=spread.sum(),
+            wtj=curvature[:q].sum(),
+            wtu=curvature.sum(),
             wh=w @ np.sum(whitened[:, q:] * (hessian @ star @ inverse[:, q:]), axis=1),
         )
     return float(phi * shift @ shift), traces

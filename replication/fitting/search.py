@@ -9,7 +9,7 @@ from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.varying import JointLikelihood
 from replication.fitting.estimate import Estimate
 from replication.fitting.newton import maximise
-from replication.fitting.rough import LONG_APPROACH, SHORT_APPROACH, approach, scout
+from replication.fitting.scouting import LONG_APPROACH, SHORT_APPROACH, approach, scout
 from replication.fitting.starts import favouring_each_group, starting_points
 
 MOST_WORK = 100_000  # rows times starts; with more rows, only the most promising starts are climbed
@@ -98,7 +98,7 @@ def _improvements(likelihood: Likelihood, y: Array, points: Array, free: int, kn
 
 
 def _most_promising(likelihood: Likelihood, data: Array, points: Array) -> Array:
-    least = 4 if likelihood.rugged or isinstance(likelihood, JointLikelihood) else 1
+    least = 4 if likelihood.multimodal or isinstance(likelihood, JointLikelihood) else 1
     most = max(MOST_WORK // likelihood.n, least)
     if len(points) <= most:
         return points

@@ -29,7 +29,7 @@ def starting_points(likelihood: Likelihood, y: Array, free: int, start: Array | 
 
 
 def _linear_starts(likelihood: Likelihood, predictor: LinearPredictor, y: Array, free: int) -> list[Array]:
-    """Least squares on the link's scale, of the responses and of their centre; if rugged, exact fits to subsets."""
+    """Least squares on the link's scale, of the responses and of their centre; if multimodal, exact fits to subsets."""
     kernel = likelihood.kernel
     x = predictor.matrix[:, :free]  # its columns are orthogonal, with mean square 1
     origin = np.zeros((likelihood.p, y.shape[1]))
@@ -43,9 +43,9 @@ def _linear_starts(likelihood: Likelihood, predictor: LinearPredictor, y: Array,
     centre = _on_link_scale(kernel, likelihood.family.centre(y), otherwise=kernel.link.eta(np.array(0.5)))
     eta = _on_link_scale(kernel, y, otherwise=centre)
     starts = [point(x.T @ (target - fixed_part) / likelihood.n) for target in (centre, eta)]
-    if kernel.bounded and (spare := feasible_point(likelihood, starts[0][:, :1], free)) is not None:
-        starts.append(np.broadcast_to(spare, origin.shape))
-    if likelihood.rugged and free:
+    if kernel.bounded and (feasible := feasible_point(likelihood, starts[0][:, :1], free)) is not None:
+        starts.append(np.broadcast_to(feasible, origin.shape))
+    if likelihood.multimodal and free:
         for rows in _subsets(x):
             starts.append(point(np.linalg.pinv(x[rows], rcond=1e-9) @ (eta[rows] - fixed_part[rows])))
     return starts
@@ -71,7 +71,7 @@ def _nonlinear_starts(likelihood: Likelihood, start: Array, free: int) -> list[A
     """The user's values; for angles, also points scattered around them."""
     if free < likelihood.p:
         start = likelihood.restrict(start)
-    if not (likelihood.rugged and free):
+    if not (likelihood.multimodal and free):
         return [start]
     moves = np.random.default_rng(0).standard_normal((SCATTERED_STARTS, likelihood.p, 1))
     moves[:, free:] = 0

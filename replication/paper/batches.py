@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from dispersion_toolkit.inference.design import make_experiment
+from dispersion_toolkit.inference.nulls import null_hypothesis
+from dispersion_toolkit.model import Model
 from replication.arrays import Array
 from replication.fitting.estimate import Estimate, Status
-from replication.inference.design import make_experiment
-from replication.inference.nulls import null_hypothesis
-from replication.model import Model
 from replication.simulation.experiment import Experiment
 from replication.statistics import TESTS
 from replication.statistics.correction import correct_coefficients

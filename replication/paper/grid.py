@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from dispersion_toolkit.model import Model
 from replication.arrays import Array
 from replication.errors import ConvergenceError, count, number, replication_count
 from replication.fitting.estimate import Status
-from replication.model import Model
 from replication.paper.batches import experiment
 from replication.paper.sources import KEY
 from replication.simulation.experiment import Experiment
@@ -27,7 +27,7 @@ PAPER_REPLICATIONS = 10_000
 
 
 @dataclass(frozen=True)
-class Row:
+class Setting:
     """A setting. The last two of the p coefficients are zero, and are tested unless phi is; the others are 1."""
 
     n: int
@@ -47,17 +47,17 @@ class Row:
 
 
 PAPER_ROWS = {
-    "Table 2": [Row(50, p, phi) for phi in (1.5, 2.5, 4) for p in range(3, 9)],
-    "Table 3": [Row(n, 4, 3) for n in (20, 30, 40, 50, 70, 100, 150)],
-    "Table 4": [Row(35, 4, 2)],
-    "Test of phi": [Row(35, 3, 2, tests_phi=True)],
+    "Table 2": [Setting(50, p, phi) for phi in (1.5, 2.5, 4) for p in range(3, 9)],
+    "Table 3": [Setting(n, 4, 3) for n in (20, 30, 40, 50, 70, 100, 150)],
+    "Table 4": [Setting(35, 4, 2)],
+    "Test of phi": [Setting(35, 3, 2, tests_phi=True)],
 }
 
 
 class Draw:
     """A row with one draw of its uniform covariates. The random numbers do not depend on the rest of the grid."""
 
-    def __init__(self, row: Row, seed: int, index: int, replications: int) -> None:
+    def __init__(self, row: Setting, seed: int, index: int, replications: int) -> None:
         rng = np.random.default_rng([seed, row.n, row.p, round(1000 * row.phi), index])
         names = [f"x{j}" for j in range(2, row.p + 1)]
         self.row = row
@@ -112,7 +112,7 @@ class Draw:
         return found.statistics[:, found.status == Status.CONVERGED]
 
 
-Grid = Mapping[str, Sequence[Row]]
+Grid = Mapping[str, Sequence[Setting]]
 Simulator = Callable[[Draw], Mapping[str, Array]]
 
 
@@ -120,7 +120,7 @@ def as_stated(draw: Draw) -> dict[str, Array]:
     return {"as stated": draw.simulate()}
 
 
-def _measure(simulator: Simulator, seed: int, replications: int, task: tuple[Row, int]) -> list[tuple[Any, ...]]:
+def _measure(simulator: Simulator, seed: int, replications: int, task: tuple[Setting, int]) -> list[tuple[Any, ...]]:
     """Each quantity is the mean of a variable over the replications. That variable's variance gives its error."""
     row, index = task
     df = 1 if row.tests_phi else 2

@@ -50,7 +50,7 @@ def correct_coefficients(likelihood: Likelihood, comparison: Comparison) -> list
         return [Correction(None, _FOR_COUNTS)] * len(lr)
     df = likelihood.p - likelihood.free
     if isinstance(likelihood.precision, Pearson):
-        return [_as_f_test(each, df, likelihood.precision.spare) for each in lr]
+        return [_as_f_test(each, df, likelihood.precision.residual_df) for each in lr]
     if likelihood.n > MOST_ROWS:
         note = f"The corrected LR is skipped above {MOST_ROWS:,} rows, where it is negligible as a rule."
         return [Correction(None, note)] * len(lr)
@@ -78,9 +78,9 @@ def _with_factor(lr: float, b: float, floor: float) -> Correction:
     return Correction(factor * lr, f"The corrected p-value is rough: its factor met its {bound}. {_TO_BOOTSTRAP}")
 
 
-def _as_f_test(lr: float, df: int, spare: int) -> Correction:
+def _as_f_test(lr: float, df: int, residual_df: int) -> Correction:
     """LR over its df is referred to F. The statistic is the chi-square quantile that has the same p-value."""
-    p = special.fdtrc(df, spare, lr / df)
+    p = special.fdtrc(df, residual_df, lr / df)
     return Correction(float(special.chdtri(df, p)) if p > 0 else lr, test="F")
 
 

@@ -88,9 +88,9 @@ class Hypothesis:
         if self.phi0 is not None:
             return self._precision(y, full)
         restricted = best(climb(likelihood, y, likelihood.free, self.start, likelihood.restrict(full.gamma), *more))
-        if likelihood.rugged or (restricted.loss < full.loss).any():
+        if likelihood.multimodal or (restricted.loss < full.loss).any():
             again = maximise(likelihood, y, restricted.gamma, likelihood.p)
             # A maximum below the restricted one is no estimate, even if the climb from there finds no other.
             beaten = beats(restricted, full)
-            full = full.replaced(beaten | likelihood.rugged, best([full.replaced(beaten, again), again]))
+            full = full.replaced(beaten | likelihood.multimodal, best([full.replaced(beaten, again), again]))
         return Comparison(restricted, full, coefficient_statistics(likelihood, y, restricted, full))

@@ -53,7 +53,7 @@ class _Pickler(cloudpickle.Pickler):
 
 
 def _accounted_for(top: str, part: str = "", *_: str) -> bool:
-    if top == PACKAGE.name:
+    if top in (PACKAGE.name, "dispersion_toolkit"):
         return part not in PRESENTATION
     return top in LIBRARIES or bool(PURE.fullmatch(top))
 

@@ -122,7 +122,7 @@ def test_a_short_row_draws_a_warning(read):
 
 
 def test_size_limit_and_missing_file(read, monkeypatch, tmp_path):
-    monkeypatch.setattr("replication.files.table.MOST_BYTES", 10)
+    monkeypatch.setattr("dispersion_toolkit.files.table.MOST_BYTES", 10)
     with pytest.raises(ValueError, match="limit"):
         read(TEXT)
     with pytest.raises(ValueError, match="Cannot read.*No such file"):

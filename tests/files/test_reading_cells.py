@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from dispersion_toolkit.files import read_for
+from dispersion_toolkit.inputs.columns import QUOTED
 from replication import Model
-from replication.files import read_for
-from replication.inputs.columns import QUOTED
 
 
 @pytest.mark.parametrize("cells", [("5%", "0.7%", "0"), ("5 %", "0,7 %", "0 %"), ("５％", "0.7％", "0％")])

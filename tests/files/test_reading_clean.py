@@ -6,8 +6,8 @@ import warnings
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dispersion_toolkit.files.clean import read_clean
 from replication import read_table
-from replication.files.clean import read_clean
 
 NUMBERS = st.integers(-9, 99).map(str) | st.floats(-1e6, 1e6).map(repr) | st.floats(0, 3).map("{:.1f}".format)
 ODD = st.sampled_from(

@@ -6,8 +6,8 @@ from helpers import example
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
+from dispersion_toolkit.inference.tables import holm
 from replication import Model
-from replication.inference.tables import holm
 
 DATA = example("normal", n=37).assign(g=(list("abc") * 13)[:37], h=(list("uvvuv") * 8)[:37])
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from dispersion_toolkit.inputs.columns import QUOTED
 from replication import Model
-from replication.inputs.columns import QUOTED
 
 Y = np.array([3.1, 4.9, 8.2, 2.7, 5.6, 7.1, 3.5, 4.4, 9.0, 2.2, 5.0, 7.7])
 X = np.array([1.0, 4, 2, 8, 5, 7, 3, 9, 6, 2, 1, 5])

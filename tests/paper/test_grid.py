@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
-from replication.paper.grid import Row, simulate_grid
+from replication.paper.grid import Setting, simulate_grid
 
-USUAL = {"grid": {"table": [Row(20, 3, 4)]}, "draws": 2, "replications": 50, "seed": 1}
+USUAL = {"grid": {"table": [Setting(20, 3, 4)]}, "draws": 2, "replications": 50, "seed": 1}
 
 
 def entries(store):
@@ -14,7 +14,7 @@ def entries(store):
 
 def test_a_row_is_simulated_once_whatever_its_grid_and_the_workers(store):
     first = simulate_grid(**USUAL)
-    wider = simulate_grid(**USUAL | {"grid": {"other": [Row(20, 4, 4)], "table": [Row(20, 3, 4.0)]}}, jobs=2)
+    wider = simulate_grid(**USUAL | {"grid": {"other": [Setting(20, 4, 4)], "table": [Setting(20, 3, 4.0)]}}, jobs=2)
     assert entries(store) == 4
     pd.testing.assert_frame_equal(wider.query("table == 'table'"), first, check_exact=True)
 
@@ -22,8 +22,8 @@ def test_a_row_is_simulated_once_whatever_its_grid_and_the_workers(store):
 @pytest.mark.parametrize(
     "change",
     [
-        {"grid": {"table": [Row(20, 3, 4, family="gamma")]}},
-        {"grid": {"table": [Row(20, 3, 4, link="identity")]}},
+        {"grid": {"table": [Setting(20, 3, 4, family="gamma")]}},
+        {"grid": {"table": [Setting(20, 3, 4, link="identity")]}},
         {"replications": 60},
         {"seed": 2},
         {"simulator": lambda draw: {"as stated": draw.read_as(lambda u: u**2, 0).simulate()}},

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from replication.paper.claims import Claims
-from replication.paper.grid import PAPER_ROWS, Row, simulate_grid
+from replication.paper.grid import PAPER_ROWS, Setting, simulate_grid
 from replication.paper.sources import KEY, published
 from replication.paper.verdicts import RECORDED, check_against_record, judge_exact, judge_simulated
 from replication.statistics import hypotheses
@@ -41,7 +41,7 @@ def test_the_three_variances_are_those_of_a_known_mixture():
         rng = np.random.default_rng(draw.seed)
         return {"known": np.tile(100.0 * (rng.random(draw.replications) < rng.uniform(0.1, 0.3)), (4, 1))}
 
-    cell = simulate_grid({"table": [Row(5, 3, 1)]}, 400, 40_000, 1, simulator).iloc[0]
+    cell = simulate_grid({"table": [Setting(5, 3, 1)]}, 400, 40_000, 1, simulator).iloc[0]
     between, binomial = stats.uniform(10, 20).var(), 20 * 80 - stats.uniform(10, 20).var()
     own = (between + binomial / 100) / 400
     assert cell.ours == pytest.approx(20, abs=4 * own**0.5)

@@ -12,11 +12,11 @@ from helpers import example
 from scipy import stats
 from statsmodels.api import families
 
+from dispersion_toolkit.report.analysis import Request, analyse
+from dispersion_toolkit.report.description import describe
+from dispersion_toolkit.report.findings import _dissent
+from dispersion_toolkit.report.parts import Table
 from replication import Model
-from replication.report.analysis import Request, analyse
-from replication.report.description import describe
-from replication.report.findings import _dissent
-from replication.report.parts import Table
 
 DATA = example("normal", phi=400).assign(g=list("ab") * 20)
 NUMBER = r"(-?[\d,]+\.?\d*)"

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from dispersion_toolkit.report.analysis import Request, analyse
+from dispersion_toolkit.report.as_cell import show_report
+from dispersion_toolkit.report.description import describe
+from dispersion_toolkit.report.parts import Table
 from replication import Model
-from replication.report.analysis import Request, analyse
-from replication.report.as_cell import show_report
-from replication.report.description import describe
-from replication.report.parts import Table
 from replication.suite.outputs import Report
 
 

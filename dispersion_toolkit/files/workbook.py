@@ -1,0 +1,190 @@
+"""From an xlsx workbook to rows.
+
+openpyxl's own rows are padded out to the last formatted cell, and do not show which cells are merged or which formulas
+lack a value. So this extends the parsers beneath them.
+"""
+
+import io
+import re
+import sys
+import warnings
+import zipfile
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from openpyxl.cell.text import Text
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
+from openpyxl.styles.stylesheet import Stylesheet
+from openpyxl.utils.escape import unescape
+from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from openpyxl.xml.constants import ARC_STYLE, SHARED_STRINGS
+from openpyxl.xml.functions import fromstring
+
+from dispersion_toolkit.files.rows import TEXT, MergedAcross, Rows, Uncomputed, limit_cells, tidy
+from replication.errors import listing, unknown, warn
+
+Cells = dict[int, dict[int, Any]]  # by row, then by column, both counted from 1
+
+
+def workbook_rows(path: Path, content: bytes, sheet: str | None, most_bytes: int) -> Rows:
+    """The rows that are not empty, of the named sheet or of the first visible one that has any."""
+    with _unpacking(path):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(member.file_size for member in archive.infolist()) > most_bytes:
+        raise ValueError(f"{path} unpacks to more than {most_bytes // 10**6} MB, which is the limit.")
+    with _unpacking(path):
+        book = _Book(_transitional(archive))
+        filled = [title for title in book.parts if any(_Sheet(book, title).filled_rows())]
+    if sheet is None:
+        sheet = _first_sheet(path, filled, book.hidden)
+    if sheet not in book.parts:
+        raise unknown("sheet", sheet, book.parts)
+    with _unpacking(path):
+        cells = _Sheet(book, sheet).cells()
+    return _rows(cells)
+
+
+@contextmanager
+def _unpacking(path: Path) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+            yield
+    except Exception as error:  # a damaged archive can raise nearly anything
+        raise ValueError(f"{path} is not a readable .xlsx workbook: {error}") from None
+
+
+def _transitional(archive: zipfile.ZipFile) -> io.BytesIO:
+    """A copy in which the namespaces of Strict OOXML are the usual ones, since openpyxl knows only those."""
+    strict = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as target:
+        for name in set(archive.namelist()):
+            target.writestr(name, strict.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name)))
+    return copy
+
+
+def _first_sheet(path: Path, filled: list[str], hidden: set[str]) -> str:
+    if not filled:
+        raise ValueError(f"{path} is empty.")
+    first = next((title for title in filled if title not in hidden), filled[0])
+    if len(filled) > 1 or first in hidden:
+        choices = listing(f"{title} (hidden)" if title in hidden else title for title in filled)
+        warn(f"Read sheet {first!r} of {path.name}. The sheet option (--sheet) picks from: {choices}.")
+    return first
+
+
+def _rows(cells: Cells) -> Rows:
+    numbers = sorted(cells)
+    rows = [cells[number] for number in numbers]
+    filled = {j for row in rows for j, cell in row.items() if cell != ""}
+    limit_cells(len(filled) * len(rows))
+    columns = {j - 1: np.array([row.get(j, "") for row in rows], dtype=object) for j in filled}
+    return Rows(np.array(numbers), np.array([max(row) for row in rows]), np.zeros(len(rows), TEXT), columns)
+
+
+class _Book(ExcelReader):
+    """What the sheets share."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file, keep_links=False)
+        self.read_manifest()
+        self.read_workbook()
+        if part := self.package.find(SHARED_STRINGS):  # `read_strings` would undo the escape of the underscore alone
+            strings = self._xml(part.PartName[1:]).iterfind("{*}si")
+            self.shared_strings = [Text.from_tree(string).content for string in strings]
+        self.styles = Stylesheet.from_tree(self._xml(ARC_STYLE)) if ARC_STYLE in self.valid_files else Stylesheet()
+        formats = BUILTIN_FORMATS | dict(enumerate(self.styles.number_formats, BUILTIN_FORMATS_MAX_SIZE))
+        self.formats = {i: formats.get(style.numFmtId, "") for i, style in enumerate(self.styles.cell_styles) if i}
+        sheets = [(sheet, link.target) for sheet, link in self.parser.find_sheets() if "chartsheet" not in link.Type]
+        self.parts = {_unescaped(sheet.name): part for sheet, part in sheets if part in self.valid_files}
+        self.hidden = {_unescaped(sheet.name) for sheet, _ in sheets if sheet.state != "visible"}
+        settings = self.archive.read(self.parser.workbook_part_name)
+        self.computes_on_opening = bool(re.search(b'fullCalcOnLoad="(1|true)"', settings))
+
+    def _xml(self, part: str) -> Any:
+        return fromstring(self.archive.read(part))
+
+
+class _Sheet(WorkSheetParser):
+    """Reads a sheet once."""
+
+    def __init__(self, book: _Book, title: str) -> None:
+        super().__init__(book.archive.open(book.parts[title]), book.shared_strings, data_only=True, epoch=book.wb.epoch)
+        self.date_formats = book.styles.date_formats
+        self.timedelta_formats = book.styles.timedelta_formats
+        self._book = book
+        self._formulas: dict[tuple[int, int], Any] = {}  # their stored values
+
+    def filled_rows(self) -> Iterator[tuple[int, dict[int, Any]]]:
+        for number, row in self.parse():
+            if filled := {column: value for column, value in row if value != ""}:
+                yield number, filled
+
+    def cells(self) -> Cells:
+        cells = dict(self.filled_rows())
+        if self._book.computes_on_opening and set(self._formulas.values()) == {0}:  # some programs' placeholder
+            for row, column in self._formulas:
+                cells[row][column] = Uncomputed("=")
+        if self.merged_cells:
+            _fill_merged(cells, self.merged_cells.mergeCell)
+        return cells
+
+    def parse_cell(self, element: Any) -> tuple[int, Any]:
+        cell = super().parse_cell(element)
+        if element.find(FORMULA_TAG) is not None:
+            if cell["value"] is not None:
+                self._formulas[self.row_counter, cell["column"]] = cell["value"]
+            elif element.get("t") != "str":  # that type marks a formula that gave empty text
+                return cell["column"], Uncomputed("=")
+        return cell["column"], _as_shown(cell["value"], self._book.formats.get(cell["style_id"], ""))
+
+
+class _Padded(float):
+    """A number that its format shows with more zeros, as 007 or 1.10."""
+
+    shown: str
+
+    def __str__(self) -> str:
+        return self.shown
+
+
+def _unescaped(text: str) -> str:
+    """A workbook may write any unit of UTF-16 by its number, as _x000D_ for a carriage return."""
+    return unescape(text).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
+def _as_shown(value: Any, number_format: str) -> str | float:
+    """Text, or a number whose `str` has the zeros that a format such as 000 or 0.00 adds. Nothing is rounded."""
+    if type(value) not in (int, float):
+        return "" if value is None else tidy(_unescaped(str(value)))
+    if not abs(value) <= sys.float_info.max:
+        return "#NUM!"
+    if zeros := re.fullmatch(r"(0{1,30})(?:\.(0{1,30}))?", number_format):
+        shown = f"{value:0{len(zeros[0])}.{len(zeros[2] or '')}f}"
+        if float(shown) == value:
+            padded = _Padded(value)
+            padded.shown = shown
+            return padded
+    return int(value) if value == int(value) else value
+
+
+def _fill_merged(cells: Cells, areas: list[Any]) -> None:
+    """A merged cell's value belongs to each row that it spans. Which of several columns it belongs to is unknown."""
+    numbers = sorted(cells)
+    work = 0
+    for area in areas:
+        value = cells.get(area.min_row, {}).get(area.min_col, "")
+        if value == "":
+            continue
+        spanned = numbers[bisect_left(numbers, area.min_row) : bisect_right(numbers, area.max_row)]
+        others = range(area.min_col + 1, area.max_col + 1)
+        work += len(spanned) * (1 + len(others))
+        limit_cells(work)
+        for number in spanned:
+            cells[number][area.min_col] = value
+            cells[number].update(dict.fromkeys(others, MergedAcross()))

@@ -1,0 +1,141 @@
+"""What a table's row or a report's sentence is about: a combination of a fit's coefficients, or a term."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dispersion_toolkit.inference.intervals import Interval, corrected_interval
+from dispersion_toolkit.inference.maximum import Maximum, find_maximum
+from dispersion_toolkit.inference.nulls import linear_hypothesis
+from dispersion_toolkit.inference.profiles import CombinationProfile
+from dispersion_toolkit.inference.testing import TestOptions, TestResult, run_tests
+from dispersion_toolkit.inputs.submodels import Submodel
+from replication.arrays import Array
+from replication.dispersion.constraints import Constraints
+
+
+@dataclass(frozen=True, eq=False)
+class Contrast:
+    """`multipliers` times the coefficients, plus `shift`. Its interval inverts its test against 0."""
+
+    maximum: Maximum
+    name: str
+    multipliers: Array
+    shift: float = 0.0
+
+    @property
+    def estimate(self) -> float:
+        return float(self.multipliers @ self.maximum.beta + self.shift)
+
+    @property
+    def se(self) -> float:
+        return float(self.maximum.se_of(self.multipliers))
+
+    def wrap_angle(self) -> "Contrast":
+        """A difference of directions, less its whole turns."""
+        turns = round(self.estimate / (2 * np.pi))
+        return replace(self, shift=self.shift - 2 * np.pi * turns)
+
+    def test(self, options: TestOptions) -> TestResult:
+        constraints = Constraints(self.multipliers[None], np.array([0.0 - self.shift]))
+        return _test(self.maximum, constraints, f"{self.name} = 0", options)
+
+    def interval(self, level: float, critical: float | None = None) -> Interval:
+        profile = CombinationProfile(self.maximum, self.name, self.multipliers)
+        return corrected_interval(profile, level, critical).moved(self.shift)
+
+
+def _test(maximum: Maximum, constraints: Constraints, text: str, options: TestOptions) -> TestResult:
+    return run_tests(maximum, linear_hypothesis(maximum.spec.regression, constraints, text, maximum.beta), options)
+
+
+def all_zero(maximum: Maximum, positions: list[int], text: str, options: TestOptions) -> TestResult:
+    return _test(maximum, Constraints.fixing(dict.fromkeys(positions, 0.0), len(maximum.beta)), text, options)
+
+
+def coefficients(maximum: Maximum) -> list[Contrast]:
+    return [Contrast(maximum, *each) for each in zip(maximum.spec.names, np.eye(len(maximum.beta)), strict=True)]
+
+
+class Change(NamedTuple):
+    """One covariate goes from one value to another, while those that it interacts with stay at `setting`."""
+
+    column: str
+    before: Any
+    after: Any
+    setting: dict[str, Any]
+    contrast: Contrast
+
+
+def changes(
+    maximum: Maximum,
+    side: Submodel,
+    column: str,
+    values: Sequence[Any],
+    settings: Sequence[Mapping[str, Any]],
+    from_first: bool = False,
+) -> list[Change]:
+    """Between each pair of `values`, or only from the first of them, at each setting."""
+    found = []
+    typical = side.typical_row()
+    text = side.columns[column].text
+    pairs = [pair for pair in combinations(range(len(values)), 2) if pair[0] == 0 or not from_first]
+    for setting in map(dict, settings):
+        _, x = side.evaluate(pd.DataFrame([typical | setting | {column: value} for value in values]), maximum.beta)
+        where = f" at {side.columns.as_text(setting)}" if setting else ""
+        for i, j in pairs:
+            contrast = Contrast(maximum, f"{column} = {text(values[j])} against {text(values[i])}{where}", x[j] - x[i])
+            if maximum.spec.in_radians and not side.of_phi and column in side.factors():
+                contrast = contrast.wrap_angle()
+            if contrast.multipliers.any():  # a level may have no effect of its own at some values
+                found.append(Change(column, values[i], values[j], setting, contrast))
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A term of a fit, as a type II test judges it: in the model without the terms that contain it."""
+
+    whole: Maximum
+    in_whole: Submodel
+    name: str
+
+    @property
+    def label(self) -> str:
+        return self.in_whole.label(self.name)
+
+    @cached_property
+    def maximum(self) -> Maximum:
+        """The fit of that model. If it only has the same columns in another order, that is the user's own fit."""
+        spec = self.whole.spec.for_term(self.in_whole, self.name)
+        if self._columns(spec.sides[self.in_whole.of_phi]) == self._columns(self.in_whole):
+            return self.whole
+        return find_maximum(spec, f"The fit for the test of {self.label}")
+
+    def _columns(self, side: Submodel) -> set[tuple[bool, bytes]]:
+        tested = side.terms.positions(self.name)
+        matrix = side.terms.predictor(side.data, side.columns).matrix
+        return {(j in tested, column.tobytes()) for j, column in enumerate(matrix.T)}
+
+    @property
+    def side(self) -> Submodel:
+        return self.maximum.spec.sides[self.in_whole.of_phi]
+
+    @property
+    def positions(self) -> list[int]:
+        """Where its coefficients stand among those of `maximum`."""
+        return [self.side.first + j for j in self.side.terms.positions(self.name)]
+
+    def test(self, options: TestOptions) -> TestResult:
+        return all_zero(self.maximum, self.positions, f"no effect of {self.label}", options)
+
+
+def terms(maximum: Maximum) -> list[Term]:
+    """A nonlinear predictor has none, though its precision may."""
+    sides = maximum.spec.sides if maximum.likelihood.linear else maximum.spec.sides[-1:]
+    return [Term(maximum, side, name) for side in sides for name in side.terms.terms]

@@ -1,0 +1,143 @@
+"""Name the cause when a model cannot be fitted, and warn when a fit should not be taken at face value."""
+
+import numpy as np
+from scipy import special
+
+from dispersion_toolkit.inputs.coefficients import dependent_columns
+from dispersion_toolkit.inputs.responses import Scale, wrap
+from dispersion_toolkit.inputs.specification import Specification
+from replication.arrays import Array
+from replication.dispersion.likelihood import Likelihood
+from replication.dispersion.links import TanHalf
+from replication.dispersion.varying import JointLikelihood
+from replication.errors import ConvergenceError, warn
+from replication.fitting.estimate import REASONS, Estimate, Status
+
+NEAR_THE_CUT = np.radians(25)
+
+
+def unidentified(likelihood: Likelihood, gamma: Array, names: list[str]) -> str:
+    """Which parameter the predictor cannot tell from the others at one working point; empty if none."""
+    with np.errstate(all="ignore"):
+        jacobian = likelihood.predictor.jacobian(gamma[likelihood.in_eta, 0])
+    if not np.isfinite(jacobian).all():
+        return "the predictor has no finite derivative"
+    in_order = [names[j] for j in likelihood.constraints.order if j < likelihood.predictor.p]
+    cause = dependent_columns(np.linalg.qr(jacobian).R, in_order)
+    return cause and f"the predictor's derivative in {cause}"
+
+
+def refuse_constant_response(likelihood: Likelihood, y: Array) -> None:
+    differences = wrap(y - y[0]) if likelihood.family.circular else y - y[0]
+    if np.abs(differences).max() <= 1e-15 * np.abs(y).max():
+        raise ValueError("All responses are equal, so there is no variation to model and the precision is infinite.")
+
+
+def refuse_perfect_fit(likelihood: Likelihood, y: Array, estimate: Estimate) -> None:
+    with np.errstate(all="ignore"):
+        residual = y - likelihood.theta(estimate.gamma)
+        size = np.abs(wrap(residual) if likelihood.family.circular else residual)
+    if (size <= 1e-13 * np.abs(y).max()).all():
+        raise ValueError("The model fits the data perfectly, so the precision is infinite and no test is possible.")
+
+
+def _origin_advice(likelihood: Likelihood, y: Array, scale: Scale, always: bool) -> str:
+    """What to do about angles that lie near the tan-half link's cut."""
+    if not (likelihood.family.circular and isinstance(likelihood.kernel.link, TanHalf)):
+        return ""
+    mean = likelihood.family.centre(y)[0]
+    near = np.pi - abs(mean) < NEAR_THE_CUT
+    if np.mean(np.cos(y - mean)) < 1e-8 or not (near or (always and abs(mean) > NEAR_THE_CUT)):
+        return ""
+    where = ", where these angles centre" if near else ""
+    return (
+        f"The tan-half link cannot reach the direction opposite the origin{where}. "
+        f"Try origin={float(scale.outward(mean)):.4g}, their mean direction in {scale.angles}."
+    )
+
+
+def failure(which: str, spec: Specification, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
+    """The error for a single fit that did not converge."""
+    y = spec.y
+    assert y is not None
+    if isinstance(likelihood, JointLikelihood) and (cause := _extreme_precision(spec, likelihood, y, estimate.gamma)):
+        return ConvergenceError(f"{which} failed: {cause}")
+    status = Status(estimate.status[0])
+    reason = REASONS[status]
+    uniform_loss = np.sum(likelihood.weighted.times(np.ones_like(y)))
+    scattered = likelihood.family.circular and not spec.log_phi and estimate.loss[0] > uniform_loss * (1 - 1e-8)
+    if scattered and status != Status.UNDEFINED:
+        reason = "the angles have no preferred direction under this model, so their concentration is zero"
+    elif cause := unidentified(likelihood, estimate.gamma, spec.names):
+        reason = f"a parameter cannot be identified, since {cause}"
+    advice = "" if status == Status.NO_PRECISION else _origin_advice(likelihood, y, spec.scale, always=True)
+    return ConvergenceError(f"{which} failed: {reason}. {advice}".strip())
+
+
+@np.errstate(all="ignore")
+def _extreme_precision(spec: Specification, likelihood: JointLikelihood, y: Array, gamma: Array) -> str:
+    """Where a failed fit's precision went to infinity or to 0; empty if it did neither."""
+    if (running := likelihood.running_away(y, gamma)[:, 0]).any():
+        return (
+            f"it fits {spec.name_rows(running)} exactly, and the likelihood grows without bound as the precision there "
+            "goes to infinity. Merge levels, or give the precision fewer terms."
+        )
+    if (uniform := likelihood.uniform_rows(gamma)).any():
+        return (
+            f"the precision falls to 0 in {spec.name_rows(uniform)}, so the responses there cannot determine a "
+            "position. Leave those rows out, or let them share a position with others."
+        )
+    return ""
+
+
+def warn_of_extreme_precision(spec: Specification, y: Array, winner: Estimate, estimates: list[Estimate]) -> None:
+    """Any few rows can be fitted exactly, and a climb that runs away to them is no news. More rows than that are."""
+    likelihood = spec.regression.likelihood
+    assert isinstance(likelihood, JointLikelihood)
+    if (uniform := likelihood.uniform_rows(winner.gamma)).any():
+        warn(
+            f"The precision is estimated as about 0 in {spec.name_rows(uniform)}. Its logarithm may have no finite "
+            "estimate there, so rely on the LR test and its intervals, not on the precision's standard errors."
+        )
+    jacobian = likelihood.predictor.jacobian(winner.gamma[likelihood.in_eta, 0])
+    for other in estimates:
+        exact = likelihood.running_away(y, other.gamma)[:, 0]
+        if not other.converged[0] and exact.any() and exact.sum() > np.linalg.matrix_rank(jacobian[exact]):
+            warn(
+                f"Other coefficients fit {spec.name_rows(exact)} exactly, with an infinite precision. The fit "
+                "reported is an interior maximum, which takes those rows to be noisy. Check them."
+            )
+            return
+
+
+def warn_of_a_poor_start(likelihood: Likelihood, y: Array, winner: Estimate, from_start: Estimate) -> None:
+    gap = (winner.loglik(likelihood, y) - from_start.loglik(likelihood, y)).item()
+    if from_start.converged[0] and gap > 1e-4:
+        warn(
+            f"The starting values lead to a local maximum. The fit reported is {gap:.3g} higher in log-likelihood, and "
+            "the highest that a wider search found. Check that its coefficients make sense."
+        )
+
+
+def warn_of_rivals(likelihood: Likelihood, y: Array, winner: Estimate, estimates: list[Estimate]) -> None:
+    """Warn if another start ended higher without converging, or at a different maximum that fits nearly as well."""
+    family = likelihood.family
+    theta = likelihood.theta(winner.gamma)
+    higher = any(not other.converged[0] and (winner.loss - other.loss)[0] * winner.phi[0] > 1e-4 for other in estimates)
+    if higher and not isinstance(likelihood, JointLikelihood):  # where the precision varies, that is to be expected
+        warn("The fit is a local maximum only: the likelihood is higher towards the edge of the parameter space.")
+    precision = likelihood.weighted.times(likelihood.row_phi(winner.gamma, winner.phi))
+    gaps = []
+    for other in estimates:
+        if other.converged[0] and -np.sum(precision * family.t(theta, likelihood.theta(other.gamma))) > 1e-4:
+            gaps.append((winner.loglik(likelihood, y) - other.loglik(likelihood, y)).item())
+    if gaps and 2 * min(gaps) < special.chdtri(likelihood.p, 0.05):
+        warn(
+            f"The fit has a rival maximum, only {min(gaps):.2f} lower in log-likelihood. The highest is reported, "
+            "but standard errors and chi-square p-values describe one peak and may mislead."
+        )
+
+
+def warn_of_the_origin(likelihood: Likelihood, y: Array, scale: Scale) -> None:
+    if advice := _origin_advice(likelihood, y, scale, always=False):
+        warn(advice)

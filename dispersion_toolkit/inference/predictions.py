@@ -1,0 +1,160 @@
+"""The fitted theta at some covariates, with an interval for it or for a new response."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from dispersion_toolkit.inference.maximum import Maximum
+from dispersion_toolkit.inference.residuals import leverages
+from dispersion_toolkit.inputs.columns import as_frame, complete_rows, select
+from dispersion_toolkit.inputs.responses import wrap
+from dispersion_toolkit.inputs.specification import Specification
+from replication.arrays import Array
+from replication.dispersion.regression import Regression
+from replication.dispersion.weights import Weighted
+from replication.errors import coverage, name_rows, unknown
+
+# A prediction interval simulates this many values of phi, and for each of them this many of the predictor.
+PRECISIONS = 100
+PREDICTORS = 400
+CHUNK = 100  # rows at a time, which bounds the memory
+
+
+def predictions(
+    maximum: Maximum, data: pd.DataFrame | None, interval: str | None, level: float
+) -> pd.Series | pd.DataFrame:
+    """See `Fit.predict`."""
+    if interval not in (None, "confidence", "prediction"):
+        raise unknown("interval", interval, ["confidence", "prediction"])
+    spec = maximum.spec
+    rows = spec.data if data is None else _new_rows(spec, as_frame(data), with_spread=interval == "prediction")
+    complete = complete_rows(rows, "Predicted NaN in")
+    table = pd.DataFrame(np.nan, rows.index, ["theta", "lower", "upper"] if interval else ["theta"])
+    if complete.any():
+        regression = spec.regression if data is None else spec.at(rows[complete])
+        table.iloc[complete] = _answers(maximum, rows[complete], regression, interval, level).T
+    return table if interval else table["theta"]
+
+
+def _answers(maximum: Maximum, rows: pd.DataFrame, regression: Regression, interval: str | None, level: float) -> Array:
+    """theta and, for an interval, its two limits, on the user's scale."""
+    spec = maximum.spec
+    kernel = regression.kernel
+    eta = regression.eta(maximum.beta)
+    if (outside := ~kernel.inside(eta)).any():
+        raise ValueError(f"The prediction for {name_rows(rows.index[outside])} leaves {kernel.range_text}.")
+    theta = kernel.link.theta(eta)
+    if interval is None:
+        return spec.scale.outward(theta[None])
+
+    tail = (1 - coverage(level)) / 2
+    whitened = regression.jacobian(maximum.beta) @ maximum.vcov_root
+    se = np.hypot.reduce(np.abs(whitened), axis=1)
+    if interval == "confidence":
+        reach = _reach(maximum, whitened, se, tail)
+        lower, upper = _confidence_limits(maximum, rows, eta, reach)
+    else:
+        maximum.likelihood.precision.require_likelihood("a new response has no prediction interval.")
+        chunks = [slice(top, top + CHUNK) for top in range(0, len(rows), CHUNK)]
+        lower, upper = np.hstack([_prediction_limits(maximum, rows[at], eta[at], se[at], tail) for at in chunks])
+    return spec.scale.outward(np.array([theta, lower, upper]))
+
+
+def _new_rows(spec: Specification, data: pd.DataFrame, with_spread: bool) -> pd.DataFrame:
+    for_the_spread = spec.weighting.columns + spec.sides[-1].covariates if with_spread else []
+    rows = select(data, dict.fromkeys(spec.position.covariates + for_the_spread))
+    if not len(rows):
+        raise ValueError("The new data have no rows.")
+    if "pi" in spec.position.covariates and "pi" not in rows:
+        raise ValueError("The model uses a column called 'pi', which the new data lack.")
+    return rows
+
+
+def _degrees(maximum: Maximum, z: Array | None) -> tuple[Any, Any]:
+    """The degrees of freedom behind an estimate of 1/phi, and the factor that frees it of its bias.
+
+    They are those of the normal linear model. A varying precision has its own for each row of its design, `z`.
+    """
+    likelihood = maximum.likelihood
+    if z is None:
+        return likelihood.precision.degrees(likelihood.n, likelihood.p)
+    own = maximum.spec.sides[1].evaluate(maximum.spec.data, maximum.beta)[1]
+    regress = np.linalg.pinv(own)
+    rows = 1 / np.maximum(np.sum(z @ (regress @ regress.T) * z, axis=1), 1 / likelihood.n)  # that the estimate is worth
+    kept = 1 - np.clip(z @ (regress @ leverages(maximum)), 0, 0.9)  # the share of them that fitting eta leaves
+    return np.maximum(rows * kept, 1), 1 / kept
+
+
+def _reach(maximum: Maximum, whitened: Array, se: Array, tail: float) -> Array:
+    """Half of Student's interval for eta. If the precision varies, its degrees of freedom are Satterthwaite's."""
+    z = None
+    if side := maximum.spec.log_phi:  # the mean of the design's rows, by their shares in the variance of each eta
+        likelihood = maximum.likelihood
+        information = maximum.row_phi * likelihood.w(likelihood.eta(maximum.estimate.gamma), maximum.row_phi)
+        own = np.sqrt(information) * maximum.spec.regression.jacobian(maximum.beta) @ maximum.vcov_root
+        design = side.evaluate(side.data, maximum.beta)[1]
+        shares = np.einsum("ir,lr,ls,lk,is->ik", whitened, own, own, design, whitened, optimize=True)
+        z = shares / np.where(se > 0, se, 1)[:, None] ** 2
+    df, inflation = _degrees(maximum, z)
+    return se * stats.t.isf(tail, df) * np.sqrt(inflation)
+
+
+def _confidence_limits(maximum: Maximum, rows: pd.DataFrame, eta: Array, reach: Array) -> Array:
+    """On the scale of the link. They are exact in the normal linear model."""
+    kernel = maximum.likelihood.kernel
+    limits = np.sort(kernel.theta_within_range(np.array([eta - reach, eta + reach])), axis=0)
+    if kernel.family.circular:  # at most the whole circle
+        whole = (limits[1] - limits[0] >= 2 * np.pi) | has_no_direction(maximum, rows)
+        limits[:, whole] = kernel.link.theta(eta)[whole] + np.array([[-1], [1]]) * (np.pi - 1e-9)
+    return limits
+
+
+def has_no_direction(maximum: Maximum, rows: pd.DataFrame) -> Array:
+    """Which rows are of a group that has a mean direction of its own, and whose angles show none."""
+    position = maximum.spec.position
+    own = [group for group in maximum.directionless if set(group) <= set(position.covariates)]
+    return np.any([np.zeros(len(rows), bool), *(position.matches(rows, group) for group in own)], axis=0)
+
+
+def _prediction_limits(maximum: Maximum, rows: pd.DataFrame, eta: Array, se: Array, tail: float) -> Array:
+    """Quantiles of responses that are drawn with the uncertainty of phi and of the predictor, with a fixed seed.
+
+    In the normal linear model their distribution is the exact t.
+    """
+    likelihood = maximum.likelihood
+    weights = maximum.spec.weighting.of(rows)
+    if weights is not None and len(empty := rows.index[weights[:, 0] == 0]):
+        raise ValueError(f"Cannot predict a response in {name_rows(empty)}: it has no weight or no trials.")
+    weighted = Weighted(likelihood.family, weights)
+    rng = np.random.default_rng(0)
+    phi, ratios = _precisions(maximum, rows)
+    low, high = likelihood.kernel.theta_range
+    far = 1e9 * (1 + np.abs(maximum.y).max())  # beyond this, theta counts as infinite
+    drawable = max(np.nextafter(low, high) + 1e-100, -far), min(np.nextafter(high, low), far)
+    draws = []
+    for ratio in ratios:
+        errors = special.ndtri((np.arange(PREDICTORS) + rng.random(PREDICTORS)) / PREDICTORS)
+        theta = likelihood.kernel.theta_within_range(eta[:, None] + se[:, None] * errors / np.sqrt(ratio))
+        with np.errstate(all="ignore"):
+            y = weighted.sample(rng, np.clip(theta, *drawable), phi * ratio)
+        draws.append(np.where(np.abs(theta) > far, np.copysign(np.inf, theta), y))
+    y = np.hstack(draws)
+    if likelihood.family.circular:
+        centre = likelihood.kernel.link.theta(eta)[:, None]
+        y = centre + wrap(y - centre)
+    return np.nanquantile(y, [tail, 1 - tail], axis=1, method="inverted_cdf")
+
+
+def _precisions(maximum: Maximum, rows: pd.DataFrame) -> tuple[Any, Array]:
+    """phi at some rows, and evenly spread quantiles of the ratio by which the true one may differ from it."""
+    if not maximum.likelihood.precision.parameters:
+        return maximum.phi, np.ones(PRECISIONS)
+    evenly = (np.arange(PRECISIONS) + 0.5) / PRECISIONS
+    if not (side := maximum.spec.log_phi):
+        df, inflation = _degrees(maximum, None)
+        return maximum.phi, stats.chi2.ppf(evenly, df) / (df * inflation)
+    log_phi, z = side.evaluate(rows, maximum.beta)
+    df, inflation = _degrees(maximum, z)
+    return np.exp(log_phi)[:, None], (stats.chi2.ppf(evenly[:, None], df) / (df * inflation))[..., None]

@@ -1,0 +1,155 @@
+"""The tests of one quantity, at values ever further from its estimate. Every interval inverts these."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import optimize
+
+from dispersion_toolkit.inference.maximum import Maximum
+from dispersion_toolkit.inference.nulls import null_hypothesis
+from replication.arrays import Array
+from replication.dispersion.constraints import Constraints
+from replication.dispersion.varying import JointLikelihood
+from replication.fitting.estimate import Status
+from replication.statistics.correction import Correction, correct
+from replication.statistics.hypotheses import Comparison, Hypothesis
+
+# Distances from the estimate, in standard errors, at which a test is tried until it rejects.
+NEAR = (1, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 14, 20, 30, 50)
+FAR = (100, 300, 1e3, 1e4, 1e6)
+
+
+class Profile(ABC):
+    """Its methods take a signed distance from the estimate, in standard errors."""
+
+    estimate: float
+    distances: Sequence[float] = NEAR + FAR
+    unimodal = True
+
+    def __init__(self, maximum: Maximum, name: str) -> None:
+        self.maximum = maximum
+        self.name = name
+        self._fits: dict[float, tuple[Hypothesis, Comparison]] = {}
+        self._corrections: dict[float, Correction] = {}
+
+    @abstractmethod
+    def value(self, distance: float) -> float: ...
+
+    @abstractmethod
+    def _fit(self, distance: float) -> tuple[Hypothesis, Comparison]: ...
+
+    def statistics(self, distance: float) -> Array:
+        """The four statistics; NaN if the null cannot be fitted."""
+        if distance not in self._fits:
+            self._fits[distance] = self._fit(distance)
+        _, comparison = self._fits[distance]
+        if not (comparison.restricted.converged[0] and comparison.full.converged[0]):
+            return np.full(4, np.nan)
+        return comparison.statistics[:, 0]
+
+    def correction(self, distance: float) -> Correction:
+        if np.isnan(self.statistics(distance)[0]):
+            return Correction(np.nan)
+        if distance not in self._corrections:
+            hypothesis, comparison = self._fits[distance]
+            self._corrections[distance] = correct(hypothesis, self.maximum.y, comparison)
+        return self._corrections[distance]
+
+    def corrected_lr(self, distance: float) -> float:
+        """LR itself, where there is no correction."""
+        statistic = self.correction(distance).statistic
+        return self.statistics(distance)[0] if statistic is None else statistic
+
+    def turns_uniform(self, sign: int) -> bool:
+        """Whether the fits on one side fail because their precision falls to 0. LR can then rise no further."""
+        ends = [fits.restricted.status[0] for distance, (_, fits) in self._fits.items() if sign * distance > 0]
+        return Status.NO_PRECISION in ends
+
+    def levels_off(self, distance: float) -> bool:
+        """Whether the only rows that could object to this null have turned uniform. LR can then rise no further."""
+        hypothesis, fits = self._fits[distance]
+        likelihood = hypothesis.likelihood
+        if not isinstance(likelihood, JointLikelihood):
+            return False
+        gamma = fits.restricted.gamma
+        falling = likelihood.row_phi(gamma) < self.maximum.row_phi
+        uniform = likelihood.uniform_rows(gamma) & falling[:, 0]
+        return bool(uniform.any()) and likelihood.null_rests_on(uniform, gamma)
+
+    def missed_a_peak(self, distance: float, jumped: bool) -> bool:
+        """Whether a search finds a better fit under this null, or the statistic `jumped` there from peak to peak.
+
+        If so, every later fit is a search.
+        """
+        return False
+
+
+class CombinationProfile(Profile):
+    """A linear combination of the coefficients. A `careful` profile searches at each value, and any other climbs."""
+
+    def __init__(self, maximum: Maximum, name: str, multipliers: Array, careful: bool = False) -> None:
+        super().__init__(maximum, name)
+        regression = maximum.spec.regression
+        constraints = Constraints(multipliers[None], np.zeros(1))
+        self.hypothesis = Hypothesis(regression.under(constraints), None, regression.start, name)
+        self.full = replace(maximum.estimate, gamma=self.hypothesis.likelihood.to_working(maximum.beta[:, None]))
+        self.path = {0.0: self.full.gamma}  # the fits under the null so far
+        self.unimodal = maximum.likelihood.unimodal
+        self.careful = careful and not self.unimodal
+
+        self.estimate = float(multipliers @ maximum.beta)
+        self.se = float(maximum.se_of(multipliers))
+        if regression.periodic(maximum.beta, constraints.directions[0]):
+            half_turn = np.pi / self.se
+            self.distances = (*(each for each in self.distances if each < half_turn), half_turn)
+
+    def value(self, distance: float) -> float:
+        return self.estimate + distance * self.se
+
+    def _fit(self, distance: float) -> tuple[Hypothesis, Comparison]:
+        likelihood = self.hypothesis.likelihood.with_null_values(np.array([self.value(distance)]))
+        hypothesis = replace(self.hypothesis, likelihood=likelihood)
+        nearest = min(self.path, key=lambda known: abs(known - distance))
+        comparison = hypothesis.follow(self.maximum.y, self.full, self.path[nearest], self.careful)
+        if comparison.restricted.converged[0] and comparison.full.converged[0]:
+            self.path[distance] = comparison.restricted.gamma
+        return hypothesis, comparison
+
+    def missed_a_peak(self, distance: float, jumped: bool) -> bool:
+        if self.unimodal or self.careful:
+            return False
+        climbed = self.statistics(distance)[0]
+        self.careful = True
+        self.careful = jumped or bool(self._fit(distance)[1].statistics[0, 0] < climbed - 1e-6)
+        if self.careful:
+            self._fits.clear()
+            self._corrections.clear()
+        return self.careful
+
+
+class PhiProfile(Profile):
+    """The precision, on the scale of its logarithm."""
+
+    def __init__(self, maximum: Maximum) -> None:
+        maximum.likelihood.precision.require_one_phi("a value of phi cannot be tested, and it has no interval.")
+        super().__init__(maximum, "phi")
+        self.estimate = self.centre = maximum.phi
+
+    def value(self, distance: float) -> float:
+        log_ratio = distance * self.maximum.phi_se / self.maximum.phi
+        return self.centre * np.exp(log_ratio if np.isinf(distance) else np.clip(log_ratio, -12, 20))
+
+    def _fit(self, distance: float) -> tuple[Hypothesis, Comparison]:
+        hypothesis = null_hypothesis(self.maximum.spec, None, self.value(distance), self.maximum.beta)
+        return hypothesis, self.maximum.compare(hypothesis)
+
+    def unbiased(self) -> "PhiProfile":
+        """The profile with its distances from where r* is 0. The estimate is biased, and the test may reject it."""
+        likelihood = self.maximum.likelihood
+        bias = np.log(1 - likelihood.p / likelihood.n) * self.maximum.phi / self.maximum.phi_se
+        best = optimize.minimize_scalar(self.corrected_lr, bounds=(2 * bias - 1, 1), options={"xatol": 1e-3}).x
+        moved = PhiProfile(self.maximum)
+        moved.centre = self.value(best)
+        return moved

@@ -1,0 +1,123 @@
+"""Quantile residuals (Dunn and Smyth), for any family."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from dispersion_toolkit.inference.maximum import Maximum
+from dispersion_toolkit.inputs.responses import wrap
+from replication.arrays import Array
+from replication.dispersion.families import Family
+from replication.dispersion.families.counts import Discrete, Quasi
+from replication.dispersion.likelihood import Likelihood
+from replication.dispersion.quadrature import log_tail
+from replication.errors import ConvergenceError, count, coverage, warn
+from replication.fitting.estimate import Estimate, separated
+from replication.fitting.newton import maximise
+from replication.printing import progress_bar
+from replication.simulation.experiment import choose_seed
+
+MOST_DRAWS = 10**9
+CHUNK = 400  # integrals at a time, so that their nodes stay in cache
+
+
+def residuals(maximum: Maximum, seed: int = 0) -> pd.Series:
+    rng = np.random.default_rng(count("seed", seed, 0))
+    values = quantile_residuals(maximum.likelihood, maximum.y, maximum.estimate, rng)
+    return pd.Series(values[:, 0], maximum.spec.data.index, name="residual")
+
+
+def leverages(maximum: Maximum) -> Array:
+    """How strongly each row draws its own fitted value towards itself. They add up to p."""
+    likelihood = maximum.likelihood
+    information = maximum.row_phi * likelihood.w(likelihood.eta(maximum.estimate.gamma), maximum.row_phi)
+    return information[:, 0] * maximum.se_of(maximum.spec.regression.jacobian(maximum.beta)) ** 2
+
+
+def cooks_distances(maximum: Maximum) -> pd.Series:
+    """How far the coefficients would move without each row, by one scoring step. NaN if a row has one to itself."""
+    likelihood = maximum.likelihood
+    eta = likelihood.eta(maximum.estimate.gamma)
+    leverage = leverages(maximum)
+    with np.errstate(all="ignore"):
+        slope = likelihood.weighted.times(likelihood.kernel.terms(likelihood.kernel.prepare(maximum.y), eta)[1])
+        squared = np.nan_to_num(maximum.row_phi * slope**2 / likelihood.w(eta, maximum.row_phi))[:, 0]
+        distance = squared * leverage / (likelihood.predictor.p * (1 - leverage) ** 2)
+    return pd.Series(np.where(leverage < 1 - 1e-8, distance, np.nan), maximum.spec.data.index)
+
+
+def envelope(maximum: Maximum, replications: int, level: float, seed: int | None) -> pd.DataFrame:
+    """See `Fit.envelope`."""
+    likelihood = maximum.likelihood
+    likelihood.precision.require_likelihood("no samples can be drawn for an envelope.")
+    tail = (1 - coverage(level)) / 2
+    rng = np.random.default_rng(choose_seed(seed))
+    replications = count("replications", replications, 19)
+    if replications * likelihood.n > MOST_DRAWS:
+        raise ValueError(
+            f"An envelope of {replications:,} replications of {likelihood.n:,} rows exceeds the limit of "
+            f"{MOST_DRAWS:,} values. Ask for fewer replications."
+        )
+    phi = likelihood.row_phi(maximum.estimate.gamma, maximum.phi)
+    y = likelihood.weighted.sample(rng, np.tile(maximum.theta, replications), phi)
+
+    refits = maximise(likelihood, y, np.tile(maximum.estimate.gamma, replications), likelihood.p)
+    good = np.flatnonzero(refits.converged | separated(likelihood, refits.status))
+    if not good.size:
+        raise ConvergenceError("Every fit for the envelope failed.")
+    if failures := replications - good.size:
+        warn(f"{failures} of {replications} fits for the envelope failed; the band rests on the others.")
+    simulated = quantile_residuals(likelihood, y[:, good], refits.take(good), rng, coarse=True)
+
+    table = _beside_normal_quantiles(maximum)
+    table["lower"], table["upper"] = np.quantile(np.sort(simulated, axis=0), [tail, 1 - tail], axis=1, method="weibull")
+    table.attrs["failures"] = failures
+    return table
+
+
+def best_band(maximum: Maximum, replications: int, seed: int | None) -> pd.DataFrame:
+    """The 95% envelope. A quasi family has none, and its limits are NaN."""
+    if isinstance(maximum.likelihood.family, Quasi):
+        return _beside_normal_quantiles(maximum).assign(lower=np.nan, upper=np.nan)
+    return envelope(maximum, replications, 0.95, seed)
+
+
+def _beside_normal_quantiles(maximum: Maximum) -> pd.DataFrame:
+    n = maximum.likelihood.n
+    expected = special.ndtri((np.arange(n) + 0.625) / (n + 0.25))
+    return residuals(maximum).sort_values().to_frame().assign(expected=expected)
+
+
+def quantile_residuals(
+    likelihood: Likelihood, y: Array, fit: Estimate, rng: np.random.Generator, coarse: bool = False
+) -> Array:
+    """The normal quantile of each response's distribution function. An angle counts from opposite its mean."""
+    family = likelihood.family
+    precision = likelihood.weighted.times(likelihood.row_phi(fit.gamma, fit.phi))
+    y, theta, phi = np.broadcast_arrays(y, likelihood.theta(fit.gamma), precision)
+    if isinstance(family, Quasi):
+        return np.sign(y - theta) * np.sqrt(2 * phi * np.abs(family.t(y, theta)))
+    if isinstance(family, Discrete):
+        return _randomised_residuals(family, np.round(y * phi, 6), theta, phi, rng.random(y.shape))
+    flat = np.array([y, theta, phi]).reshape(3, -1)
+    parts = progress_bar(np.array_split(flat, 1 + y.size // CHUNK, axis=1), "block")
+    return np.concatenate([_continuous_residuals(family, y, theta, phi, coarse) for y, theta, phi in parts]).reshape(
+        y.shape
+    )
+
+
+def _randomised_residuals(family: Discrete, count: Array, theta: Array, weight: Array, share: Array) -> Array:
+    """A count's distribution function jumps, so a random `share` of the jump is taken."""
+    at_most, more = family.tails(count, theta, weight)
+    fewer, at_least = family.tails(np.maximum(count - 1, 0), theta, weight)
+    lower = share * at_most + (1 - share) * np.where(count < 1, 0, fewer)
+    upper = share * more + (1 - share) * np.where(count < 1, 1, at_least)
+    size = -special.ndtri(np.maximum(np.minimum(lower, upper), 1e-300))
+    return np.where(lower < upper, -size, size)
+
+
+def _continuous_residuals(family: Family, y: Array, theta: Array, phi: Array, coarse: bool) -> Array:
+    if family.circular:
+        y = theta + wrap(y - theta)
+    tail = np.minimum(log_tail(family, y, theta, phi, coarse), -1e-16)
+    return np.where(y > theta, -1, 1) * special.ndtri_exp(tail)

@@ -1,0 +1,184 @@
+"""What each column of a model is. That is decided once, from the model's own rows, and all data are read by it."""
+
+import ast
+import re
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, timedelta, tzinfo
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dispersion_toolkit.inputs.columns import distinct, require_finite
+from dispersion_toolkit.inputs.doubts import UNITS, review_labels, review_levels, review_term
+from dispersion_toolkit.inputs.expressions import Expression, normalise
+from replication.arrays import Array
+from replication.errors import listing, name_rows
+
+DAY = 86_400  # seconds
+_KINDS = {bool: "truth", int: "number", float: "number", pd.Timestamp: "date", pd.Timedelta: "duration"}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    kind: str = "number"  # or "truth", "date", "duration" or "label"
+    is_factor: bool = False  # whether its bare name in a formula stands for its levels
+    levels: pd.Index | None = None  # None if the model uses it only as a number
+    zone: tzinfo | None = None
+
+    def numbers(self, cells: pd.Series) -> Array:
+        """The cells as finite floats: True is 1, and time is in `UNITS`."""
+        if self.kind == "label":
+            raise ValueError(f"Column {self.name!r} holds labels where numbers are needed.")
+        if cells.dtype.kind in "biuf" and self.kind not in UNITS:
+            return require_finite(f"Column {self.name!r}", cells.to_numpy(dtype=float), cells.index)
+        codes, values = distinct(self.name, cells)
+        numbers = np.array([self._number(_meaning(value)) for value in values])[codes]
+        if len(odd := cells[np.isnan(numbers)]):
+            wanted = {"date": f"dates {'with' if self.zone else 'without'} a time zone", "truth": "True or False"}
+            raise ValueError(
+                f"Column {self.name!r} needs {wanted.get(self.kind, f'{self.kind}s')}, but holds "
+                f"{listing(map(repr, odd.drop_duplicates()))} in {name_rows(odd.index)}."
+            )
+        return require_finite(f"Column {self.name!r}", numbers, cells.index)
+
+    def _number(self, meaning: Any) -> float:
+        match self.kind, meaning:
+            case "date", pd.Timestamp() if (meaning.tz is None) == (self.zone is None):
+                return meaning.timestamp() / DAY
+            case "duration", pd.Timedelta():
+                return meaning.total_seconds() / DAY
+            case "number" | "truth", int() | float():
+                if isinstance(meaning, int) and meaning.bit_length() > 1023:
+                    raise ValueError(f"Column {self.name!r} holds a number that is too large to compute with.")
+                return float(meaning)
+        return np.nan
+
+    def value(self, number: float) -> Any:
+        """The inverse of `numbers`."""
+        if self.kind == "date":
+            return pd.Timestamp(round(number * DAY * 1e6), unit="us", tz=self.zone)
+        return pd.Timedelta(days=number) if self.kind == "duration" else number
+
+    def typical(self, cells: pd.Series) -> Any:
+        return self.value(self.numbers(cells).mean()) if self.levels is None else self.levels[0]
+
+    def codes(self, cells: pd.Series) -> Array:
+        """Where each cell stands among the levels."""
+        assert self.levels is not None
+        codes, values = distinct(self.name, cells)
+        codes = np.array([self._place(value) for value in values], dtype=int)[codes]
+        if len(odd := cells[codes < 0]):
+            raise ValueError(
+                f"Column {self.name!r} has a level that the model has not seen in {name_rows(odd.index)}: "
+                f"{listing(map(repr, odd.drop_duplicates()))}. Its levels are: {listing(map(repr, self.levels))}."
+            )
+        return codes
+
+    def _place(self, value: Any) -> int:
+        """The level that is this value, or else the only one that means the same; -1 if there is none."""
+        if self.levels is None or value is pd.NA:
+            return -1
+        if value in (levels := self.levels.tolist()):
+            return levels.index(value)
+        meaning = _meaning(value)
+        alike = [j for j in range(len(levels)) if _meaning(self.levels[j]) == meaning]
+        if isinstance(value, str) and type(meaning) in (int, float):  # as labels, "1.10" is not "1.1"
+            alike = [j for j in alike if not isinstance(levels[j], str)]
+        return alike[0] if len(alike) == 1 else -1
+
+    def level_names(self, *styles: Any) -> list[str]:
+        """The levels in the first style that tells them apart; by default, as the coefficients have them."""
+        assert self.levels is not None
+        for style in (*styles, format, repr):
+            names = [style(self.levels[j]) for j in range(len(self.levels))]
+            if len(set(names)) == len(names):
+                break
+        return names
+
+    def text(self, value: Any) -> str:
+        """A value for display. No two levels have the same text."""
+        place = self._place(value)
+        return _brief(value) if place < 0 else self.level_names(_brief)[place]
+
+
+class Columns(dict[str, Column]):
+    """A model's columns by name, which all its formulas share."""
+
+    @classmethod
+    def decide(cls, data: pd.DataFrame, labels: Collection[str], bare: Collection[str]) -> "Columns":
+        """`labels` stand in C(), and `bare` stand in a term by their name alone."""
+        return cls({name: _decide(name, data[name], name in labels, name in bare) for name in data})
+
+    def evaluate(self, expression: Expression, node: ast.expr, data: pd.DataFrame) -> Any:
+        numbers = {name: self[name].numbers(data[name]) for name in expression.names_in(node) if name in self}
+        return expression.evaluate(node, numbers)
+
+    def as_text(self, values: Mapping[str, Any]) -> str:
+        return ", ".join(f"{name} = {self[name].text(value)}" for name, value in values.items())
+
+
+def _decide(name: str, cells: pd.Series, declared: bool, bare: bool) -> Column:
+    categorical = cells.dtype.name.startswith(("category", "dictionary"))  # pandas' and Arrow's
+    _, values = distinct(name, cells.iloc[:1] if cells.dtype.kind in "biufmM" else cells)
+    meanings = [_meaning(value) for value in values]
+    kinds = {_KINDS.get(type(meaning), "label") for meaning in meanings}
+    kinds = {"number"} if kinds == {"number", "truth"} else kinds
+    kind = kinds.pop() if len(kinds) == 1 else "label"
+    is_text = any(isinstance(value, str) for value in values)
+    if is_text and (kind == "number" or len(set(meanings)) < len(values)):  # such as "7", or "true" beside "TRUE"
+        kind = "label"
+    if kind == "date" and len({meaning.tz is None for meaning in meanings}) > 1:  # these have no common clock
+        kind = "label"
+    if kind == "label" and not (declared or categorical):
+        review_labels(name, cells)
+
+    is_factor = kind == "label" or is_text or categorical
+    zone = meanings[0].tz if kind == "date" else None
+    if not is_factor:
+        Column(name, kind, zone=zone).numbers(cells)  # refuses what is not finite
+    levels = pd.Index([False, True]) if kind == "truth" else None
+    if declared or (is_factor and (bare or kind == "label")):
+        levels = pd.Categorical(cells).remove_unused_categories().categories
+        review_levels(name, cells, levels)
+    if bare and not (declared or categorical):
+        review_term(name, cells, kind, levels)
+    return Column(name, kind, is_factor, levels, zone)
+
+
+def _meaning(cell: Any) -> Any:
+    """What a cell stands for, however it is stored or spelt: one of the types in `_KINDS`, or else a label."""
+    with suppress(ValueError, OverflowError):
+        match cell:
+            case bool() | np.bool_():
+                return bool(cell)
+            case date() | np.datetime64():
+                return pd.Timestamp(cell)
+            case timedelta() | np.timedelta64():
+                return pd.Timedelta(cell)
+            case Integral():
+                return int(cell)
+            case np.floating():  # by its digits, so that 0.1 in single precision is 0.1
+                return float(str(cell))
+            case Real() | Decimal():
+                return float(cell)
+            case str() if cell.casefold() in ("true", "false"):
+                return cell.casefold() == "true"
+            case str() if re.match(r"\d{4}-\d\d-\d\d([ T]\d\d:|$)", cell):
+                return pd.Timestamp(cell)
+            case str() if re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", cell.strip(), re.IGNORECASE):
+                return int(cell) if cell.isdecimal() else float(cell)
+    return normalise(cell) if isinstance(cell, str) else cell
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, float | np.floating):
+        return f"{value:.0f}" if 1e4 <= abs(float(value)) < 1e16 else f"{value:.4g}"
+    if isinstance(value, pd.Timestamp | pd.Timedelta):
+        return re.sub(r"\.\d+| 00:00:00$", "", str(value))
+    return str(value)

@@ -1,0 +1,161 @@
+"""Between the user's response and the family's: units of angle, the family's range, and what each row weighs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dispersion_toolkit.inputs.columns import looks_numeric
+from dispersion_toolkit.inputs.expressions import normalise
+from dispersion_toolkit.inputs.kinds import Column
+from replication.arrays import Array
+from replication.dispersion.families import Family
+from replication.dispersion.families.counts import Binomial, Quasi
+from replication.errors import listing, name_rows, number, unknown, warn
+
+_OUTCOMES = {"yes": 1, "true": 1, "no": 0, "false": 0}
+FULL_TURN = {"radians": 2 * np.pi, "hours": 24.0, "degrees": 360.0}
+
+
+def wrap(angle: Array) -> Array:
+    """The same directions, in radians between -pi and pi."""
+    return angle - 2 * np.pi * np.round(angle / (2 * np.pi))
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The scale of the user's response. For a family that is not circular it changes nothing."""
+
+    family: Family
+    angles: str
+    origin: float
+
+    def __post_init__(self) -> None:
+        if self.angles not in FULL_TURN:
+            raise unknown("unit of angle", self.angles, FULL_TURN)
+        number("origin", self.origin)
+        if not self.family.circular and (self.angles, self.origin) != ("radians", 0):
+            raise ValueError(f"angles and origin are for directions; the {self.family.name} family has none.")
+
+    def inward(self, y: Array, name: str, rows: pd.Index) -> Array:
+        """The response as the family takes it, checked."""
+        low, high = self.family.support
+        wanted = "positive" if (low, high) == (0, np.inf) else f"strictly between {low:g} and {high:g}"
+        _require(self.family, wanted, (low < y) & (y < high), name, rows)
+        if not self.family.circular:
+            return y
+        turn = FULL_TURN[self.angles]
+        if (beyond := np.abs(y) > 1.01 * turn).any():
+            units = [unit for unit, size in FULL_TURN.items() if np.abs(y).max() <= 1.01 * size]
+            hints = [f'If they are {unit}, set angles to "{unit}".' for unit in units]
+            hint = " ".join(hints) or "Is it a code for a missing value?"
+            raise ValueError(f"{name} is more than a full turn in {self.angles} in {name_rows(rows[beyond])}. {hint}")
+        if turn == 360 and np.abs(y).max() <= 2 * np.pi:
+            warn(f'Every {name} is within 2 pi of zero. If they are radians, set angles to "radians".')
+        elif turn == 360 and 0 <= y.min() < 3 and 21 < y.max() <= 24:
+            warn(f'{name} runs from about 0 to 24. If they are times of day, set angles to "hours".')
+        return wrap((y - self.origin) * (2 * np.pi / turn))
+
+    def outward(self, theta: Array) -> Array:
+        """Values of theta or y on the user's scale. Angles lie within half a turn of the origin."""
+        if not self.family.circular:
+            return theta
+        return self.origin + wrap(theta) * (FULL_TURN[self.angles] / (2 * np.pi))
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """The columns that say how much each row counts: its weight, and its number of trials. Either may be None."""
+
+    weights: str | None
+    trials: str | None
+
+    @classmethod
+    def checked(cls, weights: str | None, trials: str | None, family: Family) -> "Weighting":
+        for argument, name in {"weights": weights, "trials": trials}.items():
+            if not isinstance(name, str | None):
+                raise ValueError(f"{argument} must be the name of a column, not {type(name).__name__}.")
+        if trials is not None and not isinstance(family, Binomial):
+            raise ValueError(f"trials is for the binomial family, not the {family.name}.")
+        return cls(weights and normalise(weights), trials and normalise(trials))
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(name for name in (self.weights, self.trials) if name))
+
+    def counted_rows(self, data: pd.DataFrame) -> Array:
+        """A row with no weight or no trials says nothing."""
+        kept = np.ones(len(data), dtype=bool)
+        for name in self.columns:
+            if (zero := kept & (_amounts(data, name) == 0)).any():
+                rows = name_rows(data.index[zero])
+                warn(f"Dropped {zero.sum()} of {kept.sum()} rows in which {name} is zero: {rows}.")
+                kept &= ~zero
+        return kept
+
+    def trial_counts(self, data: pd.DataFrame) -> Array:
+        if not self.trials:
+            return np.ones(len(data))
+        trials = _amounts(data, self.trials)
+        if (broken := ~is_whole(trials)).any():
+            raise ValueError(f"The trials in {self.trials} are not a whole number in {name_rows(data.index[broken])}.")
+        return trials
+
+    def of(self, data: pd.DataFrame) -> Array | None:
+        """The column by which phi is multiplied; None if there is none."""
+        if not self.columns:
+            return None
+        weights = _amounts(data, self.weights) if self.weights else 1
+        return (weights * self.trial_counts(data))[:, None]
+
+
+def is_whole(values: Array) -> Array:
+    return np.isclose(values, np.round(values), rtol=1e-12, atol=1e-6)
+
+
+def _amounts(data: pd.DataFrame, name: str) -> Array:
+    values = Column(name).numbers(data[name])
+    if (negative := values < 0).any():
+        raise ValueError(f"Column {name!r} is negative in {name_rows(data.index[negative])}.")
+    return values
+
+
+def counts_inward(family: Family, y: Array, name: str, data: pd.DataFrame, weighting: Weighting) -> Array:
+    """A count as it is, and successes as a proportion. With weights, the response may be a count over its weight."""
+    mean = y / weighting.trial_counts(data)
+    weights = weighting.of(data)
+    valid = (mean >= 0) & (mean <= family.support[1])
+    if not isinstance(family, Quasi):
+        valid &= is_whole(y) if weights is None else is_whole(y) | is_whole(mean * weights[:, 0])
+    _require(family, _wanted_count(family, weighting), valid, name, data.index)
+    return mean
+
+
+def _wanted_count(family: Family, weighting: Weighting) -> str:
+    if not isinstance(family, Binomial):
+        return "0 or more" if isinstance(family, Quasi) else "a whole number, 0 or more"
+    if isinstance(family, Quasi):
+        return f"between 0 and {weighting.trials or '1 (or name the column of trials)'}"
+    if weighting.trials:
+        return f"a whole number between 0 and {weighting.trials}"
+    if weighting.weights:
+        return f"between 0 and 1, and gives a whole number when multiplied by {weighting.weights}"
+    return "0 or 1 (for counts of successes, name the column of trials)"
+
+
+def _require(family: Family, wanted: str, valid: Array, name: str, rows: pd.Index) -> None:
+    if not valid.all():
+        where = name_rows(rows[~valid])
+        raise ValueError(f"The {family.name} family needs a response that is {wanted}, but {name} is not in {where}.")
+
+
+def with_outcomes(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """The data with a binomial response of yes and no, or true and false, as 1 and 0."""
+    for name in set(names) & set(data.select_dtypes(exclude=["number", "bool"])):
+        words = data[name].astype(str).str.casefold()
+        if words.isin(list(_OUTCOMES)).all():
+            data = data.assign(**{name: words.map(_OUTCOMES)})
+        elif words.nunique() == 2 and not words.map(looks_numeric).any():
+            raise ValueError(f"Column {name!r} holds the labels {listing(data[name].unique())}. Code them as 1 and 0.")
+    return data

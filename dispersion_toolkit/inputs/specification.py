@@ -1,0 +1,224 @@
+"""What the user wrote, and the checked arrays that it stands for."""
+
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from dispersion_toolkit.inputs.coefficients import Coefficients, dependent_columns
+from dispersion_toolkit.inputs.columns import as_frame, complete_rows, require_finite, select
+from dispersion_toolkit.inputs.doubts import UNITS
+from dispersion_toolkit.inputs.expressions import Expression
+from dispersion_toolkit.inputs.formulas import Formula
+from dispersion_toolkit.inputs.kinds import Columns
+from dispersion_toolkit.inputs.nonlinear import Nonlinear
+from dispersion_toolkit.inputs.responses import Scale, Weighting, counts_inward, with_outcomes
+from dispersion_toolkit.inputs.submodels import Submodel
+from dispersion_toolkit.inputs.terms import Terms
+from replication.arrays import Array
+from replication.dispersion.families import Family, find_family
+from replication.dispersion.families.counts import Binomial, Discrete
+from replication.dispersion.kernels import make_kernel
+from replication.dispersion.links import Link, find_link
+from replication.dispersion.precision import precision_of
+from replication.dispersion.regression import Regression
+from replication.dispersion.varying import Varying
+from replication.errors import listing, name_rows
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """The core needs only `regression` and `y`. The rest puts its answers and its errors in the user's terms."""
+
+    formula: Formula
+    data: pd.DataFrame  # the rows used
+    dropped: pd.Index  # the labels of the others
+    columns: Columns
+    scale: Scale
+    weighting: Weighting
+    regression: Regression
+    y: Array | None  # a column, or None for a design
+
+    @property
+    def position(self) -> Submodel:
+        return Submodel(self.formula.right, self.data, self.columns)
+
+    @property
+    def log_phi(self) -> Submodel | None:
+        terms = self.formula.precision
+        return Submodel(terms, self.data, self.columns, len(self.formula.right.names)) if terms else None
+
+    @property
+    def sides(self) -> list[Submodel]:
+        return [self.position, self.log_phi] if self.log_phi else [self.position]
+
+    @property
+    def names(self) -> list[str]:
+        """Those of all the coefficients, with a varying precision's last."""
+        return [side.label(name) for side in self.sides for name in side.right.names]
+
+    @property
+    def coefficients(self) -> Coefficients:
+        return Coefficients(self.names)
+
+    def at(self, rows: pd.DataFrame) -> Regression:
+        """The regression of the position on new rows, without weights."""
+        return replace(self.regression, predictor=self.position.predictor(rows), weights=None)
+
+    def with_formulas(self, right: Terms | Nonlinear, precision: Terms | None) -> "Specification":
+        """The same rows and columns, with other predictors."""
+        formula = copy(self.formula)
+        formula.right = right
+        formula.precision = precision
+        regression = replace(self.regression, predictor=right.predictor(self.data, self.columns))
+        if precision:
+            regression = replace(regression, precision=_varying(precision, self.data, self.columns, self.scale.family))
+        return replace(self, formula=formula, regression=regression)
+
+    def for_term(self, side: Submodel, term: str) -> "Specification":
+        """The model in which a type II test judges a term. See `Terms.ending_with`."""
+        fewer = side.terms.ending_with(term, self.data, self.columns)
+        if side.of_phi:
+            return self.with_formulas(self.formula.right, fewer)
+        return self.with_formulas(fewer, self.formula.precision)
+
+    def name_rows(self, which: Array) -> str:
+        """Some rows, and the groups of the precision if they are just those."""
+        rows = name_rows(self.data.index[which])
+        side = self.log_phi or self.position
+        whole = [group for group in side.groups() if which[side.matches(self.data, group)].all()]
+        if sum(side.matches(self.data, group).sum() for group in whole) != which.sum():
+            return rows
+        return f"the group {' and the group '.join(map(self.columns.as_text, whole))} ({rows})"
+
+    @property
+    def unit_notes(self) -> list[str]:
+        """What to say wherever coefficients are shown, if their units are not the data's."""
+        timed = [each for each in self.columns.values() if each.kind in UNITS and each.levels is None]
+        notes = [f"{each.name} is counted in {UNITS[each.kind]}." for each in timed]
+        if self.scale.angles != "radians" and self.in_radians:
+            origin = f"{self.scale.origin:g} {self.scale.angles}"
+            notes.append(f"Coefficients and null values are in radians, with the origin at {origin}.")
+        return notes
+
+    @property
+    def in_radians(self) -> bool:
+        """Whether the predictor is itself a direction."""
+        return self.scale.family.circular and self.regression.kernel.link.name == "identity"
+
+    def repeated(self, times: int) -> "Specification":
+        """The design, with every row repeated."""
+        rows = np.tile(np.arange(len(self.data)), times)
+        return replace(self, data=self.data.iloc[rows], regression=self.regression.take(rows), y=None)
+
+    def theta(self, beta: Array, when: str) -> Array:
+        """theta as a column. `when` opens the message if it is out of range."""
+        kernel = self.regression.kernel
+        eta = self.regression.eta(beta)
+        if (undefined := ~np.isfinite(eta)).any():
+            raise ValueError(f"{when} the predictor is undefined in {name_rows(self.data.index[undefined])}.")
+        with np.errstate(all="ignore"):
+            theta = kernel.link.theta(eta)
+        low, high = kernel.theta_range
+        outside = ~kernel.inside(eta)
+        if not isinstance(kernel.family, Discrete):  # a probability may round to 0 or 1
+            outside |= ~(theta > low) | ~(theta < high)
+        if outside.any():
+            raise ValueError(
+                f"{when} theta leaves {kernel.range_text} in {name_rows(self.data.index[outside])}. If no values can "
+                "mend that, as for a curve that is 0 at dose 0, leave those rows out."
+            )
+        return theta[:, None]
+
+
+def specify(
+    text: str,
+    table: pd.DataFrame,
+    family: str | Family,
+    link: str | float | Link | None,
+    start: Mapping[str, float] | None,
+    angles: str,
+    origin: float,
+    weights: str | None,
+    trials: str | None,
+    precision: str | None,
+) -> Specification:
+    """Check the arguments of `Model`, and build its arrays."""
+    family = find_family(family)
+    kernel = make_kernel(family, find_link(family.default_link if link is None else link))
+    scale = Scale(family, angles, origin)
+    formula = Formula(text, start, precision)
+    weighting = Weighting.checked(weights, trials, family)
+    table = as_frame(table)
+    data = select(table, dict.fromkeys(formula.columns + weighting.columns))
+    kept = complete_rows(data, "Dropped")
+    kept[kept] = weighting.counted_rows(data[kept])
+    if not kept.any():
+        raise ValueError("The data have no complete rows.")
+    data = data if kept.all() else data[kept]
+    if formula.left is not None and isinstance(family, Binomial):
+        data = with_outcomes(data, formula.left.names.values())
+    columns = Columns.decide(data, formula.labels, formula.bare)
+
+    predictor = formula.right.predictor(data, columns)
+    kind = _varying(formula.precision, data, columns, family) if formula.precision else precision_of(family)
+    regression = Regression(kernel, predictor, kind, formula.right.start, weighting.of(data))
+    require_rows(regression, to_fit=formula.left is not None)
+    y = _response(formula.left, data, columns, scale, weighting)[:, None] if formula.left else None
+    spec = Specification(formula, data, table.index[~kept], columns, scale, weighting, regression, y)
+    require_estimable_precision(spec)
+    if regression.start is None:
+        _refuse_collinear_terms(spec)
+    elif clash := [name for name in spec.names if name in table.columns]:
+        raise ValueError(f"{listing(clash)} names both a parameter and a column. Rename one of them.")
+    elif y is not None:
+        spec.theta(regression.start, "At the starting values")
+    return spec
+
+
+def _varying(terms: Terms, data: pd.DataFrame, columns: Columns, family: Family) -> Varying:
+    precision_of(family).require_one_phi("phi cannot vary with covariates. That is for the continuous families.")
+    return Varying(terms.predictor(data, columns))
+
+
+def require_estimable_precision(spec: Specification) -> None:
+    if not (side := spec.log_phi):
+        return
+    basis, triangle = np.linalg.qr(side.terms.predictor(spec.data, spec.columns).matrix)
+    if cause := dependent_columns(triangle, side.right.names):
+        raise ValueError(f"The precision's coefficients cannot all be estimated: {cause}. Drop a term from it.")
+    if (alone := np.sum(basis**2, axis=1) > 1 - 1e-9).any():
+        raise ValueError(
+            f"One row cannot estimate a precision of its own, but the model gives one to {spec.name_rows(alone)}. "
+            "Merge levels, or drop a term from the precision."
+        )
+
+
+def _response(left: Expression, data: pd.DataFrame, columns: Columns, scale: Scale, weighting: Weighting) -> Array:
+    y = require_finite(left.text, columns.evaluate(left, left.tree, data), data.index)
+    if scale.family.circular and any(columns[name].kind in UNITS for name in left.names.values() if name in columns):
+        raise ValueError(f'{left.text} holds times, not angles. Give the hour as a number, and set angles to "hours".')
+    if isinstance(scale.family, Discrete):
+        return counts_inward(scale.family, y, left.text, data, weighting)
+    return scale.inward(y, left.text, data.index)
+
+
+def require_rows(regression: Regression, to_fit: bool) -> None:
+    """An estimate of phi needs a row to spare. A design need not have one, since a plan repeats it."""
+    predictor = regression.predictor
+    spare = regression.precision.parameters if to_fit else 0
+    if predictor.n < predictor.p + spare:
+        raise ValueError(
+            f"The model has {predictor.p} coefficients and only {predictor.n} rows. "
+            f"It needs more rows than coefficients: at least {predictor.p + spare}."
+        )
+
+
+def _refuse_collinear_terms(spec: Specification) -> None:
+    if cause := dependent_columns(spec.regression.likelihood.triangle, spec.names):
+        hint = "Drop a term"
+        if ":" in cause:
+            hint += ", or merge levels if a combination of factors has no rows"
+        raise ValueError(f"The coefficients cannot all be estimated: {cause}. {hint}.")

@@ -1,0 +1,116 @@
+"""The sample size at which each test reaches a wanted power, when a design is repeated."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from replication.expansions import LocalPower
+from replication.expansions.power import repeated, without
+from replication.printing import Printable
+from replication.simulation.study import Study
+from replication.statistics import TESTS
+
+MOST_ROWS = 10_000_000
+NOTABLE_GAP = 0.02  # a simulated rate that misses its aim by less, beyond Monte Carlo error, draws no caution
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Plan(Printable):
+    """The rows that each test needs."""
+
+    table: pd.DataFrame
+    """For each test: `n`, the `repeats` of the design, its `power` at the true level and, if simulation was asked for,
+    `simulated_power` with its `se`, `simulated_size`, and the `failures` in the two simulations."""
+    cautions: list[str]
+    """Where the expansion is doubtful, or the simulation does not confirm it."""
+    _heading: str
+
+    @property
+    def n(self) -> pd.Series:
+        """The sample size for each test."""
+        return self.table["n"]
+
+    def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
+        return self._heading, self.table.round(4), self.cautions
+
+
+@dataclass(frozen=True)
+class _Design:
+    """A design of `rows` rows and `p` coefficients, with the expansion for one repeat of it."""
+
+    local: LocalPower
+    rows: int
+    p: int
+    tests_phi: bool
+
+    def power(self, test: str, repeats: int) -> float:
+        """The second-order power, less what a test gives up to hold its level.
+
+        That loss is taken from the normal linear model, in which the exact test is known.
+        """
+        local = repeated(self.local, repeats)
+        residual_df = repeats * self.rows - self.p
+        if self.tests_phi:  # the residuals hold the information of `residual_df` rows, and are too small by as much
+            unbiased = without(self.local, "wtj", "wtu")
+            return float(repeated(unbiased, residual_df / self.rows).power[test])
+        exact = stats.ncf.sf(
+            stats.f.isf(local.level, local.df, residual_df), local.df, residual_df, local.noncentrality
+        )
+        return float(local.power[test] - local.first_order + exact)
+
+    def fewest_repeats(self, test: str, power: float) -> int:
+        """The repeats from which the power stays at `power` or above. Below that it need not be monotone."""
+        least = self.p // self.rows + 1
+        grid = np.unique(np.geomspace(least, max(2, MOST_ROWS // self.rows), 60).astype(int))
+        short = [int(repeats) for repeats in grid if not self.power(test, repeats) >= power]
+        if not short:
+            return least
+        if short[-1] == grid[-1]:
+            raise ValueError(f"The effect is too small: a power of {power:g} needs more than {MOST_ROWS:,} rows.")
+        between = range(short[-1], int(grid[grid > short[-1]][0]) + 1)
+        return between[bisect_left(between, True, key=lambda repeats: self.power(test, repeats) >= power)]
+
+
+def make_plan(
+    local: LocalPower,
+    power: float,
+    rows: int,
+    p: int,
+    tests_phi: bool,
+    simulate: Callable[[int], tuple[Study, Study]] | None,
+) -> Plan:
+    """`simulate` gives studies under the alternative and under the null, for a number of repeats."""
+    design = _Design(local, rows, p, tests_phi)
+    records = {}
+    cautions = []
+    for test in TESTS:
+        repeats = design.fewest_repeats(test, power)
+        records[test] = {"n": repeats * rows, "repeats": repeats, "power": design.power(test, repeats)}
+        cautions += repeated(local, repeats).cautions
+        if simulate:
+            measured, doubts = _check(test, *simulate(repeats), power, local.level)
+            records[test] |= measured
+            cautions += doubts
+    heading = f"Rows needed for power {power:g} at level {local.level:g}, in repeats of a design of {rows} rows"
+    return Plan(pd.DataFrame.from_dict(records, orient="index"), list(dict.fromkeys(cautions)), heading)
+
+
+def _check(test: str, alternative: Study, null: Study, power: float, level: float) -> tuple[dict[str, Any], list[str]]:
+    """What the simulations found for the chi-square test, and where that casts doubt on the plan."""
+    found = alternative.rejection_rate(level)[test]
+    se = alternative.standard_error(level)[test]
+    size = null.rejection_rate(level)[test]
+    doubts = []
+    if found < power - NOTABLE_GAP - 2 * se:
+        doubts.append(f"Simulation does not confirm the {test} test's power: it is {found:.3f}. Plan more rows.")
+    if size > level + NOTABLE_GAP + 2 * null.standard_error(level)[test]:
+        doubts.append(
+            f"The {test} test rejects a true null {size:.1%} of the time, which flatters its simulated power."
+        )
+    failures = alternative.failures + null.failures
+    return {"simulated_power": found, "se": se, "simulated_size": size, "failures": failures}, doubts

@@ -1,0 +1,82 @@
+"""An analysis as JSON, for a program to read."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dispersion_toolkit.inference.contrasts import coefficients
+from dispersion_toolkit.inference.tables import TestTable
+from dispersion_toolkit.inference.testing import TestResult, corrected
+from dispersion_toolkit.report.analysis import Analysis, Answers
+from dispersion_toolkit.report.findings import findings
+
+
+def as_json(analysis: Analysis, warned: Callable[[], list[str]]) -> str:
+    """The user's own model, and then the `conclusions`, with the more `cautious` model if they rest on one.
+
+    JSON has no infinity, so a limit that is unbounded or unknown is null, with a note.
+    """
+    stated = analysis.stated
+    found = _answers(stated)
+    found["tests"] = [test for test in (stated.hypothesis, stated.test_of_phi) if test]
+    limits = {name: stated.confint(name) for name in stated.request.confint}
+    found["intervals"] = {name: _plain(each) | each.attrs for name, each in limits.items()}
+    found["conclusions"] = {"basis": analysis.basis.reason, "findings": [each.text for each in findings(analysis)]}
+    found["cautious"] = None if analysis.trusted is stated else _answers(analysis.trusted)
+    found = _plain(found)
+    return json.dumps(found | {"warnings": warned()}, indent=2)
+
+
+def _answers(answers: Answers) -> dict[str, Any]:
+    fit = answers.fit
+    varies = answers.spec.log_phi is not None
+    found: dict[str, Any] = {"n": fit.n, "family": answers.spec.regression.family.name, "coef": fit.coef, "se": fit.se}
+    found |= {name: None if varies else getattr(fit, name) for name in ("phi", "phi_se")}
+    found |= {name: getattr(fit, name) if varies else None for name in ("precision_coef", "precision_se")}
+    found |= {name: None if answers.is_quasi else getattr(fit, name) for name in ("loglik", "aic")}
+    found["deviance"] = fit.deviance
+    found["notes"] = answers.spec.unit_notes
+    found["tests"] = [answers.hypothesis] if answers.hypothesis else []
+    found["summary"] = answers.summary and _table(answers.summary)
+    if answers.summary:
+        rows = map(answers.interval, coefficients(answers.maximum))
+        found["summary"]["intervals"] = {name: row.limits for name, row in zip(answers.spec.names, rows, strict=True)}
+    found["anova"] = answers.term_table and _table(answers.term_table)
+    if answers.term_table and not answers.request.every_term:  # only some terms may have had one
+        found["anova"]["bootstrap_pvalue"] = None
+    found["pairwise"] = {name: _table(table) for name, table in answers.pairs.items()}
+    return found
+
+
+def _plain(value: Any) -> Any:
+    match value:
+        case TestResult():
+            return _plain(_test(value))
+        case pd.DataFrame():
+            return _plain(value.to_dict("index"))
+        case dict() | pd.Series():
+            return {name: _plain(each) for name, each in value.items()}
+        case list():
+            return [_plain(each) for each in value]
+        case float() if not np.isfinite(value):
+            return None
+    return value
+
+
+def _test(test: TestResult) -> dict[str, Any]:
+    found: dict[str, Any] = {"null": test.hypothesis, "df": test.df, "level": test.level}
+    found |= {name: getattr(test, name) for name in ("statistic", "pvalue", "bootstrap_pvalue", "size")}
+    found["corrected_lr"] = corrected(test).statistic
+    found["corrected_pvalue"] = corrected(test).pvalue(test.df)
+    found["correction_note"] = test.correction_note
+    study = test.bootstrap
+    found["bootstrap"] = study and {"replications": study.replications, "failures": study.failures, "seed": study.seed}
+    return found
+
+
+def _table(table: TestTable) -> dict[str, Any]:
+    names = ("df", "estimates", "statistic", "pvalue", "bootstrap_pvalue", "corrected_lr", "corrected_pvalue")
+    return {name: getattr(table, name) for name in names} | {"notes": table.notes + table.correction_notes}
