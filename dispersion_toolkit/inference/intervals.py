@@ -1,7 +1,11 @@
-"""Confidence intervals, by inverting tests."""
+"""Confidence intervals, by inverting tests.
+
+On each side of the estimate: step outward until the test rejects, and solve for the crossing. If the fits on the way
+stayed on a lower maximum of the likelihood, do it again with a search at each step.
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -19,6 +23,8 @@ SIDES = {"lower": -1, "upper": 1}
 CLOSE_ENOUGH = 1e-6  # the relative error of a corrected limit, at which the search for it stops
 DOUBLINGS = 15  # span FAR; a statistic that would not reject after this many more such rises has levelled off
 
+Statistic = Callable[[Profile, float], float]  # at a signed distance from the estimate
+
 
 class Interval(NamedTuple):
     """The values around an estimate that one test accepts."""
@@ -27,7 +33,7 @@ class Interval(NamedTuple):
     lower: float
     upper: float
     test: str  # its name
-    doubts: list[str]  # on a limit that is infinite, unknown or rough
+    doubts: list[str]  # on a limit that is infinite, unknown or approximate
     note: str = ""  # why the test is not corrected
 
     @property
@@ -35,7 +41,7 @@ class Interval(NamedTuple):
         return {"estimate": self.estimate, "lower": self.lower, "upper": self.upper}
 
     def mapped(self, function: Callable[[Array], Array]) -> "Interval":
-        """Under a monotone function."""
+        """The interval for a monotone function of the quantity."""
         with np.errstate(all="ignore"):
             estimate, lower, upper = function(np.array([self.estimate, self.lower, self.upper]))
         if lower > estimate or upper < estimate:
@@ -58,25 +64,28 @@ def explained(intervals: list[Interval], level: float) -> list[str]:
 def corrected_interval(profile: Profile, level: float, critical: float | None = None) -> Interval:
     """By the corrected LR test or, where there is none, by LR. With a `critical` value, it is LR against that."""
     if critical is not None:
-        ends, doubts = _invert(profile, partial(_statistic, profile, "lr"), critical, "The interval", corrected=True)
-        return Interval(profile.estimate, profile.value(ends[0]), profile.value(ends[1]), "bootstrap LR", doubts)
+        limits = _invert(profile, partial(_statistic, "lr"), critical, corrected=True)
+        lower, upper = (profile.value(limit.distance) for limit in limits)
+        return Interval(profile.estimate, lower, upper, "bootstrap LR", _doubts(limits, "The interval"))
 
-    ends, doubts = _invert(profile, profile.corrected_lr, special.chdtri(1, 1 - level), "The interval", corrected=True)
-    corrections = [profile.correction(end) for end in ends if np.isfinite(end)] or [profile.correction(1.0)]
+    limits = _invert(profile, Profile.corrected_lr, special.chdtri(1, 1 - level), corrected=True)
+    doubts = _doubts(limits, "The interval")
+    corrections = [limit.profile.correction(limit.distance) for limit in limits if np.isfinite(limit.distance)]
+    corrections = corrections or [limits[-1].profile.correction(1.0)]
     note = next((each.note for each in corrections if each.statistic is None), "")
     if any(each.note and each.statistic is not None for each in corrections):
         doubts.append(f"The interval for {profile.name} is rough, since the correction met its bound at a limit.")
-    lower, upper = map(profile.value, ends)
+    lower, upper = (profile.value(limit.distance) for limit in limits)
     return Interval(profile.estimate, lower, upper, "uncorrected LR" if note else corrections[0].test, doubts, note)
 
 
-def _statistic(profile: Profile, test: str, distance: float) -> float:
+def _statistic(test: str, profile: Profile, distance: float) -> float:
     return profile.statistics(distance)[TESTS.index(test)]
 
 
 def coefficient_intervals(maximum: Maximum, name: str, level: float) -> pd.DataFrame:
     j = maximum.spec.coefficients.position(name)
-    profile = CombinationProfile(maximum, maximum.spec.names[j], np.eye(len(maximum.beta))[j], careful=True)
+    profile = CombinationProfile(maximum, maximum.spec.names[j], np.eye(len(maximum.beta))[j], searches=True)
     return _four_intervals(profile, level)
 
 
@@ -85,7 +94,7 @@ def precision_intervals(maximum: Maximum, level: float) -> pd.DataFrame:
 
 
 def _four_intervals(profile: Profile, level: float) -> pd.DataFrame:
-    """See `Fit.confint`."""
+    """The lower and upper limit by each of the four tests, as `Fit.confint` returns them."""
     critical = special.chdtri(1, 1 - coverage(level))
     limits = pd.DataFrame(index=TESTS, columns=list(SIDES), dtype=float)
     notes = []
@@ -93,12 +102,11 @@ def _four_intervals(profile: Profile, level: float) -> pd.DataFrame:
         if test == "wald" and isinstance(profile, CombinationProfile):  # its root is the distance itself
             ends = [sign * np.sqrt(critical) for sign in SIDES.values()]
         else:
-            ends, doubts = _invert(
-                profile, partial(_statistic, profile, test), critical, f"The {test} interval", corrected=False
-            )
-            notes += doubts
+            found = _invert(profile, partial(_statistic, test), critical, corrected=False)
+            ends = [limit.distance for limit in found]
+            notes += _doubts(found, f"The {test} interval")
         if test == "lr":
-            notes += _second_stretches(profile, ends, critical)
+            notes += _disjoint_notes(profile, ends, critical)
         limits.loc[test] = [profile.value(end) for end in ends]
     limits.attrs["notes"] = notes
     if notes:
@@ -106,8 +114,8 @@ def _four_intervals(profile: Profile, level: float) -> pd.DataFrame:
     return limits
 
 
-def _second_stretches(profile: Profile, ends: list[float], critical: float) -> list[str]:
-    """Values beyond the ends that LR accepts, which means a second peak.
+def _disjoint_notes(profile: Profile, ends: list[float], critical: float) -> list[str]:
+    """A note for each side on which LR accepts a value beyond its limit, which means a second maximum.
 
     Score and gradient often fall back far from the estimate, but only because the fit under such a null has lost its
     precision.
@@ -123,46 +131,72 @@ def _second_stretches(profile: Profile, ends: list[float], critical: float) -> l
     return notes
 
 
-def _invert(
-    profile: Profile, statistic: Callable[[float], float], critical: float, opening: str, corrected: bool
-) -> tuple[list[float], list[str]]:
-    """The two signed distances at which a test first rejects, and what to say of one that is infinite or unknown."""
+class _Limit(NamedTuple):
+    """Where the steps along a profile stopped: at the first rejection if `known`, or else where the fits first fail."""
+
+    profile: Profile
+    reached: float  # a signed distance; infinite if the test never rejects
+    known: bool
+
+    @property
+    def distance(self) -> float:
+        return self.reached if self.known else np.nan
+
+
+def _invert(profile: Profile, statistic: Statistic, critical: float, corrected: bool) -> list[_Limit]:
+    """The lower and the upper limit of the values that a test accepts."""
     distances = profile.distances
     if corrected:  # each value costs an integration, and LR need not be tried well inside its limits
         distances = [each for each in distances if each >= np.sqrt(critical)] or distances[-1:]
-    ends = []
-    doubts = []
-    for side, sign in SIDES.items():
+    limits = []
+    for sign in SIDES.values():
         ray = _Ray(profile, statistic, sign, critical, CLOSE_ENOUGH if corrected else 0)
-        end, known = ray.end(distances)
-        if np.isfinite(end) and profile.missed_a_peak(sign * end, jumped=known and not ray.crosses(end)):
-            end, known = ray.end(distances)
+        end, known = ray.first_rejection(distances)
+        searching = profile.searching()
+        if searching is not profile and np.isfinite(end):
+            jumped = known and not ray.crosses(end)  # from one maximum to another
+            if jumped or _fits_better(searching, profile, sign * end):
+                profile = searching  # for the other side too
+                end, known = replace(ray, profile=searching).first_rejection(distances)
         if corrected and not known and profile.turns_uniform(sign):
             end, known = np.inf, True
-        ends.append(sign * end if known else np.nan)
+        limits.append(_Limit(profile, sign * end, known))
+    return limits
+
+
+def _fits_better(searching: Profile, climbing: Profile, distance: float) -> bool:
+    """Whether the search finds a higher maximum under this null than the climb did, and so a smaller LR."""
+    _, searched = searching.fit(distance)
+    return bool(searched.statistics[0, 0] < climbing.statistics(distance)[0] - 1e-6)
+
+
+def _doubts(limits: list[_Limit], interval: str) -> list[str]:
+    """A sentence for each limit that is unknown or infinite."""
+    doubts = []
+    for side, (profile, reached, known) in zip(SIDES, limits, strict=True):
         if not known:
             doubts.append(
-                f"{opening} for {profile.name} has an unknown {side} limit: the null cannot be fitted beyond "
-                f"{profile.value(sign * end):.5g}."
+                f"{interval} for {profile.name} has an unknown {side} limit: the null cannot be fitted beyond "
+                f"{profile.value(reached):.5g}."
             )
-        elif np.isinf(end):
-            doubts.append(f"{opening} for {profile.name} has no {side} limit: it is unbounded.")
-    return ends, doubts
+        elif np.isinf(reached):
+            doubts.append(f"{interval} for {profile.name} has no {side} limit: it is unbounded.")
+    return doubts
 
 
 @dataclass(frozen=True)
 class _Ray:
-    """One test, on one side of the estimate."""
+    """One test, on one side of the estimate. Its distances are positive."""
 
     profile: Profile
-    statistic: Callable[[float], float]
+    statistic: Statistic
     sign: int
     critical: float
     tolerance: float
 
     def ratio(self, distance: float) -> float:
         """The statistic over its critical value; NaN if the null cannot be fitted."""
-        return self.statistic(self.sign * distance) / self.critical if distance else 0.0
+        return self.statistic(self.profile, self.sign * distance) / self.critical if distance else 0.0
 
     def crosses(self, distance: float) -> bool:
         return abs(self.ratio(distance) - 1) < 1e-4
@@ -170,29 +204,32 @@ class _Ray:
     def accepts_all_beyond(self, distance: float) -> bool:
         return distance > 0 and self.ratio(distance) <= 1 and self.profile.levels_off(self.sign * distance)
 
-    def end(self, distances: Sequence[float]) -> tuple[float, bool]:
+    def stops_rising(self, inner: float, outer: float) -> bool:
+        return self.ratio(outer) < 1.001 * self.ratio(inner)
+
+    def flat(self, inner: float, outer: float) -> bool:
+        """Whether the statistic falls over this step or, far out, rises too slowly ever to reject."""
+        rise = self.ratio(outer) - self.ratio(inner)
+        return self.stops_rising(inner, outer) or (outer > NEAR[-1] and self.ratio(outer) + DOUBLINGS * rise < 1)
+
+    def first_rejection(self, distances: Sequence[float]) -> tuple[float, bool]:
         """Where the test first rejects, and True; or where its fits first fail, and False."""
-        before = inner = 0.0
-        turned = False  # whether the statistic has stopped rising
-        for outer in distances:
-            if turned and (np.isnan(self.ratio(outer)) or inner >= NEAR[-1]):
+        for before, inner, outer in zip([0.0, 0.0, *distances], [0.0, *distances], distances, strict=False):
+            was_flat = inner > 0 and self.flat(before, inner)
+            if was_flat and (np.isnan(self.ratio(outer)) or inner >= NEAR[-1]):
                 break  # it has levelled off below its critical value, and further out only the arithmetic changes
             if not self.ratio(outer) <= 1:
                 return self._crossing(inner, outer)
             if self.accepts_all_beyond(outer):
                 break
-            falling = self.ratio(outer) < 1.001 * self.ratio(inner)
-            if falling and not turned and self.ratio(inner) > 0.7:  # its peak may lie between the points tried
+            if not was_flat and self.stops_rising(inner, outer) and self.ratio(inner) > 0.7:
                 peak = optimize.minimize_scalar(lambda at: -self.ratio(at), bounds=(before, outer)).x
-                if self.ratio(peak) > 1:
+                if self.ratio(peak) > 1:  # it rejects only between the points tried
                     return self._crossing(before, peak)
-            rise = self.ratio(outer) - self.ratio(inner)
-            turned = falling or (outer > NEAR[-1] and self.ratio(outer) + DOUBLINGS * rise < 1)
-            before, inner = inner, outer
         return np.inf, True
 
     def _crossing(self, inner: float, outer: float) -> tuple[float, bool]:
-        """The root of a statistic is nearly linear in the distance, so a few fits find the crossing."""
+        """`first_rejection`, within a bracket. A statistic's square root is nearly linear, so few fits are needed."""
 
         def gap(distance: float) -> float:
             found = np.nan_to_num(np.sqrt(max(self.ratio(distance), 0)) - 1, nan=1.0)

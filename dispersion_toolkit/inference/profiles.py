@@ -22,7 +22,7 @@ FAR = (100, 300, 1e3, 1e4, 1e6)
 
 
 class Profile(ABC):
-    """Its methods take a signed distance from the estimate, in standard errors."""
+    """A profile likelihood. Its methods take a signed distance from the estimate, in standard errors."""
 
     estimate: float
     distances: Sequence[float] = NEAR + FAR
@@ -40,11 +40,15 @@ class Profile(ABC):
     @abstractmethod
     def _fit(self, distance: float) -> tuple[Hypothesis, Comparison]: ...
 
-    def statistics(self, distance: float) -> Array:
-        """The four statistics; NaN if the null cannot be fitted."""
+    def fit(self, distance: float) -> tuple[Hypothesis, Comparison]:
+        """The null hypothesis at this distance, and the fits with and without it. Each is computed once."""
         if distance not in self._fits:
             self._fits[distance] = self._fit(distance)
-        _, comparison = self._fits[distance]
+        return self._fits[distance]
+
+    def statistics(self, distance: float) -> Array:
+        """The four statistics; NaN if the null cannot be fitted."""
+        _, comparison = self.fit(distance)
         if not (comparison.restricted.converged[0] and comparison.full.converged[0]):
             return np.full(4, np.nan)
         return comparison.statistics[:, 0]
@@ -53,12 +57,12 @@ class Profile(ABC):
         if np.isnan(self.statistics(distance)[0]):
             return Correction(np.nan)
         if distance not in self._corrections:
-            hypothesis, comparison = self._fits[distance]
+            hypothesis, comparison = self.fit(distance)
             self._corrections[distance] = correct(hypothesis, self.maximum.y, comparison)
         return self._corrections[distance]
 
     def corrected_lr(self, distance: float) -> float:
-        """LR itself, where there is no correction."""
+        """The corrected LR statistic, or the plain one where no correction exists."""
         statistic = self.correction(distance).statistic
         return self.statistics(distance)[0] if statistic is None else statistic
 
@@ -69,7 +73,7 @@ class Profile(ABC):
 
     def levels_off(self, distance: float) -> bool:
         """Whether the only rows that could object to this null have turned uniform. LR can then rise no further."""
-        hypothesis, fits = self._fits[distance]
+        hypothesis, fits = self.fit(distance)
         likelihood = hypothesis.likelihood
         if not isinstance(likelihood, JointLikelihood):
             return False
@@ -78,18 +82,15 @@ class Profile(ABC):
         uniform = likelihood.uniform_rows(gamma) & falling[:, 0]
         return bool(uniform.any()) and likelihood.null_rests_on(uniform, gamma)
 
-    def missed_a_peak(self, distance: float, jumped: bool) -> bool:
-        """Whether a search finds a better fit under this null, or the statistic `jumped` there from peak to peak.
-
-        If so, every later fit is a search.
-        """
-        return False
+    def searching(self) -> "Profile":
+        """A profile that searches for the highest maximum under each null: this one, if it cannot miss that."""
+        return self
 
 
 class CombinationProfile(Profile):
-    """A linear combination of the coefficients. A `careful` profile searches at each value, and any other climbs."""
+    """A linear combination of the coefficients. Each fit climbs from the nearest one, unless the profile `searches`."""
 
-    def __init__(self, maximum: Maximum, name: str, multipliers: Array, careful: bool = False) -> None:
+    def __init__(self, maximum: Maximum, name: str, multipliers: Array, searches: bool = False) -> None:
         super().__init__(maximum, name)
         regression = maximum.spec.regression
         constraints = Constraints(multipliers[None], np.zeros(1))
@@ -97,7 +98,8 @@ class CombinationProfile(Profile):
         self.full = replace(maximum.estimate, gamma=self.hypothesis.likelihood.to_working(maximum.beta[:, None]))
         self.path = {0.0: self.full.gamma}  # the fits under the null so far
         self.unimodal = maximum.likelihood.unimodal
-        self.careful = careful and not self.unimodal
+        self.searches = searches and not self.unimodal
+        self.multipliers = multipliers
 
         self.estimate = float(multipliers @ maximum.beta)
         self.se = float(maximum.se_of(multipliers))
@@ -112,30 +114,27 @@ class CombinationProfile(Profile):
         likelihood = self.hypothesis.likelihood.with_null_values(np.array([self.value(distance)]))
         hypothesis = replace(self.hypothesis, likelihood=likelihood)
         nearest = min(self.path, key=lambda known: abs(known - distance))
-        comparison = hypothesis.follow(self.maximum.y, self.full, self.path[nearest], self.careful)
+        comparison = hypothesis.follow(self.maximum.y, self.full, self.path[nearest], self.searches)
         if comparison.restricted.converged[0] and comparison.full.converged[0]:
             self.path[distance] = comparison.restricted.gamma
         return hypothesis, comparison
 
-    def missed_a_peak(self, distance: float, jumped: bool) -> bool:
-        if self.unimodal or self.careful:
-            return False
-        climbed = self.statistics(distance)[0]
-        self.careful = True
-        self.careful = jumped or bool(self._fit(distance)[1].statistics[0, 0] < climbed - 1e-6)
-        if self.careful:
-            self._fits.clear()
-            self._corrections.clear()
-        return self.careful
+    def searching(self) -> Profile:
+        if self.unimodal or self.searches:
+            return self
+        searching = CombinationProfile(self.maximum, self.name, self.multipliers, searches=True)
+        searching.path.update(self.path)
+        return searching
 
 
 class PhiProfile(Profile):
     """The precision, on the scale of its logarithm."""
 
-    def __init__(self, maximum: Maximum) -> None:
+    def __init__(self, maximum: Maximum, centre: float | None = None) -> None:
         maximum.likelihood.precision.require_one_phi("a value of phi cannot be tested, and it has no interval.")
         super().__init__(maximum, "phi")
-        self.estimate = self.centre = maximum.phi
+        self.estimate = maximum.phi
+        self.centre = maximum.phi if centre is None else centre
 
     def value(self, distance: float) -> float:
         log_ratio = distance * self.maximum.phi_se / self.maximum.phi
@@ -146,10 +145,8 @@ class PhiProfile(Profile):
         return hypothesis, self.maximum.compare(hypothesis)
 
     def unbiased(self) -> "PhiProfile":
-        """The profile with its distances from where r* is 0. The estimate is biased, and the test may reject it."""
+        """The profile centred where r* is 0, since the corrected test may reject the biased estimate itself."""
         likelihood = self.maximum.likelihood
         bias = np.log(1 - likelihood.p / likelihood.n) * self.maximum.phi / self.maximum.phi_se
         best = optimize.minimize_scalar(self.corrected_lr, bounds=(2 * bias - 1, 1), options={"xatol": 1e-3}).x
-        moved = PhiProfile(self.maximum)
-        moved.centre = self.value(best)
-        return moved
+        return PhiProfile(self.maximum, centre=self.value(best))
