@@ -2,17 +2,17 @@
 
 import io
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from IPython.core.getipython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
 from replication.errors import visible
 from replication.printing import as_png
-from replication.suite.display import as_text, show, show_markdown, tell, words
+from replication.suite.display import as_text, show, show_markdown, words
 from replication.suite.home import HOME
 from replication.suite.latex import tabular
 from replication.suite.typesetting import typeset
@@ -34,7 +34,8 @@ class Report:
 
     def __init__(self, output: str) -> None:
         self.output = Path(str(output)) if output else None
-        warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")  # without this machine's paths
+        if notebook := get_ipython():
+            notebook.extension_manager.load_extension("replication.suite.cell_warnings")
 
     def _write(self, name: str, content: bytes) -> None:
         if self.output:

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import warnings
 
 import numpy as np
@@ -14,9 +16,28 @@ from replication.suite.outputs import Report
 
 
 @pytest.fixture
-def report(tmp_path, monkeypatch):
-    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)
+def report(tmp_path):
     return Report(str(tmp_path))
+
+
+def test_a_report_leaves_a_programs_warnings_alone():
+    usual = warnings.showwarning
+    Report("")
+    assert warnings.showwarning is usual
+
+
+def test_a_warning_is_shown_without_its_path_only_while_a_cell_runs():
+    session = """
+import warnings
+from IPython import InteractiveShell
+shell = InteractiveShell.instance()
+shell.run_cell("import warnings; from replication.suite.outputs import Report; Report(''); warnings.warn('first')")
+shell.run_cell("Report(''); warnings.warn('second')")
+warnings.warn("outside")
+"""
+    done = subprocess.run([sys.executable, "-c", session], capture_output=True, text=True, check=True)
+    assert done.stdout.splitlines() == ["Warning: first", "Warning: second"]
+    assert "UserWarning: outside" in done.stderr
 
 
 def test_a_users_name_is_kept_as_text_in_a_saved_table(report, tmp_path):
