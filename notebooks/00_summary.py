@@ -69,6 +69,8 @@ output = ""  # the folder in which the other notebooks left their results; if em
 import pandas as pd
 
 from replication.paper.claims import EXCHANGE, MISMATCH, MISPRINT, SLIP
+from replication.paper.grid import PAPER_ROWS
+from replication.paper.layout import by_setting, row_headings
 from replication.paper.sources import KEY, published
 from replication.paper.verdicts import NO_VERDICT, NOT_REPRODUCED, tally
 from replication.suite.display import say, show, show_markdown, words
@@ -132,7 +134,7 @@ if judged:
     table2 = missed[missed.table == "Table 2"]
     example = numbers.set_index(KEY).loc["Table 2", "n=50 p=8 phi=4", "10%", "lr"]
     say(
-        f"Of its 216 rates, {len(table2)} are not reproduced, {table2.row.str.contains('p=[678]').sum()} of them with "
+        f"Of its 216 rates, {len(table2)} are not reproduced, {(by_setting(table2).p >= 6).sum()} of them with "
         f"six or more coefficients. For example, at $p = 8$ and $\\phi = 4$ the 10% LR test is printed as rejecting "
         f"{example.printed}% of true nulls, where we find {example.ours:.1f}%."
     )
@@ -153,7 +155,7 @@ if judged:
     for miss in missed[missed.table != "Table 2"].itertuples():
         among = ((tails.row == miss.row) & (tails.test == miss.test)).any() and miss.quantity == "1%"
         say(
-            f"The miss in {miss.table} ({words(miss.row)}; {words(miss.test)} at {miss.quantity}) is "
+            f"The miss in {miss.table} ({row_headings(PAPER_ROWS)[miss.row]}; {words(miss.test)} at {miss.quantity}) is "
             f"{'one' if among else 'not one'} of those cells: {miss.printed} against our {miss.ours:.2f}, a gap of "
             f"{abs(miss.z):.1f} standard deviations."
         )

@@ -644,7 +644,7 @@ def wald_gaps(size: int) -> np.ndarray:
     return in_beta + in_phi - fits.statistics[TESTS.index("wald")]
 
 
-gaps = {f"n={size}": np.median(wald_gaps(size)) for size in (25, 100, 400, 1600)}
+gaps = {f"n = {size}": np.median(wald_gaps(size)) for size in (25, 100, 400, 1600)}
 show(pd.DataFrame(gaps, index=["Median gap"]), 4)
 
 # %% [markdown]
@@ -655,7 +655,7 @@ show(pd.DataFrame(gaps, index=["Median gap"]), 4)
 
 # %% tags=["hide-input"]
 remark = "the two forms of $S_2$ agree in the limit, not exactly"
-shrinks = [0 < gaps["n=1600"] < gaps["n=25"] / 25, pd.Series(gaps).is_monotonic_decreasing]
+shrinks = [0 < gaps["n = 1600"] < gaps["n = 25"] / 25, pd.Series(gaps).is_monotonic_decreasing]
 claims.remark("Section 2", "the two forms of the Wald statistic", remark, "their gap as $n$ grows", shrinks)
 claims.show()
 report.save(claims.table, "claims_dispersion_models")

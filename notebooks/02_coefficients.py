@@ -418,7 +418,7 @@ LINEAR = dict.fromkeys([C, P, H, J, U], 0)
 terms = sp.lambdify(list(diagonals), [each.subs(LINEAR).subs(phi, 4) for each in ours.values()])(*diagonals.values())
 b = pd.DataFrame(np.reshape([np.sum(each) for each in terms], (4, 3)), index=TESTS, columns=[1, 2, 3])
 b.insert(0, 0, -b.sum(axis=1))
-show(b.rename(columns="k={}".format), 5)
+show(b.rename(columns="k = {}".format), 5)
 
 # %% [markdown]
 # A power is one less the expansion at the critical value, with $\lambda = \phi\,\mathrm{tr}(WT^2)$. `Model.local_power`
@@ -540,7 +540,7 @@ claims.confirm("Section 4", "the expansion, with its general $b_{ik}$", evidence
 # %% tags=["hide-input"]
 quadrature, local, mean_of_lr = cases["Gamma, nonlinear"]
 both = {"By quadrature": quadrature, "By the formulas": PRECISIONS[-1] ** 0.5 * local.b[[1, 2, 3]].to_numpy()}
-tables = {name: pd.DataFrame(each, TESTS, ["k=1", "k=2", "k=3"]) for name, each in both.items()}
+tables = {name: pd.DataFrame(each, TESTS, ["k = 1", "k = 2", "k = 3"]) for name, each in both.items()}
 report.table(pd.concat(tables, axis=1), "coefficients")
 damage = {matrix: gap(quadrature, without(local, matrix)) for matrix in "CPHJU"}
 show(pd.DataFrame(damage, index=["Largest gap without it"]), 2)

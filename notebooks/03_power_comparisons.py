@@ -250,7 +250,7 @@ for known in (20, 2000):
         for (i, j), (first, second) in zip(PAIRS, local.k.to_numpy().reshape(6, 2), strict=True):
             if first * second > 1e-20:
                 borne_out.append(first * (exact[i] - exact[j]) > 0)
-    orderings[f"phi={known}"] = [len(borne_out), sum(borne_out), len(beaten)]
+    orderings[f"φ = {known}"] = [len(borne_out), sum(borne_out), len(beaten)]
 rows = ["Orderings that the signs predict", "Those that the exact powers bear out", "Tests that are beaten somewhere"]
 show(pd.DataFrame(orderings, rows))
 assert borne_out, "the signs predict something"
@@ -584,7 +584,7 @@ def split_errors(curve: pd.DataFrame) -> dict[tuple[str, str], float]:
 # %% tags=["hide-input", "nbval-ignore-output"]
 summary = pd.DataFrame({key: split_errors(curves[key]) for key in product(titles, n_values)}).T
 summary = summary[["error", "error in the tilt", "even part"]]
-report.table(summary.rename(index="n={}".format, level=1), "power_errors", 1)
+report.table(summary.rename(index="n = {}".format, level=1), "power_errors", 1)
 settings = results.xs("lr", level="test")
 say(
     f"Each simulated power has a standard error of at most {50 / replications**0.5:.1f} points. In all, "

@@ -54,7 +54,7 @@ from scipy import stats
 
 from replication import Model
 from replication.paper.grid import LEVELS, PAPER_ROWS, Setting, simulate_grid
-from replication.paper.layout import beside, by_setting
+from replication.paper.layout import beside, by_setting, row_headings
 from replication.paper.sources import published
 from replication.paper.verdicts import (
     NO_VERDICT,
@@ -226,10 +226,10 @@ if judging:
 # %% tags=["hide-input", "nbval-ignore-output"]
 blocks = {}
 for phi in phi_values:
-    rows = {row.label: f"p={row.p}" for row in grid["Table 2"] if row.phi == phi}
-    blocks[f"φ={phi:g}"] = beside(results.loc["Table 2"], rows)
+    rows = {row.label: f"p = {row.p}" for row in grid["Table 2"] if row.phi == phi}
+    blocks[f"φ = {phi:g}"] = beside(results.loc["Table 2"], rows)
     say(rf"**Precision** $\phi = {phi:g}$")
-    show(blocks[f"φ={phi:g}"])
+    show(blocks[f"φ = {phi:g}"])
 report.table(pd.concat(blocks), "table2", shown=False)
 
 # %% [markdown]
@@ -246,7 +246,7 @@ axes[0].set(ylabel="Rejection rate at the 5% level (%)")
 figure.supxlabel("Sample size n (line and band: ours; points: the paper's)", size=9)
 legend(figure)
 report.figure(figure, "size_against_n", "Size against n for each test: published points over our bands.")
-report.table(beside(results.loc["Table 3"], {row.label: f"n={row.n}" for row in grid["Table 3"]}), "table3")
+report.table(beside(results.loc["Table 3"], {row.label: f"n = {row.n}" for row in grid["Table 3"]}), "table3")
 
 # %% [markdown]
 # ## Table 4: the mean and variance of the statistics
@@ -279,7 +279,7 @@ report.table(precision.droplevel(0), "test_of_phi")
 # %% tags=["hide-input", "nbval-ignore-output"]
 failures = ours.groupby(["table", "row"], sort=False)[["replications", "failures"]].first()
 failures["percent"] = 100 * failures.failures / failures.replications
-show(failures[failures.failures > 0].rename_axis([None, None]))
+show(failures[failures.failures > 0].rename(index=row_headings(grid)).rename_axis([None, None]))
 report.save(failures, "failures")
 
 # %% [markdown]
@@ -353,7 +353,7 @@ if judging:
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 by_n = tails.groupby("n").z.agg(["size", "mean"]).set_axis(["Cells", "Mean gap (sd)"], axis=1)
-show(by_n.rename(index="n={}".format).rename_axis(None), 1)
+show(by_n.rename(index="n = {}".format).rename_axis(None), 1)
 if judging:
     assert (tails.z > 0).sum() >= 23 and (tails.verdict == NOT_REPRODUCED).mean() < 0.5
     assert (by_n["Mean gap (sd)"] > 0).all() and by_n["Mean gap (sd)"].idxmin() == 20

@@ -408,7 +408,7 @@ searched = climbed.assign(ours=climbed.ours + change.mean(), se=np.hypot(climbed
 estimators = {"Climb": climbed, "Wide search": searched}
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-headings = {row.label: (f"φ={row.phi:g}", f"p={row.p}") for row in spanning}
+headings = {row.label: (f"φ = {row.phi:g}", f"p = {row.p}") for row in spanning}
 at_ten = {name: results.loc["Table 2"].xs("10%", level="quantity") for name, results in estimators.items()}
 rates = pd.concat({name: part.ours.unstack("test", sort=False) for name, part in at_ten.items()}, axis=1)
 rates = rates.set_axis(pd.MultiIndex.from_tuples(rates.index.map(headings))).rename_axis(columns=[None, None])
@@ -419,8 +419,8 @@ say(
 )
 if standard:
     apart = rates["Wide search"] - rates["Climb"]
-    assert apart.xs("p=3", level=1).abs().max(axis=None) < 2
-    assert (apart.loc[("φ=1.5", "p=8"), ["lr", "wald"]] > 12).all()
+    assert apart.xs("p = 3", level=1).abs().max(axis=None) < 2
+    assert (apart.loc[("φ = 1.5", "p = 8"), ["lr", "wald"]] > 12).all()
     off = {
         name: (part.ours - judged.paper["Table 2"].xs("10%", level="quantity")).dropna()
         for name, part in at_ten.items()
@@ -441,8 +441,8 @@ if standard:
 # %% tags=["hide-input", "nbval-ignore-output"]
 blocks = {}
 for phi in (1.5, 2.5, 4):
-    labels = {row.label: f"p={row.p}" for row in PAPER_ROWS["Table 2"] if row.phi == phi}
-    blocks[f"φ={phi:g}"] = beside(stated.loc["Table 2"], labels)
+    labels = {row.label: f"p = {row.p}" for row in PAPER_ROWS["Table 2"] if row.phi == phi}
+    blocks[f"φ = {phi:g}"] = beside(stated.loc["Table 2"], labels)
 report.table(pd.concat(blocks).rename(index={"ours": "rate"}), "table2_replacement")
 
 # %% [markdown]
@@ -598,7 +598,7 @@ score_rates = {
     name: 10 + sources[name].query("table == 'Table 2' and quantity == '10%' and test == 'score'").excess
     for name in ("Printed tables", "Climb", "Best reading")
 }
-score_rates = pd.DataFrame(score_rates).groupby("phi").mean().rename(index="phi={:g}".format).rename_axis(None)
+score_rates = pd.DataFrame(score_rates).groupby("phi").mean().rename(index="φ = {:g}".format).rename_axis(None)
 show(score_rates.T, 2)
 in_print = found.loc[OF_PHI, "Printed tables"]
 say(

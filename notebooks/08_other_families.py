@@ -52,6 +52,7 @@ import pandas as pd
 
 from replication import Model
 from replication.paper.grid import Draw, Setting, simulate_grid
+from replication.paper.layout import row_headings
 from replication.statistics import TESTS
 from replication.suite.display import say, show, words
 from replication.suite.figures import legend, panels, style
@@ -170,7 +171,7 @@ def table(reading: str) -> pd.DataFrame:
     by_row = part.groupby(["table", "row"], sort=False)
     rates["largest se"] = by_row.se.max()
     rates["failures"] = by_row.failures.first()
-    return rates.rename_axis(index=[None, None], columns=None)
+    return rates.rename(index=row_headings(grid)).rename_axis(index=[None, None], columns=None)
 
 
 size = table("size")
@@ -183,7 +184,7 @@ for ((p, phi), name), panel in zip(product(shapes, grid), axes.flat, strict=True
     rows = [row for row in grid[name] if (row.p, row.phi) == (p, phi)]
     panel.axhline(5, color="0.5", linewidth=0.7)
     for test in TESTS:
-        panel.plot([row.n for row in rows], size.loc[[(name, row.label) for row in rows], test], **style(test))
+        panel.plot([row.n for row in rows], size.loc[[(name, row.heading) for row in rows], test], **style(test))
     panel.set(title=f"{words(name)}\np = {p}, φ = {phi:g}")
 figure.supxlabel("Sample size n", size=9)
 figure.supylabel("Rejection rate at the 5% level (%)", size=9)
@@ -209,12 +210,13 @@ say(
 
 if standard:
     distortion = (size[TESTS] - 5).abs()
-    small = distortion[distortion.index.get_level_values(1).str.match("n=(20|30|50) ")].groupby(level=0).mean()
+    small_rows = [(name, row.heading) for name, rows in grid.items() for row in rows if row.n <= 50]
+    small = distortion.loc[small_rows].groupby(level=0).mean()
     assert (small[["score", "gradient"]].max(axis=1) < small.lr).all() and (small.lr < small.wald).all()
     assert (size.loc["inverse_gaussian"].iloc[0][["score", "gradient"]] < 5).all()
     assert np.ptp(both.query("family in ['gamma', 'simplex']")[TESTS].to_numpy(), axis=1).max() < 5
     assert (both[TESTS].max(axis=1) - both.lr < 4).all()
-    hardest = power["up"][TESTS].xs("n=20 p=4 phi=3", level=1).loc[["von_mises", "inverse_gaussian"]]
+    hardest = power["up"][TESTS].xs(Setting(20, 4, 3).heading, level=1).loc[["von_mises", "inverse_gaussian"]]
     assert (hardest.idxmax(axis=1) == "lr").all()
     assert 1 < hardest.score["inverse_gaussian"] < 3 and 4 < hardest.gradient["inverse_gaussian"] < 6
     assert power["down"].loc["inverse_gaussian", TESTS].iloc[0].idxmax() == "gradient"

@@ -187,7 +187,7 @@ bootstrap_size = (null[HARDEST].lr > again.quantile(1 - level)).mean()
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 def by_design(rates: dict[Setting, pd.Series]) -> pd.DataFrame:
-    table = pd.DataFrame({(row.family, row.label): 100 * each for row, each in rates.items()}).T
+    table = pd.DataFrame({(row.family, row.heading): 100 * each for row, each in rates.items()}).T
     return table.rename(columns={"corrected": "Corrected LR"})
 
 
@@ -243,7 +243,7 @@ powers = by_design(power)
 report.table(powers, "corrected_power", 1)
 say(about(moved, 0.5, drawn))
 if standard:
-    hardest = (HARDEST.family, HARDEST.label)
+    hardest = (HARDEST.family, HARDEST.heading)
     assert (sizes.lr > 13).all()
     assert ((sizes.drop(hardest)["Corrected LR"] - 10).abs() < 3).all()
     assert 13 < sizes.loc[hardest, "Corrected LR"] < 10 + (sizes.loc[hardest, "lr"] - 10) / 2

@@ -43,7 +43,12 @@ class Setting:
 
     @property
     def label(self) -> str:
+        """The key of its row, in our results and in the published numbers."""
         return f"n={self.n} p={self.p} phi={self.phi:g}"
+
+    @property
+    def heading(self) -> str:
+        return f"n = {self.n}, p = {self.p}, φ = {self.phi:g}"
 
 
 PAPER_ROWS = {

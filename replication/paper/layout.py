@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from replication.paper.grid import LEVELS
+from replication.paper.grid import LEVELS, PAPER_ROWS, Grid
 from replication.paper.verdicts import CORRECTED, NOT_REPRODUCED
 from replication.statistics import TESTS
 
@@ -12,10 +12,14 @@ MARKS = {NOT_REPRODUCED: "†", CORRECTED: "‡"}
 
 
 def by_setting(results: pd.DataFrame) -> pd.DataFrame:
-    """The results with their index as columns, and with the n, p and phi of each row."""
-    cells = results.reset_index()
-    settings = cells.row.str.extract(r"n=(?P<n>\d+) p=(?P<p>\d+) phi=(?P<phi>\S+)")
-    return cells.join(settings.astype({"n": int, "p": int, "phi": float}))
+    """Results for the paper's rows, with their index as columns, and with the n, p and phi of each row."""
+    settings = {row.label: (row.n, row.p, row.phi) for rows in PAPER_ROWS.values() for row in rows}
+    return results.reset_index().join(pd.DataFrame(settings.values(), list(settings), ["n", "p", "phi"]), on="row")
+
+
+def row_headings(grid: Grid) -> dict[str, str]:
+    """What a reader is shown for the label of each row."""
+    return {row.label: row.heading for rows in grid.values() for row in rows}
 
 
 def beside(results: pd.DataFrame, rows: dict[str, str], quantities: Any = tuple(LEVELS)) -> pd.DataFrame:

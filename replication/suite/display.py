@@ -1,6 +1,5 @@
 """What a notebook shows: tables and sentences, in words that a reader knows."""
 
-import re
 from typing import Any
 
 import pandas as pd
@@ -14,11 +13,9 @@ _WORDS = TEST_NAMES | WORDS | {"phi": "φ"}
 
 
 def words(name: Any) -> Any:
-    """A test, family or link in words. A setting such as 'p=4 phi=3' becomes 'p = 4, φ = 3'."""
+    """A test, family or link in words."""
     if not isinstance(name, str):
         return name
-    if re.fullmatch(r"(\w+=[-\d.]+ ?)+", name):
-        return ", ".join(f"{words(symbol)} = {value}" for symbol, value in re.findall(r"(\w+)=(\S+)", name))
     return ", ".join(_WORDS.get(part, part) for part in name.split(", "))
 
 
