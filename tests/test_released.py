@@ -4,6 +4,8 @@ import inspect
 import json
 import pkgutil
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,8 @@ from helpers import ROOT
 import replication
 from replication import Model, load_study, read_table
 from replication.cli import main
+from replication.dispersion.families import find_family
+from replication.dispersion.links import find_link
 from replication.suite.parameters import defaults
 
 RELEASED = json.loads((ROOT / "tests" / "data" / "released.json").read_text())
@@ -38,6 +42,42 @@ def test_a_released_name_keeps_its_path_and_arguments(path, signature):
     ]
     added = set(now) - {each.name for each in then}
     assert all(now[key].default is not inspect.Parameter.empty for key in added)
+
+
+@pytest.mark.parametrize(
+    "program",
+    [
+        "from replication import Model",
+        "from replication import read_table",
+        "from replication import *; Model, read_table",
+        "from replication.inference import *; ConstancyTest, Fit, TestResult, TestTable",
+        "from replication.planning import Plan",
+    ],
+)
+def test_a_released_path_imports_first_and_with_no_warning(program):
+    """Each in a process of its own, since a circular import shows only when it comes first."""
+    run = subprocess.run([sys.executable, "-W", "error", "-c", program], cwd=ROOT, capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (0, "")
+
+
+@pytest.mark.parametrize(
+    ("message", "call"),
+    [
+        ("percentages", lambda file: read_table(file)),
+        ("missing", lambda _: Model("y ~ x", pd.DataFrame({"x": [1, 2, 3, 4, None], "y": [1, 3, 2, 5, 4]}))),
+        ("overdispersed", lambda _: Model("y ~ 1", pd.DataFrame({"y": [0, 1, 40, 2, 90] * 4}), "poisson").fit()),
+    ],
+)
+def test_a_warning_from_the_toolkit_points_at_the_users_line(message, call, tmp_path):
+    (tmp_path / "percentages.csv").write_text("x,y\n1,5%\n2,7%\n")
+    with pytest.warns(UserWarning, match=message) as caught:
+        call(tmp_path / "percentages.csv")
+    assert {(each.filename, each.lineno) for each in caught} == {(__file__, call.__code__.co_firstlineno)}
+
+
+def test_the_released_families_and_links_keep_their_names():
+    assert [find_family(name).name for name in RELEASED["families"].split()] == RELEASED["families"].split()
+    assert all(isinstance(find_link(name), replication.Link) for name in RELEASED["links"].split())
 
 
 def test_results_have_their_released_types_and_labels():
@@ -110,4 +150,23 @@ def test_an_unfinished_study_from_a_release_resumes_and_extends(tmp_path):
         assert load_study(stored).replications == replications
     sums = [185.44746910290087, 185.50409932085967, 185.37846092028525, 185.39088034448204]
     assert load_study(stored).statistics.sum().tolist() == pytest.approx(sums, rel=1e-9)
+    assert (stored / "block-000000.npz").read_bytes() == first_block
+
+
+def test_an_unfinished_nonlinear_study_with_weights_resumes_and_extends(tmp_path):
+    """Saved by 86aeaf4, with the second of its three blocks missing. The sums are those of its unbroken runs."""
+    stored = shutil.copytree(ROOT / "tests" / "data" / "study-unfinished-nonlinear", tmp_path / "study")
+    first_block = (stored / "block-000000.npz").read_bytes()
+    with pytest.raises(ValueError, match="lacks blocks 1"):
+        load_study(stored)
+    rows = np.arange(5000)
+    data = pd.DataFrame({"x": 1 + rows % 8, "w": 1 + rows % 3})
+    design = Model("~ top * x / (half + x)", data, "gamma", "identity", start={"top": 7, "half": 1}, weights="w")
+    sums = {
+        120: [124.14790177118357, 123.27887327833005, 123.80417138390003, 124.56073161304579],
+        200: [199.09802527661486, 198.6554412238056, 198.90987927547982, 199.28672733919905],
+    }
+    for count, expected in sums.items():
+        design.simulate({"top": 8, "half": 2}, 3, "top - 2 * half = 4", replications=count, seed=5, directory=stored)
+        assert load_study(stored).statistics.sum().tolist() == pytest.approx(expected, rel=1e-9)
     assert (stored / "block-000000.npz").read_bytes() == first_block
