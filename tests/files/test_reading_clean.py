@@ -3,7 +3,7 @@
 import os
 import warnings
 
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from dispersion_toolkit.files.clean import read_clean
@@ -13,6 +13,7 @@ NUMBERS = st.integers(-9, 99).map(str) | st.floats(-1e6, 1e6).map(repr) | st.flo
 ODD = st.sampled_from(
     ["", "007", "1.10", "1e3", "1e999", "+1", "-0", ".5", "5.", "9" * 17, "9" * 400, "1,2", "1-2", "e", "\n"]
 )
+PLAIN_ROWS = [("1", "0.5"), ("3", "-2.0")]
 
 
 def outcome(path, **options):
@@ -35,10 +36,13 @@ def outcome(path, **options):
         {}, optional={"columns": st.just(["x"]), "labels": st.just(["y"]), "file_rows": st.just(True)}
     ),
 )
+@example(header="x,y", rows=PLAIN_ROWS, end="\n", options={})
 def test_the_two_readers_agree(tmp_path_factory, header, rows, end, options):
     path = tmp_path_factory.getbasetemp() / "clean.csv"
     path.write_bytes((end.join([header, *map(",".join, rows)]) + end).encode())
     assert outcome(path, **options) == outcome(path, encoding="utf-8", **options)  # any option calls for care
+    if (header, rows, options) == ("x,y", PLAIN_ROWS, {}):  # two refusals would agree too
+        assert read_table(path).to_dict("list") == {"x": [1, 3], "y": [0.5, -2.0]}
 
 
 def test_the_shortcut_is_taken():

@@ -1,8 +1,10 @@
-"""Whatever a file or a column holds, the outcome is an answer or a ValueError of the package's own."""
+"""Whatever a file or a column holds, the outcome is an answer or a ValueError of the package's own.
+
+Refusing everything would satisfy that, so each test also draws a `sound` input, whose answer is known.
+"""
 
 import traceback
 from contextlib import contextmanager
-from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -34,6 +36,24 @@ options = st.fixed_dictionaries(
         "header_row": st.integers(1, 2),
     },
 )
+sound_rows = st.lists(st.tuples(st.sampled_from(["a", "é", "EU"]), st.integers(-99, 99)), min_size=1, max_size=5).map(
+    lambda rows: [("x", "y"), *rows]
+)
+
+
+def as_text(rows, delimiter=","):
+    return "\n".join(delimiter.join(map(str, row)) for row in rows)
+
+
+def as_workbook(rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    return book
+
+
+def as_rows(table):
+    return [tuple(table), *table.itertuples(index=False, name=None)]
 
 
 @contextmanager
@@ -42,35 +62,48 @@ def answer_or_named_cause():
     try:
         yield
     except ValueError as error:
-        origin = traceback.extract_tb(error.__traceback__)[-1]
-        assert Path(origin.filename).is_relative_to(Path(replication.__file__).parent)
-        assert origin.line.startswith("raise")
+        *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+        assert frame.f_globals["__name__"].startswith(("replication.", "dispersion_toolkit."))
+        assert traceback.extract_tb(error.__traceback__)[-1].line.startswith("raise")
 
 
 @seeded
-@given(content=st.binary() | st.text() | st.binary().map(lambda tail: b"PK\x03\x04" + tail), options=options)
-def test_any_bytes_or_text(read, content, options):
+@given(
+    sound=sound_rows,
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    content=st.binary() | st.text() | st.binary().map(lambda tail: b"PK\x03\x04" + tail),
+    options=options,
+)
+def test_any_bytes_or_text(read, sound, encoding, content, options):
+    assert as_rows(read(as_text(sound).encode(encoding))) == sound
     with answer_or_named_cause():
         assert len(read(content, **options))
 
 
 @seeded
-@given(grid=grids, header=st.sampled_from([[], ["x"], ["x", "y"]]), delimiter=st.sampled_from(",;\t"), options=options)
-def test_any_text_that_resembles_a_table(read, grid, header, delimiter, options):
+@given(
+    sound=sound_rows,
+    grid=grids,
+    header=st.sampled_from([[], ["x"], ["x", "y"]]),
+    delimiter=st.sampled_from(",;\t"),
+    options=options,
+)
+def test_any_text_that_resembles_a_table(read, sound, grid, header, delimiter, options):
+    assert as_rows(read(as_text(sound, delimiter))) == sound
     with answer_or_named_cause():
-        assert len(read("\n".join(delimiter.join(row) for row in [header, *grid]), **options))
+        assert len(read(as_text([header, *grid], delimiter), **options))
 
 
 @seeded
 @given(
+    sound=sound_rows,
     grid=st.lists(st.lists(cells | st.floats() | st.booleans() | st.dates() | st.none(), max_size=3), max_size=6),
     merged=st.sampled_from(["A1:B1", "A1:A2", "A2:A4", "B2:C3", "H8:H9"]),
     options=options,
 )
-def test_any_workbook(read, grid, merged, options):
-    book = openpyxl.Workbook()
-    for row in [["x", "y"], *grid]:
-        book.active.append(row)
+def test_any_workbook(read, sound, grid, merged, options):
+    assert as_rows(read(as_workbook(sound))) == sound
+    book = as_workbook([["x", "y"], *grid])
     book.active.merge_cells(merged)
     with answer_or_named_cause():
         assert len(read(book, **options))
@@ -111,8 +144,16 @@ values = st.one_of(
 
 
 @seeded
-@given(kinds=st.lists(values, min_size=1, max_size=3), formula=st.sampled_from(["y ~ x", "y ~ C(x)", "x ~ y"]))
-def test_any_column(kinds, formula):
-    data = pd.DataFrame({"x": pd.Series(kinds * 4, dtype=object), "y": range(4 * len(kinds))})
+@given(
+    sound=st.lists(st.integers(-99, 99), min_size=2, max_size=3, unique=True),
+    kinds=st.lists(values, min_size=1, max_size=3),
+    formula=st.sampled_from(["y ~ x", "y ~ C(x)", "x ~ y"]),
+)
+def test_any_column(sound, kinds, formula):
+    def model(cells):
+        data = pd.DataFrame({"x": pd.Series(cells * 4, dtype=object), "y": range(4 * len(cells))})
+        return replication.Model(formula, data)
+
+    assert len(model(sound).names) == (len(sound) if formula == "y ~ C(x)" else 2)
     with answer_or_named_cause():
-        replication.Model(formula, data)
+        assert model(kinds).names

@@ -1,4 +1,7 @@
-"""Whatever is typed gives an answer, or a ValueError in our own words."""
+"""Whatever is typed gives an answer, or a ValueError in our own words.
+
+Refusing everything would satisfy that, so each test also draws a `sound` input, whose answer is known.
+"""
 
 import os
 import traceback
@@ -30,6 +33,13 @@ ARITHMETIC = st.recursive(
 NOISE = st.lists(ATOMS | st.sampled_from([*"+-*/^:()~=,;[]` ", "g[T.b]", "Intercept"]) | st.text(max_size=2)).map(
     "".join
 )
+COLUMNS_OF_TERM = {"x": ["x"], "log(z)": ["log(z)"], "I(x * z)": ["I(x * z)"], "g": ["g[T.b]", "g[T.c]"]}
+NAMES = ["Intercept", "x", "z", "g", "k", "y", "a", "b", "g[T.b]", "x:z"]
+VALUES = st.dictionaries(st.sampled_from(NAMES), st.floats(-1e6, 1e6, allow_subnormal=False), min_size=1)
+
+
+def equations(values):
+    return ", ".join(f"{name} = {value}" for name, value in values.items())
 
 
 @contextmanager
@@ -40,27 +50,40 @@ def our_errors_only():
             yield
         except ValueError as error:
             *_, (frame, _) = traceback.walk_tb(error.__traceback__)
-            assert frame.f_globals["__name__"].startswith("replication."), error
+            assert frame.f_globals["__name__"].startswith(("replication.", "dispersion_toolkit.")), error
             assert str(error).endswith((".", "?")), error
 
 
 @seeded
-@given(left=st.just("y") | ARITHMETIC, right=ARITHMETIC | NOISE, nonlinear=st.booleans())
-def test_any_formula(left, right, nonlinear):
+@given(
+    sound=st.lists(st.sampled_from(list(COLUMNS_OF_TERM)), min_size=1, unique=True),
+    left=st.just("y") | ARITHMETIC,
+    right=ARITHMETIC | NOISE,
+    nonlinear=st.booleans(),
+)
+def test_any_formula(sound, left, right, nonlinear):
+    columns = [column for term in sound for column in COLUMNS_OF_TERM[term]]
+    assert sorted(Model(f"y ~ {' + '.join(sound)}", DATA).names) == sorted(["Intercept", *columns])
     with our_errors_only():
         assert Model(f"{left} ~ {right}", DATA, start={"a": 1} if nonlinear else None).names
 
 
 @seeded
-@given(text=NOISE | st.builds("{} = {}".format, ARITHMETIC, ARITHMETIC))
-def test_any_assignment(text):
+@given(sound=VALUES, text=NOISE | st.builds("{} = {}".format, ARITHMETIC, ARITHMETIC))
+def test_any_assignment(sound, text):
+    assert assignments("start", equations(sound)) == sound
     with our_errors_only():
         assert np.isfinite(list((assignments("start", text) or {}).values())).all()
 
 
 @seeded
-@given(text=NOISE | st.lists(st.builds("{} = {}".format, ARITHMETIC, ARITHMETIC), max_size=3).map(", ".join))
-def test_any_hypothesis(text):
+@given(
+    sound=VALUES, text=NOISE | st.lists(st.builds("{} = {}".format, ARITHMETIC, ARITHMETIC), max_size=3).map(", ".join)
+)
+def test_any_hypothesis(sound, text):
+    accepted = read_constraints(equations(sound), NAMES)
+    assert accepted.matrix.tolist() == [[name == tested for name in NAMES] for tested in sound]
+    assert accepted.values.tolist() == list(sound.values())
     with our_errors_only():
-        constraints = read_constraints(text, ["Intercept", "x", "z", "g", "k", "y", "a", "b", "g[T.b]", "x:z"])
+        constraints = read_constraints(text, NAMES)
         assert np.isfinite(constraints.inverse).all()
