@@ -4,6 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
 NBVAL := $(BIN)/pytest -q -p no:cacheprovider --nbval --nbval-current-env
 IN_TURN := notebooks/05_simulation.ipynb notebooks/06_table2.ipynb
+PAPER_ALONE := tests/paper/test_without_the_toolkit.py
 
 .PHONY: reproduce quick test test-table2 test-others lint book lab benchmark lock
 
@@ -16,12 +17,13 @@ quick: $(VENV)/.ready
 test: $(VENV)/.with-test $(VENV)/.with-dask $(VENV)/.with-book
 	OPENBLAS_NUM_THREADS=1 $(MAKE) --no-print-directory -j 2 test-table2 test-others
 
-# Notebook 06 finds the simulation of 05 in the store.
+# Each of these finds the simulations of the one before in the store.
 test-table2:
 	$(NBVAL) $(IN_TURN)
+	$(BIN)/pytest -q $(PAPER_ALONE)
 
 test-others:
-	$(BIN)/pytest -q -n 2 tests
+	$(BIN)/pytest -q -n 2 tests --ignore $(PAPER_ALONE)
 	$(NBVAL) -n 2 --dist loadfile $(filter-out $(IN_TURN),$(wildcard notebooks/*.ipynb))
 
 lint: $(VENV)/.with-lint

@@ -1,31 +1,26 @@
 """`Model`: the way in to fits, local power, simulation and planning."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from os import PathLike
-from pathlib import Path
-from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.inference.design import describe, draw_again, local_power, make_experiment
 from dispersion_toolkit.inference.fit import Fit, fit_at
 from dispersion_toolkit.inference.maximum import find_maximum, warn_of_doubts
-from dispersion_toolkit.inference.nulls import null_hypothesis
-from dispersion_toolkit.inputs.specification import specify
+from dispersion_toolkit.inference.nulls import warn_of_null_units
+from dispersion_toolkit.inputs.specification import Specification, specify
 from dispersion_toolkit.planning import Plan, make_plan
-from replication.arrays import Array
+from replication.arguments.nulls import null_hypothesis
 from replication.dispersion.families import Family
 from replication.dispersion.links import Link
 from replication.errors import number, replication_count, warn
-from replication.expansions import LocalPower
-from replication.simulation.blocks import open_store, run_study
+from replication.expansions.power import LocalPower, expand
+from replication.regression import Regression, Values
 from replication.simulation.experiment import choose_seed
 from replication.simulation.study import Study
-from replication.simulation.workers import worker_count
-
-Values: TypeAlias = Mapping[str, float] | pd.Series
 
 
 class Model:
@@ -80,12 +75,14 @@ class Model:
         warn_of_doubts(maximum)
         return fit_at(maximum)
 
-    def _true_values(self, coef: Values) -> Array:
+    def _design(self, null: Values | str | None) -> Regression:
+        """The regression that answers questions about true values."""
         if self._spec.log_phi:
             self._spec.regression.precision.require_one_phi(
                 "it has no power expansion, plan or simulated study: those assume one precision."
             )
-        return self._spec.coefficients.vector(coef)
+        warn_of_null_units(self._spec, null)
+        return self._spec.regression
 
     def local_power(
         self,
@@ -96,15 +93,8 @@ class Model:
         phi0: float | None = None,
         level: float = 0.05,
     ) -> LocalPower:
-        """The power of the four tests of `null` (or of `phi0`) when the true values are `coef` and `phi`.
-
-        The expansion is that of Sections 4 and 6. A warning says when it leaves [0, 1] or is far from the null.
-        """
-        beta = self._true_values(coef)
-        result = local_power(self._spec, null_hypothesis(self._spec, null, phi0, beta), beta, phi, level)
-        if result.cautions:
-            warn(" ".join(result.cautions))
-        return result
+        """`Regression.local_power` for this design, with the coefficients named as in `names`."""
+        return self._design(null).local_power(coef, phi, null, phi0=phi0, level=level)
 
     def simulate(
         self,
@@ -120,28 +110,21 @@ class Model:
         directory: str | PathLike[str] | None = None,
         progress: bool = True,
     ) -> Study:
-        """Draw responses at the true values `coef` and `phi`, and test `null` (or `phi0`) on each.
-
-        The restricted fit climbs from the true values, and the full fit from the restricted estimate.
-
-        :param seed: The result depends on it alone, not on the workers.
-        :param jobs: Local processes; -1 is one for each core.
-        :param scheduler: The address of a running Dask scheduler, to use in place of local processes.
-        :param directory: Where to save finished blocks. The same call resumes an interrupted run.
-        :param progress: Whether a run of more than three seconds shows a progress bar.
-        """
-        spec = self._spec
-        replications = replication_count("replications", replications)
-        beta = self._true_values(coef)
-        experiment = make_experiment(spec, null_hypothesis(spec, null, phi0, beta), beta, phi, choose_seed(seed))
-        store = None
-        if directory is not None:
-            if seed is None:
-                raise ValueError("A saved study needs a seed, or it could not be resumed.")
-            worker_count(jobs)  # before anything is written
-            store = open_store(Path(directory), experiment, describe(spec, experiment, beta, null), replications)
-        study = run_study(experiment, replications, store, jobs=jobs, scheduler=scheduler, progress=progress)
-        return replace(study, _regenerate=partial(draw_again, spec, experiment))
+        """`Regression.simulate` for this design. The study's `sample` gives data as the formula reads them."""
+        study = self._design(null).simulate(
+            coef,
+            phi,
+            null,
+            phi0=phi0,
+            replications=replications,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            directory=directory,
+            progress=progress,
+        )
+        assert study._regenerate is not None
+        return replace(study, _regenerate=partial(_as_data, self._spec, study._regenerate))
 
     def sample_size(
         self,
@@ -163,26 +146,44 @@ class Model:
         The plan is for a test that holds its level, and takes no credit for rejecting true nulls too often.
         Each answer is checked by simulating the test's power and size there; `replications=0` skips that.
         """
-        spec = self._spec
-        beta = self._true_values(coef)
-        hypothesis = null_hypothesis(spec, null, phi0, beta)
-        local = local_power(spec, hypothesis, beta, phi, level)
+        design = self._design(null)
+        beta = self._spec.coefficients.vector(coef)
+        hypothesis = null_hypothesis(design, null, phi0, beta)
+        local = expand(design, hypothesis, beta, phi, level)
         if local.noncentrality == 0:
             raise ValueError(f"The true values satisfy the null {hypothesis.text}, so there is no effect to detect.")
         power = number("power", power, level, 1)
         replications = replication_count("replications", replications, 0)
         seed = choose_seed(seed)
+        at_null = pd.Series(hypothesis.likelihood.constraints.impose(beta), self.names)
+        rows = np.arange(len(design.rows))
 
         @cache
         def simulate(times: int) -> tuple[Study, Study]:
-            design = spec.repeated(times)
-            tested = null_hypothesis(design, null, phi0, beta)
-            with_effect = make_experiment(design, tested, beta, phi, seed)
-            without = make_experiment(design, tested, tested.likelihood.constraints.impose(beta), phi0 or phi, seed)
-            run = partial(run_study, replications=replications, jobs=jobs, scheduler=scheduler, progress=progress)
-            return run(with_effect), run(without)
+            repeated = design.take(np.tile(rows, times))
+            run = partial(repeated.simulate, null=null, phi0=phi0, replications=replications, seed=seed)
+            run = partial(run, jobs=jobs, scheduler=scheduler, progress=progress)
+            return run(coef, phi), run(at_null, phi0 or phi)
 
-        plan = make_plan(local, power, len(spec.data), len(beta), phi0 is not None, simulate if replications else None)
+        plan = make_plan(local, power, len(rows), len(beta), phi0 is not None, simulate if replications else None)
         if plan.cautions:
             warn(" ".join(plan.cautions))
         return plan
+
+
+def regression_of(model: Model) -> Regression:
+    """The model's regression. A coefficient of a varying precision is named as in `"log(phi): x"`."""
+    return model._spec.regression
+
+
+def _as_data(spec: Specification, sample: Callable[[int], pd.DataFrame], replication: int) -> pd.DataFrame:
+    """One replication with the user's columns and units. The response takes the formula's name for it, or `y`."""
+    table = spec.data[list(dict.fromkeys(spec.position.covariates + spec.weighting.columns))].copy()
+    left = spec.formula.left
+    name = left.label(left.tree) if left else "y"
+    while name in table:
+        name += "_"
+    table[name] = spec.scale.outward(sample(replication)["y"].to_numpy())
+    if spec.weighting.trials:
+        table[name] = np.round(table[name] * spec.weighting.trial_counts(spec.data), 9)
+    return table

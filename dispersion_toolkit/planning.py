@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from replication.expansions import LocalPower
-from replication.expansions.power import repeated, without
+from replication.expansions.power import without
 from replication.printing import Printable
 from replication.simulation.study import Study
 from replication.statistics import TESTS
@@ -39,6 +39,17 @@ class Plan(Printable):
         return self._heading, self.table.round(4), self.cautions
 
 
+def repeated(local: LocalPower, times: float) -> LocalPower:
+    """The expansion for the same design, repeated. The traces with a factor phi grow; the others stay as they are."""
+    grown = {name: times * getattr(local._traces, name) for name in ("ttt", "btt", "wtc", "wtp")}
+    return replace(
+        local,
+        noncentrality=times * local.noncentrality,
+        _traces=local._traces._replace(**grown),
+        _far_noncentrality=times * local._far_noncentrality,
+    )
+
+
 @dataclass(frozen=True)
 class _Design:
     """A design of `rows` rows and `p` coefficients, with the expansion for one repeat of it."""
@@ -58,9 +69,8 @@ class _Design:
         if self.tests_phi:  # the residuals hold the information of `residual_df` rows, and are too small by as much
             unbiased = without(self.local, "wtj", "wtu")
             return float(repeated(unbiased, residual_df / self.rows).power[test])
-        exact = stats.ncf.sf(
-            stats.f.isf(local.level, local.df, residual_df), local.df, residual_df, local.noncentrality
-        )
+        critical = stats.f.isf(local.level, local.df, residual_df)
+        exact = stats.ncf.sf(critical, local.df, residual_df, local.noncentrality)
         return float(local.power[test] - local.first_order + exact)
 
     def fewest_repeats(self, test: str, power: float) -> int:

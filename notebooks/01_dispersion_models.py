@@ -43,11 +43,11 @@ import pandas as pd
 import sympy as sp
 from scipy import integrate, special
 
-from replication import Model
+from replication import Regression
 from replication.dispersion.families import FAMILIES, find_family
 from replication.dispersion.links import find_link
-from replication.paper.batches import experiment
 from replication.paper.claims import Claims
+from replication.paper.grid import with_intercept
 from replication.paper.symbols import equal
 from replication.statistics import TESTS
 from replication.suite.display import say, show, show_markdown, words
@@ -386,9 +386,10 @@ class Example:
         data = pd.DataFrame(rng.random((n, 3)), columns=["a", "b", "c"])
         self.x = np.column_stack([np.ones(n), data])
         self.y = self.family.sample(rng, 0.4 + 0.1 * data.a.to_numpy(), phi)
-        self.fit = Model("y ~ a + b + c", data.assign(y=self.y), family, link).fit()
-        restricted = Model("y ~ a", data.assign(y=self.y), family, link).fit()
-        self.hat = Point(self.fit.coef.to_numpy(), self.fit.phi)
+        self.model = Regression(with_intercept(data), family, link)
+        full = self.model.fit(self.y)
+        restricted = Regression(self.x[:, :2], family, link).fit(self.y)
+        self.hat = Point(full.coef.to_numpy(), full.phi)
         self.tilde = Point(np.append(restricted.coef, [0, 0]), restricted.phi)
 
 
@@ -563,7 +564,7 @@ routes = pd.DataFrame(
     {
         "Section 2's definitions": by_definition(example),
         "Section 3's matrices": by_matrices(example),
-        "The package": example.fit.test({"b": 0, "c": 0}).statistic,
+        "The package": example.model.test(example.y, {"b": 0, "c": 0}).statistic,
     }
 )
 show(routes.T[TESTS], 4)
@@ -602,11 +603,11 @@ claims.misprint(
 # scattered observations from each, with $\phi = 0.2$.
 
 # %% tags=["nbval-ignore-output"]
-ten_rows = pd.DataFrame({"a": np.linspace(0, 1, 10), "b": np.arange(10) % 3})
+ten_rows = pd.DataFrame({"Intercept": 1, "a": np.linspace(0, 1, 10), "b": np.arange(10) % 3})
 setting = {"coef": {"Intercept": 1, "a": 0, "b": 0}, "phi": 0.2, "null": {"b": 0}}
 counts = {}
 for name in ("gamma", "inverse_gaussian"):
-    study = Model("~ a + b", ten_rows, name, "log").simulate(**setting, replications=20_000, seed=1, progress=False)
+    study = Regression(ten_rows, name, "log").simulate(**setting, replications=20_000, seed=1, progress=False)
     negative = (study.statistics["gradient"] < -1e-6).sum()  # beyond the rounding of a fit
     counts[name] = {"Samples": study.replications, "Failed fits": study.failures, "Negative S₄": negative}
 show(pd.DataFrame(counts).T)
@@ -633,8 +634,9 @@ claims.confirm(
 
 # %%
 def wald_gaps(size: int) -> np.ndarray:
-    design = Model("~ a + b + c", pd.DataFrame(rng.random((size, 3)), columns=["a", "b", "c"]), "gamma", "identity")
-    setting = experiment(design, {"Intercept": 0.4, "a": 0.1, "b": 0, "c": 0}, 10, {"b": 0, "c": 0})
+    covariates = pd.DataFrame(rng.random((size, 3)), columns=["a", "b", "c"])
+    design = Regression(with_intercept(covariates), "gamma", "identity")
+    setting = design.experiment({"Intercept": 0.4, "a": 0.1, "b": 0, "c": 0}, 10, {"b": 0, "c": 0})
     fits = setting.hypothesis.climb(setting.family.sample(rng, setting.theta * np.ones(200), 10), setting.start)
     hat, tilde = fits.full, fits.restricted
     assert hat.converged.all() and tilde.converged.all()

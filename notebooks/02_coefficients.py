@@ -37,6 +37,7 @@ effect = 3  # in c, times the square root of phi
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %% tags=["hide-input"]
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from math import factorial
@@ -46,8 +47,7 @@ import pandas as pd
 import sympy as sp
 from scipy import stats
 
-from replication import Model
-from replication.paper.batches import experiment, statistics_at_known_phi
+from replication import Regression
 from replication.paper.claims import Claims
 from replication.paper.symbols import (
     GLM,
@@ -65,7 +65,9 @@ from replication.paper.symbols import (
     tr,
     without,
 )
+from replication.simulation.experiment import Experiment
 from replication.statistics import TESTS
+from replication.statistics.four_tests import coefficient_statistics
 from replication.suite.display import show, show_markdown
 from replication.suite.outputs import Report
 from replication.suite.parameters import real, reals
@@ -421,14 +423,14 @@ b.insert(0, 0, -b.sum(axis=1))
 show(b.rename(columns="k = {}".format), 5)
 
 # %% [markdown]
-# A power is one less the expansion at the critical value, with $\lambda = \phi\,\mathrm{tr}(WT^2)$. `Model.local_power`
+# A power is one less the expansion at the critical value, with $\lambda = \phi\,\mathrm{tr}(WT^2)$. `Regression.local_power`
 # does all this in one call. Beside this example we set a second, chosen because the second-order term is large and the
 # next one small. It has the identity link, four times the subjects and half the effect, and so the same $\lambda$.
 
 
 # %% tags=["nbval-ignore-output"]
 def three_powers(link: str, x: np.ndarray, truth: dict[str, float]) -> pd.DataFrame:
-    design = Model("~ x", pd.DataFrame({"x": x}), "gamma", link)
+    design = Regression(pd.DataFrame({"Intercept": 1, "x": x}), "gamma", link)
     local = design.local_power(truth, phi=4, null={"x": 0})
     study = design.simulate(truth, phi=4, null={"x": 0}, replications=40_000, seed=1, progress=False)
     return pd.DataFrame(
@@ -469,9 +471,23 @@ GRID = np.array(list(product(nodes, repeat=5))).T  # a column of five standardis
 GRID_WEIGHT = np.prod(list(product(weights * np.exp(nodes**2 / 2), repeat=5)), axis=1)
 
 
-def moments(model: Model, truth: dict[str, float], precision: float, null: dict[str, float]) -> np.ndarray:
+# %% tags=["hide-input"]
+def statistics_at_known_phi(setting: Experiment, y: np.ndarray) -> np.ndarray:
+    """The four statistics of each column of `y`, with the true precision in place of its two estimates."""
+    fits = setting.hypothesis.climb(y, setting.start)
+    known = []
+    for fit in (fits.restricted, fits.full):
+        perfect = setting.phi * fit.loss < 1e-12  # the fitter calls this a failure, since phi has no estimate
+        assert (fit.converged | perfect).all(), "a fit failed"
+        known.append(replace(fit, phi=np.full(y.shape[1], setting.phi)))
+    restricted, full = known
+    return coefficient_statistics(setting.hypothesis.likelihood, y, restricted, full)
+
+
+# %%
+def moments(model: Regression, truth: dict[str, float], precision: float, null: dict[str, float]) -> np.ndarray:
     """The first three moments (rows) of the four statistics (columns)."""
-    setting = experiment(model, truth, precision, null)
+    setting = model.experiment(truth, precision, null)
     theta = setting.theta
     spread = 1 / np.sqrt(-precision * setting.family.expectations(theta, np.array(precision))[0])
     y = theta + spread * GRID
@@ -501,7 +517,7 @@ PRECISIONS = 1e6 * 4 ** np.arange(4)
 def measure(family: str, link: str, predictor: str, values: list[float], effects: dict[str, float]) -> tuple:
     """The limit of the scaled b_ik; and at the last precision, the formulas' result and the mean of LR."""
     at_null = dict(zip("abc", values, strict=True))
-    model = Model(f"~ {predictor}", POINTS, family, link, start=at_null)
+    model = Regression(POINTS, family, link, predictor=predictor, start=at_null)
     null = {name: at_null[name] for name in effects}
     scaled = []
     for precision in PRECISIONS:

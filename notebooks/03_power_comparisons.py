@@ -50,7 +50,7 @@ import pandas as pd
 import sympy as sp
 from scipy import integrate, optimize, special, stats
 
-from replication import Model
+from replication import Regression
 from replication.dispersion.families import FAMILIES
 from replication.paper.claims import Claims
 from replication.paper.symbols import GLM, GLM_REDEFINED, MATRICES, V1, V, efg, equal, general, mu1, mu2, tr
@@ -174,19 +174,19 @@ claims.confirm("Section 5", "$k_1$ to $k_{12}$", "derived from the cubics", are_
 
 
 # %%
-def standard_error(model: Model, at_null: dict[str, float], tested: str, phi: float) -> float:
+def standard_error(model: Regression, at_null: dict[str, float], tested: str, phi: float) -> float:
     """The noncentrality is the squared effect in standard errors, so any small effect reveals their size."""
     moved = at_null | {tested: at_null[tested] + 0.001}
     return 0.001 / model.local_power(moved, phi, {tested: at_null[tested]}).noncentrality ** 0.5
 
 
-groups = pd.DataFrame({"x": [0] * 30 + [1] * 10})
+groups = pd.DataFrame({"Intercept": 1, "x": [0] * 30 + [1] * 10})
 EXPONENTS = {"identity": 1, "log": 0, "inverse": -1, "inverse_squared": -2}  # eta is this power of the mean, or its log
 
 
 def two_groups(link: str, effect: int, phi: float) -> tuple:
     """The expansion, and the second group's mean."""
-    design = Model("~ x", groups, "gamma", link)
+    design = Regression(groups, "gamma", link)
     at_null = {"Intercept": 0 if link == "log" else 1, "x": 0}
     shift = effect * standard_error(design, at_null, "x", phi)
     mean = np.exp(shift) if link == "log" else (1 + shift) ** (1 / EXPONENTS[link])
@@ -447,7 +447,7 @@ first_errors = {}
 second_errors = {}
 for n in 50 * 4 ** np.arange(5):
     log_mean = 1.5 / (2 * n) ** 0.5
-    one_sample = Model("~ 1", pd.DataFrame(index=range(n)), "inverse_gaussian", "log")
+    one_sample = Regression(pd.DataFrame({"Intercept": np.ones(n)}), "inverse_gaussian", "log")
     local = one_sample.local_power({"Intercept": log_mean}, phi=2, null={"Intercept": 0})
     exact = exact_power(n, np.exp(log_mean), 2)
     first_errors[n] = abs(local.first_order - exact)
@@ -502,18 +502,18 @@ titles = [
 
 
 # %%
-def three_models(n: int) -> list[tuple[Model, dict[str, float], str]]:
+def three_models(n: int) -> list[tuple[Regression, dict[str, float], str]]:
     """Each model, its coefficients under the null, and the one that is tested."""
-    rows = pd.DataFrame({"x": (np.arange(n) + 0.5) / n, "z": np.arange(n) % 5 == 2})
+    rows = pd.DataFrame({"Intercept": 1, "x": (np.arange(n) + 0.5) / n, "z": np.arange(n) % 5 == 2})
     curve = {"a": 1, "b": 8, "c": -3}
     return [
-        (Model("~ x + z", rows, family, link), {"Intercept": intercept, "x": 0.5, "z": 0}, "z"),
-        (Model("~ x + z", rows, "von_mises", "tan_half"), {"Intercept": 0.2, "x": 0.5, "z": 0}, "z"),
-        (Model("~ a + b * exp(c * x)", rows, "normal", start=curve), curve, "c"),
+        (Regression(rows, family, link), {"Intercept": intercept, "x": 0.5, "z": 0}, "z"),
+        (Regression(rows, "von_mises", "tan_half"), {"Intercept": 0.2, "x": 0.5, "z": 0}, "z"),
+        (Regression(rows, "normal", predictor="a + b * exp(c * x)", start=curve), curve, "c"),
     ]
 
 
-def three_powers(model: Model, at_null: dict[str, float], tested: str, effect: float) -> pd.DataFrame:
+def three_powers(model: Regression, at_null: dict[str, float], tested: str, effect: float) -> pd.DataFrame:
     """First-order, second-order and simulated power, for an effect in standard errors."""
     null = {tested: at_null[tested]}
     truth = at_null | {tested: at_null[tested] + effect * standard_error(model, at_null, tested, phi)}
@@ -623,8 +623,8 @@ if standard:
 # 3. **Better still, repair the size.** In the design that we tried, [the bootstrap](09_bootstrap.ipynb) brings each test
 #    close to its level. [A correction](12_corrected_lr.ipynb) does so for LR without simulation, unless the likelihood is
 #    far from a parabola. LR, so repaired, is a good default, since to second order its power is never alone at the bottom.
-# 4. **If you know the direction of the effect before you see the data,** `Model.local_power` tells you which test is
-#    likely to lead in your design. With a few dozen rows, or whenever it warns, confirm that with `Model.simulate`.
+# 4. **If you know the direction of the effect before you see the data,** `local_power` tells you which test is
+#    likely to lead in your design. With a few dozen rows, or whenever it warns, confirm that with `simulate`.
 #    Never choose the test after seeing its p-value.
 #
 # ## Verdicts

@@ -46,7 +46,7 @@ import pandas as pd
 import sympy as sp
 from scipy import optimize, stats
 
-from replication import Model
+from replication import Regression
 from replication.dispersion.families import FAMILIES
 from replication.paper.claims import Claims
 from replication.paper.symbols import equal, named
@@ -93,17 +93,18 @@ warnings.filterwarnings(
 
 # %%
 def draw_and_fit(family: str) -> tuple:
-    """The data, and their fit."""
-    data = pd.DataFrame({"x": np.linspace(0, 1, 30)})
-    data["y"] = FAMILIES[family].sample(np.random.default_rng(0), 1 + data.x.to_numpy() / 2, 3.0)
-    return data, Model("y ~ x", data, family).fit()
+    """The model, a response, and its fit."""
+    x = np.linspace(0, 1, 30)
+    model = Regression(pd.DataFrame({"Intercept": 1, "x": x}), family)
+    response = FAMILIES[family].sample(np.random.default_rng(0), 1 + x / 2, 3.0)
+    return model, response, model.fit(response)
 
 
 examples = {
     name: draw_and_fit(name) for name in ("normal", "inverse_gaussian", "gamma", "von_mises", "hyperbolic_secant")
 }
-estimates = pd.Series({name: fit.phi for name, (data, fit) in examples.items()})
-by_package = pd.DataFrame({name: fit.test(phi0=2).statistic for name, (data, fit) in examples.items()}).T
+estimates = pd.Series({name: fit.phi for name, (_, _, fit) in examples.items()})
+by_package = pd.DataFrame({name: model.test(y, phi0=2).statistic for name, (model, y, _) in examples.items()}).T
 show(by_package.assign(**{"estimate of φ": estimates}))
 
 # %% [markdown]
@@ -112,9 +113,8 @@ show(by_package.assign(**{"estimate of φ": estimates}))
 
 # %% tags=["hide-input"]
 secant = FAMILIES["hyperbolic_secant"]
-data, fit = examples["hyperbolic_secant"]
-y = data.y.to_numpy()
-theta = fit.predict().to_numpy()
+model, y, fit = examples["hyperbolic_secant"]
+theta = model.theta(fit.coef).to_numpy()
 at_estimate = np.array(fit.phi)
 at_null = np.array(2.0)
 shift = fit.phi - 2
@@ -159,9 +159,9 @@ A2 = {name: a2 for name, (_, a2) in T_AND_A2.items()}
 
 sides = {}
 for name, (t, a2) in T_AND_A2.items():
-    data, fit = examples[name]
+    model, response, fit = examples[name]
     sides[name] = [
-        sp.lambdify([y, theta], t)(data.y, fit.predict()).sum(),
+        sp.lambdify([y, theta], t)(response, model.theta(fit.coef)).sum(),
         float(-30 * a2.diff(phi).subs(phi, fit.phi)),
     ]
     assert np.isclose(*sides[name])
@@ -362,7 +362,7 @@ evidence = "derived from the Taylor series; exact and simulated power"
 claims.confirm("Section 6", "the expansion, with its general $b_{ik}$", evidence, equal(named(ours), named(printed)))
 
 secant_at = dict(zip([alpha2, alpha3, alpha2_slope], secant.alphas(np.full(30, 0.5), np.array(2.0)), strict=True))
-one_sample = Model("~ 1", pd.DataFrame(index=range(30)), "hyperbolic_secant", "identity")
+one_sample = Regression(pd.DataFrame({"Intercept": np.ones(30)}), "hyperbolic_secant", "identity")
 in_package = one_sample.local_power({"Intercept": 0.5}, 2.1, phi0=2).b
 in_notebook = sp.Matrix(ours).subs(secant_at | {epsilon: 0.1, phi: 2, p: 1})
 assert np.allclose(in_package[[1, 2, 3]], np.array(in_notebook, float)), "The package computes the same."
@@ -493,7 +493,8 @@ def exact_power(test: str, n: int, truth: float) -> float:
 sizes = 1600 * 4 ** np.arange(4)
 errors = {"First order": [], "Second order": []}
 for rows in sizes:
-    design = Model("~ x + I(x^2)", pd.DataFrame({"x": np.linspace(0, 1, rows)}))
+    x = np.linspace(0, 1, rows)
+    design = Regression(pd.DataFrame({"Intercept": 1, "x": x, "x^2": x**2}))
     truth = 1 + 1.5 * (2 / rows) ** 0.5
     local = design.local_power(dict.fromkeys(design.names, 0), truth, phi0=1)
     exact = np.array([exact_power(test, rows, truth) for test in TESTS])
@@ -518,7 +519,7 @@ assert (np.abs(slopes - [-0.5, -1]) < 0.1).all(axis=None)
 # %%
 def tilt(family: str, link: str, phi0: float) -> pd.DataFrame:
     """In percentage points, by the expansion and by simulation."""
-    design = Model("~ x", pd.DataFrame({"x": np.arange(n) % 2}), family, link)
+    design = Regression(pd.DataFrame({"Intercept": 1, "x": np.arange(n) % 2}), family, link)
     coef = {"Intercept": 0.1, "x": 0.3}
     standard_error = 0.001 / design.local_power(coef, phi0 + 0.001, phi0=phi0).noncentrality ** 0.5
     step = effect * standard_error

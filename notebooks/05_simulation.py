@@ -52,8 +52,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy import stats
 
-from replication import Model
-from replication.paper.grid import LEVELS, PAPER_ROWS, Setting, simulate_grid
+from replication import Regression
+from replication.paper.grid import LEVELS, PAPER_ROWS, Setting, simulate_grid, with_intercept
 from replication.paper.layout import beside, by_setting, row_headings
 from replication.paper.sources import published
 from replication.paper.verdicts import (
@@ -111,11 +111,11 @@ show(published().paper.loc[list(grid)].groupby("table", sort=False).agg(["count"
 rng = np.random.default_rng(0)
 covariates = pd.DataFrame(rng.random((50, 3)), columns=["x2", "x3", "x4"])
 theta = 2 * np.arctan(1 + covariates.x2)
-sample = covariates.assign(y=rng.vonmises(theta, 2.5))
+y = rng.vonmises(theta, 2.5)
 
 null = {"x3": 0, "x4": 0}
-fit = Model("y ~ x2 + x3 + x4", sample, family="von_mises", link="tan_half").fit()
-fit.test(null)
+model = Regression(with_intercept(covariates), family="von_mises", link="tan_half")
+model.test(y, null)
 
 # %% [markdown]
 # Each p-value comes from the $\chi^2$ distribution with 2 degrees of freedom, which is right only in large samples.
@@ -123,7 +123,7 @@ fit.test(null)
 # ## One row of Table 2
 #
 # To see how wrong it is here, we keep the covariates and repeat that 10,000 times, as the paper does.
-# `Model.simulate` draws the samples and tests them.
+# `Regression.simulate` draws the samples and tests them.
 
 # %%
 truth = {"Intercept": 1, "x2": 1, "x3": 0, "x4": 0}
@@ -131,7 +131,7 @@ truth = {"Intercept": 1, "x2": 1, "x3": 0, "x4": 0}
 
 def sizes(covariates: pd.DataFrame, seed: int) -> pd.Series:
     """The percentage of samples on which each test rejects, at the 10% level."""
-    design = Model("~ x2 + x3 + x4", covariates, family="von_mises", link="tan_half")
+    design = Regression(with_intercept(covariates), family="von_mises", link="tan_half")
     study = design.simulate(truth, phi=2.5, null=null, replications=10_000, seed=seed, progress=False)
     return 100 * study.rejection_rate(0.10)
 
@@ -403,7 +403,7 @@ def normal_sizes(n: int, p: int, level: float) -> pd.Series:
 # A simulation with normal responses confirms them, here at $n = 20$, $p = 4$ and the 5% level.
 
 # %% tags=["nbval-ignore-output"]
-normal = Model("~ x2 + x3 + x4", covariates.head(20), family="normal")
+normal = Regression(with_intercept(covariates.head(20)), family="normal")
 study = normal.simulate(truth, phi=3, null=null, replications=50_000, seed=1, progress=False)
 check = pd.DataFrame({"Formula": normal_sizes(20, 4, 0.05), "Simulated": 100 * study.rejection_rate(0.05)})
 show(check.T, 1)

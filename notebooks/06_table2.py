@@ -388,7 +388,7 @@ report.figure(
 #
 # - The **climb** goes uphill from the true coefficients to the nearest maximum. Large-sample theory is about that
 #   maximum, and our verdicts use it. But it is not always the highest, and nobody with real data can compute it.
-# - The **wide search** climbs from many starts and keeps the highest maximum, as `Model.fit` does. It comes much
+# - The **wide search** climbs from many starts and keeps the highest maximum, as `Regression.fit` does. It comes much
 #   closer to the maximum likelihood estimate.
 #
 # The search is slow, so it gets fewer replications, and six rows that span Table 2. We fit the same samples both ways,

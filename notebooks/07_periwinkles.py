@@ -33,19 +33,19 @@ origin = 180  # degrees; the paper's numbers get verdicts only with this origin
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %% tags=["hide-input"]
-import warnings
 from itertools import combinations
 from math import comb
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import optimize, special, stats
 
-from dispersion_toolkit.inference import TestResult
-from replication import Model, periwinkles
+from replication import Regression, periwinkles
 from replication.paper.claims import Claims
+from replication.paper.grid import with_intercept
 from replication.paper.sources import published
 from replication.paper.verdicts import NO_VERDICT, REPRODUCED, judge_exact, tally
+from replication.results import Estimates
 from replication.statistics import TESTS
 from replication.suite.display import show
 from replication.suite.figures import legend, panels, style
@@ -87,25 +87,32 @@ def beside(table: str) -> pd.DataFrame:
 
 
 # %%
-def model(data: pd.DataFrame, origin: float = origin, **more: str) -> Model:
-    return Model("direction ~ distance", data, "von_mises", "tan_half", angles="degrees", origin=origin, **more)
+def model_of(data: pd.DataFrame) -> Regression:
+    return Regression(with_intercept(data[["distance"]]), "von_mises", "tan_half")
+
+
+def radians(data: pd.DataFrame, origin: float = 180) -> pd.Series:
+    return np.radians((data.direction - origin + 180) % 360 - 180)
 
 
 data = periwinkles()
-fit = model(data).fit()
+model = model_of(data)
+angles = radians(data, origin)
+fit = model.fit(angles)
 
 # %% tags=["hide-input"]
 figure, (placeholder, flat) = panels(1, 2, 3.4)
 placeholder.remove()
 compass = figure.add_subplot(1, 2, 1, projection="polar", theta_offset=np.pi / 2, theta_direction=-1)
 line = pd.DataFrame({"distance": np.linspace(0, 125, 100)})
+mean = origin + np.degrees(model_of(line).theta(fit.coef))
 bearings = np.radians(data.direction)
 compass.vlines(bearings, 0, data.distance, color="0.75", linewidth=0.6)
 compass.plot(bearings, data.distance, "o", color="0.35", markersize=3)
-compass.plot(np.radians(fit.predict(line)), line.distance, color="#D55E00")
+compass.plot(np.radians(mean), line.distance, color="#D55E00")
 compass.set_rgrids([50, 100], ["50", "100 cm"], angle=300)
 flat.plot(data.distance, data.direction, "o", color="0.35", markersize=3, label="One animal")
-flat.plot(line.distance, fit.predict(line), color="#D55E00", label="Fitted mean direction")
+flat.plot(line.distance, mean, color="#D55E00", label="Fitted mean direction")
 flat.set(xlabel="Distance moved (cm)", ylabel="Direction (degrees)")
 legend(figure)
 report.figure(
@@ -130,7 +137,7 @@ report.table(beside("Estimates").droplevel(2), "periwinkle_estimates", 4)
 # That is the test of $\beta_2 = 0$.
 
 # %%
-no_slope = fit.test({"distance": 0})
+no_slope = model.test(angles, {"distance": 0})
 
 # %% tags=["hide-input"]
 record("Test of slope 0", "slope=0", no_slope.statistic, no_slope.pvalue)
@@ -145,7 +152,7 @@ report.table(beside("Test of slope 0").droplevel(0).swaplevel(), "periwinkle_slo
 # stars mark rejection at 10%, 5% and 1%.
 
 # %%
-other_slopes = {slope: fit.test({"distance": slope}) for slope in (-0.026, -0.024, -0.022, -0.020, -0.018)}
+other_slopes = {slope: model.test(angles, {"distance": slope}) for slope in (-0.026, -0.024, -0.022, -0.020, -0.018)}
 
 # %% tags=["hide-input"]
 for row in paper.loc["Table 5"].index.unique("row"):
@@ -166,11 +173,11 @@ report.table(layout.rename_axis(index=[None, None], columns=None), "table5")
 # %% [markdown]
 # With 31 animals, the choice of test can decide the verdict. The figure continues the table over all null values. Where
 # a curve is under the horizontal line, that test accepts the value at 5%. So the crossings are the limits of four
-# different confidence intervals, which `fit.confint("distance")` finds.
+# different confidence intervals.
 
 # %% tags=["hide-input"]
 slopes = np.linspace(-0.028, 0.002, 61)
-curves = pd.DataFrame([fit.test({"distance": slope}).statistic for slope in slopes], index=slopes)
+curves = pd.DataFrame([model.test(angles, {"distance": slope}).statistic for slope in slopes], index=slopes)
 figure, axes = panels()
 for test in TESTS:
     printed = paper.paper.loc[["Test of slope 0", "Table 5"]].xs(("statistic", test), level=["quantity", "test"])
@@ -196,13 +203,18 @@ report.figure(
 as_in_r = data.copy()
 as_in_r.loc[15, "distance"] = 36
 variants = {
-    "Origin 180°, as in the paper": model(data, origin=180).fit(),
-    "Origin 0°, the angles wrapped": model(data, origin=0).fit(),
-    "Origin 90°, near the mean direction": model(data, origin=90).fit(),
-    "Origin 180°, with 36 for 38 in row 16": model(as_in_r, origin=180).fit(),
+    "Origin 180°, as in the paper": (data, 180),
+    "Origin 0°, the angles wrapped": (data, 0),
+    "Origin 90°, near the mean direction": (data, 90),
+    "Origin 180°, with 36 for 38 in row 16": (as_in_r, 180),
 }
-effects = pd.DataFrame({name: each.test({"distance": 0}).statistic for name, each in variants.items()}).T
-show(effects.assign(**{"log-likelihood": [each.loglik for each in variants.values()]}))
+effects = {}
+logliks = []
+for name, (rows, zero) in variants.items():
+    effects[name] = model_of(rows).test(radians(rows, zero), {"distance": 0}).statistic
+    logliks.append(model_of(rows).fit(radians(rows, zero)).loglik)
+effects = pd.DataFrame(effects).T
+show(effects.assign(**{"log-likelihood": logliks}))
 
 # %% [markdown]
 # The origin moves LR, Wald and gradient a good deal. It leaves the score statistic alone, which needs only the fit with
@@ -211,22 +223,33 @@ show(effects.assign(**{"log-likelihood": [each.loglik for each in variants.value
 #
 # ## Beyond the paper: does one precision suit all the animals?
 #
-# The first figure suggests not. Let the precision depend on distance too, as $\log\phi = \gamma_1 + \gamma_2 x$. That
-# model lies outside the paper's class, but the package fits it. Here it is, with the test of $\gamma_2 = 0$.
+# The first figure suggests not. Let the precision depend on distance too, as $\log\phi = \gamma_1 + \gamma_2 x$. For a
+# given $\gamma_2$ that is the paper's model with the weights $e^{\gamma_2 x}$. So we fit it at each $\gamma_2$, and
+# keep the best, with the slope $\beta_2$ and without it.
 
 # %%
-constant = variants["Origin 180°, as in the paper"]
-varying = model(data, origin=180, precision="~ distance").fit()
-no_trend = varying.test(precision={"distance": 0})
+angle = radians(data)
+
+
+def fit_with_trend(trend: float, columns: list[str]) -> Estimates:
+    X = with_intercept(data[columns])
+    return Regression(X, "von_mises", "tan_half", weights=np.exp(trend * data.distance)).fit(angle)
+
+
+def best_trend(columns: list[str]) -> float:
+    return optimize.minimize_scalar(lambda trend: -fit_with_trend(trend, columns).loglik, bounds=(0, 0.1)).x
+
+
+trend = best_trend(["distance"])
+constant = fit_with_trend(0, ["distance"])
+varying = fit_with_trend(trend, ["distance"])
 
 # %% tags=["hide-input"]
-both = {"One precision": constant, "Varying precision": varying}
 figure, pair = panels(1, 2, 3.2, sharey=True)
-for axes, (name, each) in zip(pair, both.items(), strict=True):
-    gamma = each.precision_coef
-    precision = np.exp(gamma["Intercept"] + gamma.get("distance", 0) * line.distance)
-    reach = np.degrees(stats.vonmises.ppf(0.95, precision))
-    mean = each.predict(line) % 360
+both = {"One precision": (constant, 0), "Varying precision": (varying, trend)}
+for axes, (name, (each, gamma2)) in zip(pair, both.items(), strict=True):
+    reach = np.degrees(stats.vonmises.ppf(0.95, each.phi * np.exp(gamma2 * line.distance)))
+    mean = 180 + np.degrees(model_of(line).theta(each.coef))
     axes.fill_between(line.distance, mean - reach, mean + reach, color="#D55E00", alpha=0.15, label="Fitted 90% range")
     axes.plot(line.distance, mean, color="#D55E00", label="Fitted mean direction")
     axes.plot(data.distance, data.direction, "o", color="0.35", markersize=3, label="One animal")
@@ -235,36 +258,27 @@ pair[0].set(ylabel="Direction (degrees)")
 legend(figure)
 report.figure(figure, "periwinkles_spread", "The fitted spread of the directions against distance, under both models.")
 
-
-def five_tests(result: TestResult) -> pd.DataFrame:
-    table = pd.DataFrame({"statistic": result.statistic, "p-value": result.pvalue})
-    table.loc["Corrected LR"] = result.corrected_lr, result.corrected_pvalue
-    return table.assign(statistic=table.statistic.map("{:.2f}".format))
-
-
-show(five_tests(no_trend), 6)
-
-# %% [markdown]
-# Every test rejects a constant precision, and so does [LR with a small-sample correction](12_corrected_lr.ipynb). The
-# paper's model gives the short trips too little spread, and the long ones far too much. Does the slope survive? These
-# are the tests of $\beta_2 = 0$ under both models.
-
-# %%
-no_slope_in = {name: each.test({"distance": 0}) for name, each in both.items()}
-show(pd.concat({name: five_tests(result) for name, result in no_slope_in.items()}, axis=1), 7)
+rises = {
+    "A constant precision": varying.loglik - constant.loglik,
+    "No slope, with one precision": constant.loglik - fit_with_trend(0, []).loglik,
+    "No slope, with a varying precision": varying.loglik - fit_with_trend(best_trend([]), []).loglik,
+}
+lr = 2 * pd.Series(rises)
+lr_pvalue = pd.Series(stats.chi2.sf(lr, 1), lr.index)
+show(pd.DataFrame({"LR": lr.map("{:.2f}".format), "p-value": lr_pvalue}).rename_axis(columns="Hypothesis"), 6)
 
 # %% [markdown]
-# In the larger model each of these p-values is smaller, not larger. They may overstate the gain: the bootstrap in
-# [notebook 10](10_your_data.ipynb) gives LR about the same p-value under both models. Either way the paper's conclusion
-# stands, and it says openly that it assumes a constant dispersion for its illustration. Its standard errors and
-# p-values belong to that simpler model.
+# LR rejects a constant precision. The paper's model gives the short trips too little spread, and the long ones far too
+# much. The slope survives: its p-value is smaller in the larger model, not larger. That may overstate the gain, since
+# the bootstrap in [notebook 10](10_your_data.ipynb) gives LR about the same p-value under both models. Either way the
+# paper's conclusion stands, and it says openly that it assumes a constant dispersion for its illustration. Its standard
+# errors and p-values belong to that simpler model.
 #
 # The larger model's estimate is an *interior* maximum, and not the highest point of its likelihood, which has none. Aim
 # the mean direction at the animal that went furthest, and let that animal's precision grow while the others' falls to
 # zero. The log-likelihood then rises without limit.
 
 # %%
-angle = np.radians(data.direction - 180)
 furthest = data.distance.idxmax()
 logliks = {"The interior maximum": varying.loglik}
 for log_phi in (50, 100, 200):
@@ -275,14 +289,13 @@ show(pd.DataFrame({"log-likelihood": logliks}), 1)
 
 # %% tags=["hide-input"]
 assert (effects > stats.chi2.isf(0.05, 1)).all(axis=None)
-assert (five_tests(no_trend)["p-value"] < 0.001).all() and varying.precision_coef["distance"] > 0
-before, after = (five_tests(result)["p-value"] for result in no_slope_in.values())
-assert (after < before).all()
+assert lr_pvalue.iloc[0] < 0.001 and 0.001 < trend < 0.099, "The trend should be clear, and inside its bounds."
+assert lr_pvalue.iloc[2] < lr_pvalue.iloc[1]
 assert max(logliks.values()) > varying.loglik + 50
 
 # %% [markdown]
-# Such a fit describes one animal, and calls the other thirty uniform. The package climbs from the fit with one precision
-# to a proper peak, and raises an error if the climb runs away instead.
+# Such a fit describes one animal, and calls the other thirty uniform. The estimate above is the peak that is
+# reached by climbing from one precision.
 #
 # ## The ten animals
 #
@@ -379,8 +392,7 @@ for rows in sorted(finalists.tolist()):
     distinct.setdefault(tuple(sorted(zip(x[rows], y[rows], strict=True))), rows)
 finalists = np.array(list(distinct.values()))
 
-with warnings.catch_warnings(action="ignore"):  # ten angles often have a second, lower maximum
-    statistics = [model(data.iloc[rows], origin=180).fit().test({"distance": 0}).statistic for rows in finalists]
+statistics = [model_of(data.iloc[rows]).test(y[rows], {"distance": 0}).statistic for rows in finalists]
 ranking = pd.DataFrame(statistics, index=[", ".join(map(str, rows + 1)) for rows in finalists])
 ranking["largest gap"] = (ranking - target).abs().max(axis=1)
 show(ranking.sort_values("largest gap").head(3).rename_axis(columns="Rows of the data"), 5)
@@ -395,7 +407,7 @@ assert (ranking["largest gap"] < 0.0005).sum() == 1, "Exactly one subset should 
 assert np.flatnonzero(data.duplicated(keep=False)).tolist() == [5, 11]
 assert np.diff(np.sort(ranking["largest gap"])[:4]).min() > 1e-5, "Rounding error must not decide the ranking."
 ten = data.iloc[finalists[ranking["largest gap"].argmin()]]
-result = model(ten).fit().test({"distance": 0})
+result = model_of(ten).test(radians(ten, origin), {"distance": 0})
 record("Ten animals", "slope=0", result.statistic, result.pvalue)
 report.table(beside("Ten animals").droplevel(0).swaplevel(), "periwinkle_ten_animals", 5)
 

@@ -50,8 +50,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from replication import Model
-from replication.paper.batches import each_test
+from dispersion_toolkit import Model
+from dispersion_toolkit.model import regression_of
+from replication import Regression
+from replication.fitting.estimate import Status
 from replication.paper.grid import Draw, Setting
 from replication.suite.display import say, show
 from replication.suite.figures import legend, panels, style
@@ -150,7 +152,7 @@ DESIGNS = [
 ]
 
 # %% [markdown]
-# `each_test` does for a batch of responses what `fit.test` does for one. In the fourth design, which is the hardest, we
+# `Regression.test` takes a whole batch of responses. In the fourth design, which is the hardest, we
 # also try the bootstrap. A full one for every sample would take hours. So we draw one bootstrap sample for each, and
 # refer each LR to all of those. That shortcut estimates how the bootstrap test behaves on average.
 
@@ -160,11 +162,31 @@ HARDEST = DESIGNS[3]
 SMALLEST = [row for row in DESIGNS if row.n <= 20]
 
 
+def each_test(model: Regression, y: np.ndarray, null: dict | str) -> pd.DataFrame:
+    """A row for each sample whose fits converge. Where there is no correction, LR stands in and counts as rough."""
+    with warnings.catch_warnings(action="ignore"):  # failed fits are counted below each table
+        batch = model.test(y, null)
+    table = batch.statistic.assign(corrected=batch.corrected_lr.fillna(batch.statistic["lr"]))
+    return table.assign(rough=batch.correction_note != "").drop(batch.failed.index)
+
+
+# %%
+def lr_of_redrawn(draw: Draw) -> pd.Series:
+    """LR in one bootstrap sample from each response's fit under the null; NaN if a fit fails."""
+    setting = draw.experiment()
+    fits = setting.hypothesis.search(draw.responses())
+    good = np.flatnonzero(fits.status == Status.CONVERGED)
+    restricted = fits.restricted.take(good)
+    theta = setting.hypothesis.likelihood.theta(restricted.gamma)
+    again = setting.hypothesis.search(setting.family.sample(np.random.default_rng(draw.seed), theta, restricted.phi))
+    return pd.Series(again.statistics[0], good).where(again.status == Status.CONVERGED)
+
+
 def under_null(task: tuple[Setting, int]) -> pd.DataFrame:
     row, index = task
     draw = Draw(row, seed, index, per_draw)
-    rng = np.random.default_rng(draw.seed) if row == HARDEST else None
-    return each_test(draw.model(), draw.responses(), draw.null, rng=rng)
+    table = each_test(draw.model(), draw.responses(), draw.null)
+    return table.assign(again=lr_of_redrawn(draw)) if row == HARDEST else table
 
 
 # %%
@@ -297,7 +319,9 @@ def inverted(row: Setting) -> pd.DataFrame:
     agree = []
     for j in chosen:
         with warnings.catch_warnings(action="ignore"):  # of rival maxima, and of infinite limits
-            fit = Model("y " + draw.formula, draw.covariates.assign(y=draw.responses()[:, j]), row.family).fit()
+            fit = Model(
+                "y ~ " + " + ".join(draw.covariates), draw.covariates.assign(y=draw.responses()[:, j]), row.family
+            ).fit()
             limits = fit.confint("x2")
             limits.loc["corrected"] = fit.interval("x2")
         agree.append(((limits.lower <= 1) & (limits.upper >= 1)) == (statistics.loc[j] <= CRITICAL))
@@ -333,20 +357,21 @@ TWO = ("normal", "~ group", "~ group", two)  # the family, the two formulas, and
 FOUR = ("gamma", "~ group", "~ group", four)
 LINE = ("gamma", "~ x2 + x3", "~ x2", line)
 ALIKE = "group[T.b] = group[T.c] = group[T.d] = 0"
+ALIKE_PHI = ALIKE.replace("group", "log(phi): group")
 rising = np.exp(1 + line.x2.to_numpy())
 unequal = np.repeat([1, 1 / 4], [18, 6])  # so the standard deviations are 1 and 2
 
 # %%
 CASES = {  # the design, the true means and precisions, and the hypothesis
-    ("Normal groups of 18 and 6", "equal means"): (TWO, 0, unequal, {"null": "group[T.b] = 0"}),
-    ("Normal groups of 18 and 6", "equal precisions"): (TWO, 0, 1, {"precision": "group[T.b] = 0"}),
-    ("Four gamma groups of 6", "equal means"): (FOUR, 1, np.repeat([2, 4, 8, 16], 6), {"null": ALIKE}),
-    ("Four gamma groups of 6", "equal precisions"): (FOUR, 1, 5, {"precision": ALIKE}),
-    ("Gamma regression, 25 rows", "a slope of the mean"): (LINE, rising, rising, {"null": "x3 = 0"}),
-    ("Gamma regression, 25 rows", "the slope of log φ"): (LINE, rising, 5, {"precision": "x2 = 0"}),
+    ("Normal groups of 18 and 6", "equal means"): (TWO, 0, unequal, "group[T.b] = 0"),
+    ("Normal groups of 18 and 6", "equal precisions"): (TWO, 0, 1, "log(phi): group[T.b] = 0"),
+    ("Four gamma groups of 6", "equal means"): (FOUR, 1, np.repeat([2, 4, 8, 16], 6), ALIKE),
+    ("Four gamma groups of 6", "equal precisions"): (FOUR, 1, 5, ALIKE_PHI),
+    ("Gamma regression, 25 rows", "a slope of the mean"): (LINE, rising, rising, "x3 = 0"),
+    ("Gamma regression, 25 rows", "the slope of log φ"): (LINE, rising, 5, "log(phi): x2 = 0"),
 }
 IGNORED = ("The first, fitted with one precision", "equal means")
-CASES[IGNORED] = (("normal", "~ group", None, two), 0, unequal, {"null": "group[T.b] = 0"})
+CASES[IGNORED] = (("normal", "~ group", None, two), 0, unequal, "group[T.b] = 0")
 
 
 # %%
@@ -356,8 +381,8 @@ def with_spreads(task: tuple[tuple[str, str], int]) -> pd.DataFrame:
     rng = np.random.default_rng([seed, list(CASES).index(case), index])
     shape = (2 * per_draw, len(rows))  # these fits are quick, so there are twice as many
     y = rng.normal(mean, phi**-0.5, shape) if family == "normal" else rng.gamma(phi, mean / phi, shape)
-    found = each_test(Model(formula, rows, family, precision=precision), y.T, **hypothesis)
-    return found[SHOWN] > stats.chi2.isf(0.05, 3 if ALIKE in hypothesis.values() else 1)
+    found = each_test(regression_of(Model(formula, rows, family, precision=precision)), y.T, hypothesis)
+    return found[SHOWN] > stats.chi2.isf(0.05, 3 if hypothesis in (ALIKE, ALIKE_PHI) else 1)
 
 
 rejected = pooled(with_spreads, CASES)

@@ -14,10 +14,21 @@ if TYPE_CHECKING:
     from replication.dispersion.links import Link
     from replication.errors import ConvergenceError
     from replication.paper.sources import periwinkles
+    from replication.regression import Regression
     from replication.simulation import load_study
 
 __version__ = "0.3.0"
-__all__ = ["ConvergenceError", "Family", "Link", "Model", "ProperFamily", "load_study", "periwinkles", "read_table"]
+__all__ = [
+    "ConvergenceError",
+    "Family",
+    "Link",
+    "Model",
+    "ProperFamily",
+    "Regression",
+    "load_study",
+    "periwinkles",
+    "read_table",
+]
 
 # No module of the package was loaded before this moment, which a reload keeps. The store of slow results needs it.
 _FIRST_IMPORTED: float = globals().get("_FIRST_IMPORTED", time.time())
@@ -28,6 +39,7 @@ _HOMES = {
     "Link": "replication.dispersion.links",
     "Model": "dispersion_toolkit",
     "ProperFamily": "replication.dispersion.families",
+    "Regression": "replication.regression",
     "load_study": "replication.simulation",
     "periwinkles": "replication.paper.sources",
     "read_table": "dispersion_toolkit",
@@ -35,6 +47,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("inference", "planning"):  # released as attributes, though they only forward
+        return import_module(f"replication.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'replication' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -1,4 +1,4 @@
-"""Linear algebra on many small matrices at once. The batch is always the last axis."""
+"""Arithmetic on arrays, chiefly linear algebra on many small matrices at once. The batch is always the last axis."""
 
 from typing import Any
 
@@ -9,6 +9,15 @@ from scipy.linalg import lapack
 Array = NDArray[Any]
 
 SMALLEST_PIVOT = 1e-13  # relative to its diagonal entry, so the scale of a coordinate does not matter
+
+
+def wrap_angle(angle: Array) -> Array:
+    """The same directions, in radians between -pi and pi."""
+    return angle - 2 * np.pi * np.round(angle / (2 * np.pi))
+
+
+def is_whole(values: Array) -> Array:
+    return np.isclose(values, np.round(values), rtol=1e-12, atol=1e-6)
 
 
 def diagonal(matrix: Array) -> Array:

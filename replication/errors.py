@@ -10,7 +10,7 @@ from sys import _getframe
 from typing import Any
 
 MOST_REPLICATIONS = 10**9  # their statistics fill 33 GB
-_PACKAGES = ("replication", "dispersion_toolkit")
+_PACKAGES = ("replication", "dispersion_toolkit", "functools")  # the last calls our cached properties
 _CONTROL = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\u202a-\\u202e\\u2066-\\u2069]")
 
 
@@ -79,11 +79,4 @@ def significance(level: Any) -> float:
     """Check a `level` that is the size of a test."""
     if number("level", level, 0, 1) >= 0.75:
         warn(f"level={level:g} gives tests that reject {level:.0%} of true nulls. Did you mean level={1 - level:.3g}?")
-    return float(level)
-
-
-def coverage(level: Any) -> float:
-    """Check a `level` that is the coverage of an interval or a band."""
-    if number("level", level, 0, 1) <= 0.25:
-        warn(f"level={level:g} gives a coverage of only {level:.0%}. Did you mean level={1 - level:.3g}?")
     return float(level)

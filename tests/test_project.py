@@ -10,8 +10,8 @@ import yaml
 from helpers import ROOT
 from packaging.requirements import Requirement
 
-from dispersion_toolkit.inputs.expressions import FUNCTIONS
 from replication import __version__
+from replication.arguments.expressions import FUNCTIONS
 from replication.cli import main
 from replication.dispersion.families import FAMILIES
 from replication.dispersion.links import LINKS

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispersion_toolkit.inputs.expressions import normalise
+from replication.arguments.expressions import normalise
 from replication.arrays import Array
 
 TEXT = np.dtypes.StringDType()  # 16 bytes to a short cell, where a Python string takes 60

@@ -19,8 +19,8 @@ from dispersion_toolkit.files.numbers import usual_marks
 from dispersion_toolkit.files.rows import Row, Rows
 from dispersion_toolkit.files.text import text_rows
 from dispersion_toolkit.inputs.columns import NA_LABELS, QUOTED, SPELLINGS, match_names
-from dispersion_toolkit.inputs.expressions import normalise
 from dispersion_toolkit.inputs.formulas import Formula
+from replication.arguments.expressions import normalise
 from replication.errors import count, listing, name_rows, warn
 
 MOST_BYTES = 100_000_000  # of a file, and of a workbook once it is unpacked

@@ -6,6 +6,6 @@
 from dispersion_toolkit.inference.constancy import ConstancyTest
 from dispersion_toolkit.inference.fit import Fit
 from dispersion_toolkit.inference.tables import TestTable
-from dispersion_toolkit.inference.testing import TestResult
+from replication.results import TestResult
 
 __all__ = ["ConstancyTest", "Fit", "TestResult", "TestTable"]

@@ -7,10 +7,9 @@ import numpy as np
 from scipy import special
 from scipy.optimize import linprog
 
-from dispersion_toolkit.inputs.responses import is_whole
+from dispersion_toolkit.counts import Binomial, Discrete
 from dispersion_toolkit.inputs.specification import Specification
-from replication.arrays import Array
-from replication.dispersion.families.counts import Binomial, Discrete
+from replication.arrays import Array, is_whole
 from replication.dispersion.likelihood import Likelihood
 from replication.errors import ConvergenceError, listing, name_rows, warn
 from replication.fitting.estimate import Estimate
@@ -82,9 +81,8 @@ def dispersion(spec: Specification, y: Array, theta: Array) -> Dispersion | None
     if residual_df <= 0 or is_binary(spec, y):
         return None
     reading = f", with the weights taken as a tally of {tallied:,} responses" if tallied else ""
-    return Dispersion(
-        spec.regression.weighted.times(family.pearson(y, theta)).sum() / residual_df, residual_df, reading
-    )
+    pearson = spec.regression.weighted.times(family.pearson(y, theta)).sum()
+    return Dispersion(pearson / residual_df, residual_df, reading)
 
 
 def warn_of_overdispersion(spec: Specification, y: Array, theta: Array) -> None:

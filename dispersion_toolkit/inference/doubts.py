@@ -3,42 +3,17 @@
 import numpy as np
 from scipy import special
 
-from dispersion_toolkit.inputs.coefficients import dependent_columns
-from dispersion_toolkit.inputs.responses import Scale, wrap
+from dispersion_toolkit.inputs.responses import Scale
 from dispersion_toolkit.inputs.specification import Specification
+from dispersion_toolkit.varying import JointLikelihood
 from replication.arrays import Array
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.links import TanHalf
-from replication.dispersion.varying import JointLikelihood
 from replication.errors import ConvergenceError, warn
-from replication.fitting.estimate import REASONS, Estimate, Status
+from replication.fitting.estimate import Estimate, Status
+from replication.fitting.maximum import reason_for_failure
 
 NEAR_THE_CUT = np.radians(25)
-
-
-def unidentified(likelihood: Likelihood, gamma: Array, names: list[str]) -> str:
-    """Which parameter the predictor cannot tell from the others at one working point; empty if none."""
-    with np.errstate(all="ignore"):
-        jacobian = likelihood.predictor.jacobian(gamma[likelihood.in_eta, 0])
-    if not np.isfinite(jacobian).all():
-        return "the predictor has no finite derivative"
-    in_order = [names[j] for j in likelihood.constraints.order if j < likelihood.predictor.p]
-    cause = dependent_columns(np.linalg.qr(jacobian).R, in_order)
-    return cause and f"the predictor's derivative in {cause}"
-
-
-def refuse_constant_response(likelihood: Likelihood, y: Array) -> None:
-    differences = wrap(y - y[0]) if likelihood.family.circular else y - y[0]
-    if np.abs(differences).max() <= 1e-15 * np.abs(y).max():
-        raise ValueError("All responses are equal, so there is no variation to model and the precision is infinite.")
-
-
-def refuse_perfect_fit(likelihood: Likelihood, y: Array, estimate: Estimate) -> None:
-    with np.errstate(all="ignore"):
-        residual = y - likelihood.theta(estimate.gamma)
-        size = np.abs(wrap(residual) if likelihood.family.circular else residual)
-    if (size <= 1e-13 * np.abs(y).max()).all():
-        raise ValueError("The model fits the data perfectly, so the precision is infinite and no test is possible.")
 
 
 def _origin_advice(likelihood: Likelihood, y: Array, scale: Scale, always: bool) -> str:
@@ -56,20 +31,19 @@ def _origin_advice(likelihood: Likelihood, y: Array, scale: Scale, always: bool)
     )
 
 
-def failure(which: str, spec: Specification, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
+def failure(spec: Specification, which: str, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
     """The error for a single fit that did not converge."""
     y = spec.y
     assert y is not None
     if isinstance(likelihood, JointLikelihood) and (cause := _extreme_precision(spec, likelihood, y, estimate.gamma)):
         return ConvergenceError(f"{which} failed: {cause}")
     status = Status(estimate.status[0])
-    reason = REASONS[status]
     uniform_loss = np.sum(likelihood.weighted.times(np.ones_like(y)))
     scattered = likelihood.family.circular and not spec.log_phi and estimate.loss[0] > uniform_loss * (1 - 1e-8)
     if scattered and status != Status.UNDEFINED:
         reason = "the angles have no preferred direction under this model, so their concentration is zero"
-    elif cause := unidentified(likelihood, estimate.gamma, spec.names):
-        reason = f"a parameter cannot be identified, since {cause}"
+    else:
+        reason = reason_for_failure(likelihood, estimate, spec.names)
     advice = "" if status == Status.NO_PRECISION else _origin_advice(likelihood, y, spec.scale, always=True)
     return ConvergenceError(f"{which} failed: {reason}. {advice}".strip())
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from dispersion_toolkit.counts import Known, Pearson
 from dispersion_toolkit.inference.constancy import ConstancyTest, constancy_test
 from dispersion_toolkit.inference.intervals import coefficient_intervals, precision_intervals
 from dispersion_toolkit.inference.maximum import Maximum
@@ -15,36 +16,20 @@ from dispersion_toolkit.inference.predictions import predictions
 from dispersion_toolkit.inference.questions import interval
 from dispersion_toolkit.inference.residuals import best_band, envelope, residuals
 from dispersion_toolkit.inference.tables import TestTable, coefficient_table, pair_table, term_table
-from dispersion_toolkit.inference.testing import TestOptions, TestResult, run_tests
+from dispersion_toolkit.inference.testing import TestOptions, run_tests
+from dispersion_toolkit.varying import Varying
 from replication.arrays import Array
-from replication.dispersion.precision import Known, Pearson
-from replication.dispersion.varying import Varying
-from replication.printing import Printable
+from replication.results import Estimates, TestResult
 
 if TYPE_CHECKING:  # Matplotlib loads only when a figure is drawn
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit(Printable):
-    """Maximum likelihood estimates. Standard errors come from the expected information."""
+class Fit(Estimates):
+    """Maximum likelihood estimates, with their tests, intervals, predictions and diagnostics."""
 
-    coef: pd.Series
-    """The coefficients, by name."""
-    se: pd.Series
-    """Their standard errors."""
-    phi: float | pd.Series
-    """The precision; if it varies, that of each row. In a quasi family it is 1 over Pearson's dispersion."""
-    phi_se: float | pd.Series
-    """Its standard error; 0 for counts, where phi is 1, and NaN in a quasi family."""
-    n: int
-    """The number of rows used."""
     _maximum: Maximum
-
-    @property
-    def loglik(self) -> float:
-        """The log-likelihood, with all its constants. For angles it is that of the response in radians."""
-        return self._maximum.loglik
 
     @property
     def precision_coef(self) -> pd.Series:

@@ -15,8 +15,9 @@ from scipy import optimize, special
 
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.profiles import NEAR, CombinationProfile, PhiProfile, Profile
+from dispersion_toolkit.inputs.options import coverage
 from replication.arrays import Array
-from replication.errors import coverage, warn
+from replication.errors import warn
 from replication.statistics import TESTS
 
 SIDES = {"lower": -1, "upper": 1}

@@ -1,66 +1,35 @@
 """Search for the maximum of a user's likelihood, and explain a failure or a doubtful success."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, partial
+from typing import Any, cast
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
+from dispersion_toolkit.counts import Discrete, Known, Quasi
 from dispersion_toolkit.inference import doubts
 from dispersion_toolkit.inference.counts import is_binary, refuse_edge, refuse_separation, warn_of_overdispersion
 from dispersion_toolkit.inputs.specification import Specification
-from replication.arrays import Array, cholesky
-from replication.dispersion.families.counts import Discrete, Quasi
-from replication.dispersion.likelihood import Likelihood
-from replication.dispersion.precision import Known
-from replication.dispersion.varying import JointLikelihood
+from dispersion_toolkit.scouting import explore
+from dispersion_toolkit.varying import JointLikelihood
+from replication.arrays import Array
 from replication.errors import warn
-from replication.fitting.estimate import Estimate, Status
-from replication.fitting.search import best, explore
-from replication.statistics.hypotheses import Comparison, Hypothesis
+from replication.fitting import maximum as core
+from replication.fitting.search import best
+from replication.regression import Regression
 
 
 @dataclass(frozen=True, eq=False)
-class Maximum:
-    """A converged fit, from which every test, interval and diagnostic starts."""
+class Maximum(core.Maximum):
+    """A converged fit with what the user wrote, from which every table, interval and diagnostic starts."""
 
     spec: Specification
-    y: Array
-    estimate: Estimate
-    vcov_root: Array  # the variance of the coefficients is this times its transpose
-    climbs: list[Estimate]  # where every start led
-
-    @property
-    def likelihood(self) -> Likelihood:
-        return self.spec.regression.likelihood
-
-    @cached_property
-    def beta(self) -> Array:
-        return self.likelihood.to_beta(self.estimate.gamma)[:, 0]
-
-    @cached_property
-    def se(self) -> Array:
-        return self.se_of(np.eye(len(self.beta)))
-
-    @property
-    def theta(self) -> Array:
-        return self.likelihood.theta(self.estimate.gamma)
-
-    @property
-    def phi(self) -> float:
-        return float(self.estimate.phi[0])
 
     @property
     def row_phi(self) -> Array:
         """phi as it broadcasts over the rows, before their weights."""
         return self.likelihood.row_phi(self.estimate.gamma, self.estimate.phi)
-
-    def se_of(self, multipliers: Array) -> Array:
-        """The standard error of a linear combination of the coefficients, or of each of several."""
-        return np.hypot.reduce(
-            np.abs(multipliers @ self.vcov_root), axis=-1
-        )  # no square is formed, so none can overflow
 
     @cached_property
     def deviance(self) -> float:
@@ -88,23 +57,6 @@ class Maximum:
         critical = special.chdtri(2, 0.05)  # for a direction and a concentration
         return [group for group in side.groups() if 2 * gain[side.matches(side.data, group)].sum() < critical]
 
-    @cached_property
-    def phi_se(self) -> float:
-        information = self.likelihood.precision.information(self.likelihood.weighted, self.theta, self.estimate.phi)
-        return float(information[0] ** -0.5)
-
-    @cached_property
-    def loglik(self) -> float:
-        self.likelihood.precision.require_likelihood(
-            "there is no log-likelihood and no AIC. Compare models with anova."
-        )
-        return float(self.estimate.loglik(self.likelihood, self.y)[0] + self.likelihood.family.base(self.y).sum())
-
-    def compare(self, hypothesis: Hypothesis, thorough: bool = False) -> Comparison:
-        """Fit under a hypothesis, and compute the four statistics."""
-        gamma = hypothesis.likelihood.to_working(self.beta[:, None])
-        return hypothesis.search(self.y, replace(self.estimate, gamma=gamma), thorough)
-
 
 def find_maximum(spec: Specification, which: str = "The fit") -> Maximum:
     """`which` opens the message of a failure."""
@@ -112,44 +64,16 @@ def find_maximum(spec: Specification, which: str = "The fit") -> Maximum:
     y = spec.y
     if y is None:
         raise ValueError(f"{spec.formula.text!r} has no left side, so it is a design and has nothing to fit.")
-    if likelihood.precision.parameters:
-        doubts.refuse_constant_response(likelihood, y)
-
     if isinstance(likelihood.family, Quasi) and is_binary(spec, y):
         raise ValueError("Responses that are all 0 or 1 have no dispersion to estimate. Use the binomial family.")
 
-    estimates = explore(likelihood, y, likelihood.p, spec.regression.start)
-    estimate = best(estimates)
+    climbs = core.all_climbs(spec.regression, y, explore)
     if isinstance(likelihood.family, Discrete):
-        refuse_separation(which, spec, likelihood, y, estimate)
-        refuse_edge(which, spec, likelihood, estimate)
-    if likelihood.precision.parameters:
-        doubts.refuse_perfect_fit(likelihood, y, min(estimates, key=lambda each: each.loss[0]))
-    if estimate.status[0] == Status.UNDEFINED:
-        raise ValueError(f"No coefficients were found that keep theta within {likelihood.kernel.range_text}.")
-    if not estimate.converged[0]:
-        raise doubts.failure(which, spec, likelihood, estimate)
-    return _settle(which, spec, y, estimate, estimates)
-
-
-def _settle(which: str, spec: Specification, y: Array, estimate: Estimate, climbs: list[Estimate]) -> Maximum:
-    """Keep what later fits take from this one, and find the variance of the coefficients."""
-    regression = spec.regression
-    likelihood = regression.likelihood
-    residual_df = likelihood.n - likelihood.p
-    precision = regression.precision.settled(likelihood.weighted, y, likelihood.theta(estimate.gamma), residual_df)
-    if precision is not regression.precision:
-        regression = replace(regression, precision=precision)
-        estimate = replace(estimate, phi=precision.estimate(likelihood.weighted, y, estimate.loss))
-    if not likelihood.linear:  # the estimate is a better start than the user's values
-        regression = replace(regression, start=likelihood.to_beta(estimate.gamma)[: regression.predictor.p, 0])
-
-    root, regular = cholesky(estimate.phi * likelihood.information(estimate.gamma, estimate.phi, likelihood.p))
-    if not regular[0]:
-        estimate.status[0] = Status.SINGULAR
-        raise doubts.failure(which, spec, likelihood, estimate)
-    spread = likelihood.to_beta(linalg.solve_triangular(root[..., 0], np.eye(likelihood.p), lower=True).T)
-    return Maximum(replace(spec, regression=regression), y, estimate, spread, climbs)
+        refuse_separation(which, spec, likelihood, y, best(climbs))
+        refuse_edge(which, spec, likelihood, best(climbs))
+    found = core.best_maximum(spec.regression, y, climbs, partial(doubts.failure, spec), which)
+    parts = {field.name: getattr(found, field.name) for field in fields(found)}
+    return Maximum(**parts, spec=replace(spec, regression=cast(Regression, found.model)))
 
 
 def warn_of_doubts(maximum: Maximum) -> None:

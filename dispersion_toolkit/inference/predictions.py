@@ -9,12 +9,12 @@ from scipy import special, stats
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.residuals import leverages
 from dispersion_toolkit.inputs.columns import as_frame, complete_rows, select
-from dispersion_toolkit.inputs.responses import wrap
+from dispersion_toolkit.inputs.options import coverage
 from dispersion_toolkit.inputs.specification import Specification
-from replication.arrays import Array
-from replication.dispersion.regression import Regression
+from replication.arrays import Array, wrap_angle
 from replication.dispersion.weights import Weighted
-from replication.errors import coverage, name_rows, unknown
+from replication.errors import name_rows, unknown
+from replication.regression import Regression
 
 # A prediction interval simulates this many values of phi, and for each of them this many of the predictor.
 PRECISIONS = 100
@@ -143,7 +143,7 @@ def _prediction_limits(maximum: Maximum, rows: pd.DataFrame, eta: Array, se: Arr
     y = np.hstack(draws)
     if likelihood.family.circular:
         centre = likelihood.kernel.link.theta(eta)[:, None]
-        y = centre + wrap(y - centre)
+        y = centre + wrap_angle(y - centre)
     return np.nanquantile(y, [tail, 1 - tail], axis=1, method="inverted_cdf")
 
 

@@ -9,12 +9,17 @@ from scipy import optimize
 
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.nulls import null_hypothesis
+from dispersion_toolkit.scouting import explore
+from dispersion_toolkit.varying import JointLikelihood
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
-from replication.dispersion.varying import JointLikelihood
-from replication.fitting.estimate import Status
+from replication.fitting.estimate import Estimate, Status
+from replication.fitting.newton import maximise
+from replication.fitting.search import climb_all
 from replication.statistics.correction import Correction, correct
+from replication.statistics.four_tests import coefficient_statistics
 from replication.statistics.hypotheses import Comparison, Hypothesis
+from replication.statistics.testable import compare
 
 # Distances from the estimate, in standard errors, at which a test is tried until it rejects.
 NEAR = (1, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 14, 20, 30, 50)
@@ -58,7 +63,7 @@ class Profile(ABC):
             return Correction(np.nan)
         if distance not in self._corrections:
             hypothesis, comparison = self.fit(distance)
-            self._corrections[distance] = correct(hypothesis, self.maximum.y, comparison)
+            self._corrections[distance] = correct(hypothesis, self.maximum.y, comparison)[0]
         return self._corrections[distance]
 
     def corrected_lr(self, distance: float) -> float:
@@ -114,7 +119,7 @@ class CombinationProfile(Profile):
         likelihood = self.hypothesis.likelihood.with_null_values(np.array([self.value(distance)]))
         hypothesis = replace(self.hypothesis, likelihood=likelihood)
         nearest = min(self.path, key=lambda known: abs(known - distance))
-        comparison = hypothesis.follow(self.maximum.y, self.full, self.path[nearest], self.searches)
+        comparison = _follow(hypothesis, self.maximum.y, self.full, self.path[nearest], self.searches)
         if comparison.restricted.converged[0] and comparison.full.converged[0]:
             self.path[distance] = comparison.restricted.gamma
         return hypothesis, comparison
@@ -142,7 +147,7 @@ class PhiProfile(Profile):
 
     def _fit(self, distance: float) -> tuple[Hypothesis, Comparison]:
         hypothesis = null_hypothesis(self.maximum.spec, None, self.value(distance), self.maximum.beta)
-        return hypothesis, self.maximum.compare(hypothesis)
+        return hypothesis, compare(self.maximum, hypothesis)
 
     def unbiased(self) -> "PhiProfile":
         """The profile centred where r* is 0, since the corrected test may reject the biased estimate itself."""
@@ -150,3 +155,19 @@ class PhiProfile(Profile):
         bias = np.log(1 - likelihood.p / likelihood.n) * self.maximum.phi / self.maximum.phi_se
         best = optimize.minimize_scalar(self.corrected_lr, bounds=(2 * bias - 1, 1), options={"xatol": 1e-3}).x
         return PhiProfile(self.maximum, centre=self.value(best))
+
+
+@np.errstate(all="ignore")
+def _follow(hypothesis: Hypothesis, y: Array, full: Estimate, nearby: Array, careful: bool) -> Comparison:
+    """`search` for one response, given the restricted estimate under a nearby null. That saves most of the work.
+
+    It only climbs from there, unless it is `careful` of other maxima, or that fails.
+    """
+    likelihood = hypothesis.likelihood
+    start = likelihood.restrict(nearby)
+    if careful:
+        return hypothesis.search(y, full, explore if likelihood.linear else climb_all, more=[start])
+    restricted = maximise(likelihood, y, start, likelihood.free)
+    if not restricted.converged[0]:
+        return hypothesis.search(y, full)
+    return Comparison(restricted, full, coefficient_statistics(likelihood, y, restricted, full))

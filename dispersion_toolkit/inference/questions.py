@@ -1,5 +1,6 @@
 """`Fit.interval`: from the user's name for a quantity to its interval."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from dispersion_toolkit.inference.intervals import Interval, corrected_interval,
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.nulls import precision_side
 from dispersion_toolkit.inference.profiles import PhiProfile
-from dispersion_toolkit.inputs.equations import read_combination
+from dispersion_toolkit.inputs.options import coverage
+from replication.arguments.equations import read_constraints, with_placeholders
+from replication.arguments.expressions import normalise
 from replication.arrays import Array
-from replication.errors import coverage
 
 
 def interval(maximum: Maximum, what: Any, precision: Any, level: float) -> pd.Series:
@@ -32,9 +34,9 @@ def _find(maximum: Maximum, what: Any, precision: Any, level: float) -> Interval
         return corrected_interval(PhiProfile(maximum).unbiased(), level)
     if precision is not None:
         side = precision_side(maximum.spec)
-        multipliers, constant = read_combination(precision, side.right.names)
+        multipliers, constant = _read_combination(precision, side.right.names)
         return Contrast(maximum, side.label(precision), np.pad(multipliers, (side.first, 0)), constant).interval(level)
-    contrast = Contrast(maximum, what, *read_combination(what, names))
+    contrast = Contrast(maximum, what, *_read_combination(what, names))
     return (contrast.wrap_angle() if _is_a_turn(maximum, contrast.multipliers) else contrast).interval(level)
 
 
@@ -43,3 +45,11 @@ def _is_a_turn(maximum: Maximum, multipliers: Array) -> bool:
     axes = np.eye(len(multipliers))[multipliers != 0]
     is_difference = sorted(multipliers[multipliers != 0]) == [-1, 1]
     return is_difference and all(maximum.spec.regression.periodic(maximum.beta, axis) for axis in axes)
+
+
+def _read_combination(text: str, names: list[str]) -> tuple[Array, float]:
+    """The multipliers and the constant of a linear combination, such as 'a - b'."""
+    if not isinstance(text, str) or re.search("[=,;]", with_placeholders(normalise(text), names)):
+        raise ValueError(f"Name one coefficient, or one linear combination such as 'a - b', not {text!r}.")
+    constraints = read_constraints(f"{text} = 0", names)
+    return constraints.matrix[0], -float(constraints.values[0])

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from dispersion_toolkit.counts import Discrete, Quasi
 from dispersion_toolkit.inference.maximum import Maximum
-from dispersion_toolkit.inputs.responses import wrap
-from replication.arrays import Array
+from dispersion_toolkit.inputs.options import coverage
+from replication.arrays import Array, wrap_angle
 from replication.dispersion.families import Family
-from replication.dispersion.families.counts import Discrete, Quasi
 from replication.dispersion.likelihood import Likelihood
-from replication.dispersion.quadrature import log_tail
-from replication.errors import ConvergenceError, count, coverage, warn
+from replication.dispersion.quadrature import stretched
+from replication.errors import ConvergenceError, count, warn
 from replication.fitting.estimate import Estimate, separated
 from replication.fitting.newton import maximise
 from replication.printing import progress_bar
@@ -118,6 +118,30 @@ def _randomised_residuals(family: Discrete, count: Array, theta: Array, weight: 
 
 def _continuous_residuals(family: Family, y: Array, theta: Array, phi: Array, coarse: bool) -> Array:
     if family.circular:
-        y = theta + wrap(y - theta)
-    tail = np.minimum(log_tail(family, y, theta, phi, coarse), -1e-16)
+        y = theta + wrap_angle(y - theta)
+    tail = np.minimum(_log_tail(family, y, theta, phi, coarse), -1e-16)
     return np.where(y > theta, -1, 1) * special.ndtri_exp(tail)
+
+
+@np.errstate(all="ignore")
+def _log_tail(family: Family, y: Array, theta: Array, phi: Array, coarse: bool) -> Array:
+    """The log probability beyond each y, on its side of theta. For an angle, the tail ends opposite theta.
+
+    The nodes crowd towards y and thin out doubly exponentially, so they suit a tail of any length. In logarithms, an
+    outlier keeps its size. A `coarse` result is right to about three digits, and takes a fifth of the time.
+    """
+    step = 1 / 8 if coarse else 1 / 32
+    reach = 2.6 if coarse else 3.6
+    evenly = np.arange(-reach, reach, step)[:, None]
+    v = np.exp(np.pi / 2 * np.sinh(evenly))
+    log_width = np.log(v * np.pi / 2 * np.cosh(evenly) * step)
+    support = family.support
+    if family.circular:
+        support = (-np.pi, np.pi)
+    scale = 1 / np.sqrt(-phi * family.expectations(theta, phi)[0])
+    origin = theta if family.circular else 0
+    beyond, slope = stretched(support, y - origin, theta - origin, scale, np.where(y > theta, v, -v))
+    terms = family.logpdf(origin + beyond, theta, phi) + np.log(slope) + log_width
+    terms = np.where(np.isfinite(terms), terms, -1e300)
+    largest = terms.max(axis=0)
+    return largest + np.log(np.exp(terms - largest).sum(axis=0))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_hashable
 
-from dispersion_toolkit.inputs.expressions import normalise
+from replication.arguments.expressions import normalise
 from replication.arrays import Array
 from replication.errors import listing, name_rows, unknown, warn
 
@@ -35,14 +35,6 @@ def refuse_stray_text(name: str, column: pd.Series, numeric: Array) -> None:
             f"{listing(repr(str(cell)[:40]) for cell in bad)}. Correct the cell, or empty it if the value is missing. "
             f"If the column holds labels, write C({name}) in the formula."
         )
-
-
-def require_finite(what: str, values: Array, rows: pd.Index) -> Array:
-    """`values`, one for each row, if they are all finite."""
-    values = np.broadcast_to(values, len(rows))
-    if not (finite := np.isfinite(values)).all():
-        raise ValueError(f"{what} is infinite or undefined in {name_rows(rows[~finite])}.")
-    return values
 
 
 def match_names(wanted: Collection[str], present: Collection[str]) -> dict[str, str]:

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Mapping
 
-from dispersion_toolkit.inputs.expressions import MOST_CHARACTERS, Expression, normalise
 from dispersion_toolkit.inputs.nonlinear import Nonlinear
 from dispersion_toolkit.inputs.terms import Terms
+from replication.arguments.expressions import MOST_CHARACTERS, Expression, normalise
 
 
 class Formula:

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.inputs.columns import distinct, require_finite
+from dispersion_toolkit.inputs.columns import distinct
 from dispersion_toolkit.inputs.doubts import UNITS, review_labels, review_levels, review_term
-from dispersion_toolkit.inputs.expressions import Expression, normalise
+from replication.arguments.expressions import Expression, normalise
+from replication.arguments.matrices import require_finite
 from replication.arrays import Array
 from replication.errors import listing, name_rows
 

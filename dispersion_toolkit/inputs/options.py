@@ -1,11 +1,12 @@
-"""Options that arrive as text, from the command or a notebook."""
+"""Options of the command, of a notebook or of a method, checked."""
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
-from dispersion_toolkit.inputs.equations import read_constraints
-from dispersion_toolkit.inputs.expressions import normalise
-from replication.errors import number
+from replication.arguments.equations import read_constraints
+from replication.arguments.expressions import normalise
+from replication.errors import number, warn
 
 _PAIR = re.compile(r"\s*(.+?)\s*=\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?:[,;]|$)")
 
@@ -38,3 +39,10 @@ def coefficients_in(null: str | Mapping[str, float], names: list[str]) -> list[s
         return list(null)
     matrix = read_constraints(null, names).matrix
     return [name for j, name in enumerate(names) if matrix[:, j].any()]
+
+
+def coverage(level: Any) -> float:
+    """Check a `level` that is the coverage of an interval or a band."""
+    if number("level", level, 0, 1) <= 0.25:
+        warn(f"level={level:g} gives a coverage of only {level:.0%}. Did you mean level={1 - level:.3g}?")
+    return float(level)

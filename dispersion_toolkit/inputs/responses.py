@@ -6,21 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from dispersion_toolkit.counts import Binomial, Quasi
 from dispersion_toolkit.inputs.columns import looks_numeric
-from dispersion_toolkit.inputs.expressions import normalise
 from dispersion_toolkit.inputs.kinds import Column
-from replication.arrays import Array
+from replication.arguments.expressions import normalise
+from replication.arguments.responses import require_in_support, require_response
+from replication.arrays import Array, is_whole, wrap_angle
 from replication.dispersion.families import Family
-from replication.dispersion.families.counts import Binomial, Quasi
 from replication.errors import listing, name_rows, number, unknown, warn
 
 _OUTCOMES = {"yes": 1, "true": 1, "no": 0, "false": 0}
 FULL_TURN = {"radians": 2 * np.pi, "hours": 24.0, "degrees": 360.0}
-
-
-def wrap(angle: Array) -> Array:
-    """The same directions, in radians between -pi and pi."""
-    return angle - 2 * np.pi * np.round(angle / (2 * np.pi))
 
 
 @dataclass(frozen=True)
@@ -40,9 +36,7 @@ class Scale:
 
     def inward(self, y: Array, name: str, rows: pd.Index) -> Array:
         """The response as the family takes it, checked."""
-        low, high = self.family.support
-        wanted = "positive" if (low, high) == (0, np.inf) else f"strictly between {low:g} and {high:g}"
-        _require(self.family, wanted, (low < y) & (y < high), name, rows)
+        require_in_support(self.family, y, name, rows)
         if not self.family.circular:
             return y
         turn = FULL_TURN[self.angles]
@@ -55,13 +49,13 @@ class Scale:
             warn(f'Every {name} is within 2 pi of zero. If they are radians, set angles to "radians".')
         elif turn == 360 and 0 <= y.min() < 3 and 21 < y.max() <= 24:
             warn(f'{name} runs from about 0 to 24. If they are times of day, set angles to "hours".')
-        return wrap((y - self.origin) * (2 * np.pi / turn))
+        return wrap_angle((y - self.origin) * (2 * np.pi / turn))
 
     def outward(self, theta: Array) -> Array:
         """Values of theta or y on the user's scale. Angles lie within half a turn of the origin."""
         if not self.family.circular:
             return theta
-        return self.origin + wrap(theta) * (FULL_TURN[self.angles] / (2 * np.pi))
+        return self.origin + wrap_angle(theta) * (FULL_TURN[self.angles] / (2 * np.pi))
 
 
 @dataclass(frozen=True)
@@ -110,10 +104,6 @@ class Weighting:
         return (weights * self.trial_counts(data))[:, None]
 
 
-def is_whole(values: Array) -> Array:
-    return np.isclose(values, np.round(values), rtol=1e-12, atol=1e-6)
-
-
 def _amounts(data: pd.DataFrame, name: str) -> Array:
     values = Column(name).numbers(data[name])
     if (negative := values < 0).any():
@@ -128,7 +118,7 @@ def counts_inward(family: Family, y: Array, name: str, data: pd.DataFrame, weigh
     valid = (mean >= 0) & (mean <= family.support[1])
     if not isinstance(family, Quasi):
         valid &= is_whole(y) if weights is None else is_whole(y) | is_whole(mean * weights[:, 0])
-    _require(family, _wanted_count(family, weighting), valid, name, data.index)
+    require_response(family, _wanted_count(family, weighting), valid, name, data.index)
     return mean
 
 
@@ -142,12 +132,6 @@ def _wanted_count(family: Family, weighting: Weighting) -> str:
     if weighting.weights:
         return f"between 0 and 1, and gives a whole number when multiplied by {weighting.weights}"
     return "0 or 1 (for counts of successes, name the column of trials)"
-
-
-def _require(family: Family, wanted: str, valid: Array, name: str, rows: pd.Index) -> None:
-    if not valid.all():
-        where = name_rows(rows[~valid])
-        raise ValueError(f"The {family.name} family needs a response that is {wanted}, but {name} is not in {where}.")
 
 
 def with_outcomes(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:

@@ -7,25 +7,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.inputs.coefficients import Coefficients, dependent_columns
-from dispersion_toolkit.inputs.columns import as_frame, complete_rows, require_finite, select
+from dispersion_toolkit.counts import Binomial, Discrete
+from dispersion_toolkit.inputs.columns import as_frame, complete_rows, select
 from dispersion_toolkit.inputs.doubts import UNITS
-from dispersion_toolkit.inputs.expressions import Expression
 from dispersion_toolkit.inputs.formulas import Formula
 from dispersion_toolkit.inputs.kinds import Columns
 from dispersion_toolkit.inputs.nonlinear import Nonlinear
 from dispersion_toolkit.inputs.responses import Scale, Weighting, counts_inward, with_outcomes
-from dispersion_toolkit.inputs.submodels import Submodel
+from dispersion_toolkit.inputs.submodels import OF_PHI, Submodel
 from dispersion_toolkit.inputs.terms import Terms
+from dispersion_toolkit.varying import Varying, VaryingRegression
+from replication.arguments.coefficients import Coefficients
+from replication.arguments.expressions import Expression
+from replication.arguments.matrices import require_finite
 from replication.arrays import Array
 from replication.dispersion.families import Family, find_family
-from replication.dispersion.families.counts import Binomial, Discrete
-from replication.dispersion.kernels import make_kernel
+from replication.dispersion.identification import dependent_columns
+from replication.dispersion.kernels import Kernel, make_kernel
 from replication.dispersion.links import Link, find_link
 from replication.dispersion.precision import precision_of
-from replication.dispersion.regression import Regression
-from replication.dispersion.varying import Varying
 from replication.errors import listing, name_rows
+from replication.regression import Regression
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,7 @@ class Specification:
     @property
     def names(self) -> list[str]:
         """Those of all the coefficients, with a varying precision's last."""
-        return [side.label(name) for side in self.sides for name in side.right.names]
+        return self.regression.names
 
     @property
     def coefficients(self) -> Coefficients:
@@ -65,16 +67,17 @@ class Specification:
 
     def at(self, rows: pd.DataFrame) -> Regression:
         """The regression of the position on new rows, without weights."""
-        return replace(self.regression, predictor=self.position.predictor(rows), weights=None)
+        return self.regression.replace(predictor=self.position.predictor(rows), rows=rows.index, weights=None)
 
     def with_formulas(self, right: Terms | Nonlinear, precision: Terms | None) -> "Specification":
         """The same rows and columns, with other predictors."""
         formula = copy(self.formula)
         formula.right = right
         formula.precision = precision
-        regression = replace(self.regression, predictor=right.predictor(self.data, self.columns))
-        if precision:
-            regression = replace(regression, precision=_varying(precision, self.data, self.columns, self.scale.family))
+        regression = _regression(self.regression.kernel, formula, self.data, self.columns, self.weighting)
+        if not precision:  # Pearson's dispersion and the start stay those of the user's fit
+            regression = regression.replace(precision=self.regression.precision)
+        regression = regression.replace(start=self.regression.start)
         return replace(self, formula=formula, regression=regression)
 
     def for_term(self, side: Submodel, term: str) -> "Specification":
@@ -108,30 +111,6 @@ class Specification:
         """Whether the predictor is itself a direction."""
         return self.scale.family.circular and self.regression.kernel.link.name == "identity"
 
-    def repeated(self, times: int) -> "Specification":
-        """The design, with every row repeated."""
-        rows = np.tile(np.arange(len(self.data)), times)
-        return replace(self, data=self.data.iloc[rows], regression=self.regression.take(rows), y=None)
-
-    def theta(self, beta: Array, when: str) -> Array:
-        """theta as a column. `when` opens the message if it is out of range."""
-        kernel = self.regression.kernel
-        eta = self.regression.eta(beta)
-        if (undefined := ~np.isfinite(eta)).any():
-            raise ValueError(f"{when} the predictor is undefined in {name_rows(self.data.index[undefined])}.")
-        with np.errstate(all="ignore"):
-            theta = kernel.link.theta(eta)
-        low, high = kernel.theta_range
-        outside = ~kernel.inside(eta)
-        if not isinstance(kernel.family, Discrete):  # a probability may round to 0 or 1
-            outside |= ~(theta > low) | ~(theta < high)
-        if outside.any():
-            raise ValueError(
-                f"{when} theta leaves {kernel.range_text} in {name_rows(self.data.index[outside])}. If no values can "
-                "mend that, as for a curve that is 0 at dose 0, leave those rows out."
-            )
-        return theta[:, None]
-
 
 def specify(
     text: str,
@@ -162,10 +141,8 @@ def specify(
         data = with_outcomes(data, formula.left.names.values())
     columns = Columns.decide(data, formula.labels, formula.bare)
 
-    predictor = formula.right.predictor(data, columns)
-    kind = _varying(formula.precision, data, columns, family) if formula.precision else precision_of(family)
-    regression = Regression(kernel, predictor, kind, formula.right.start, weighting.of(data))
-    require_rows(regression, to_fit=formula.left is not None)
+    regression = _regression(kernel, formula, data, columns, weighting)
+    regression.require_rows(to_fit=formula.left is not None)
     y = _response(formula.left, data, columns, scale, weighting)[:, None] if formula.left else None
     spec = Specification(formula, data, table.index[~kept], columns, scale, weighting, regression, y)
     require_estimable_precision(spec)
@@ -174,13 +151,25 @@ def specify(
     elif clash := [name for name in spec.names if name in table.columns]:
         raise ValueError(f"{listing(clash)} names both a parameter and a column. Rename one of them.")
     elif y is not None:
-        spec.theta(regression.start, "At the starting values")
+        regression.checked_theta(regression.start, "At the starting values")
     return spec
 
 
-def _varying(terms: Terms, data: pd.DataFrame, columns: Columns, family: Family) -> Varying:
-    precision_of(family).require_one_phi("phi cannot vary with covariates. That is for the continuous families.")
-    return Varying(terms.predictor(data, columns))
+def _regression(
+    kernel: Kernel, formula: Formula, data: pd.DataFrame, columns: Columns, weighting: Weighting
+) -> Regression:
+    right = formula.right
+    predictor = right.predictor(data, columns)
+    names = list(right.names)
+    precision = precision_of(kernel.family)
+    kind = Regression
+    if formula.precision:
+        precision.require_one_phi("phi cannot vary with covariates. That is for the continuous families.")
+        precision = Varying(formula.precision.predictor(data, columns))
+        names += [OF_PHI + name for name in formula.precision.names]
+        kind = VaryingRegression
+    text = right.expression.label(right.expression.tree)
+    return kind.from_parts(kernel, predictor, precision, names, data.index, text, right.start, weighting.of(data))
 
 
 def require_estimable_precision(spec: Specification) -> None:
@@ -203,17 +192,6 @@ def _response(left: Expression, data: pd.DataFrame, columns: Columns, scale: Sca
     if isinstance(scale.family, Discrete):
         return counts_inward(scale.family, y, left.text, data, weighting)
     return scale.inward(y, left.text, data.index)
-
-
-def require_rows(regression: Regression, to_fit: bool) -> None:
-    """An estimate of phi needs a row to spare. A design need not have one, since a plan repeats it."""
-    predictor = regression.predictor
-    spare = regression.precision.parameters if to_fit else 0
-    if predictor.n < predictor.p + spare:
-        raise ValueError(
-            f"The model has {predictor.p} coefficients and only {predictor.n} rows. "
-            f"It needs more rows than coefficients: at least {predictor.p + spare}."
-        )
 
 
 def _refuse_collinear_terms(spec: Specification) -> None:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.inputs.columns import require_finite
-from dispersion_toolkit.inputs.expressions import Expression
 from dispersion_toolkit.inputs.kinds import Columns
+from replication.arguments.expressions import Expression
+from replication.arguments.matrices import require_finite
 from replication.arrays import Array
 from replication.dispersion.predictors import LinearPredictor
 from replication.errors import listing

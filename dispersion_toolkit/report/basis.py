@@ -5,16 +5,14 @@ from typing import NamedTuple
 
 from scipy import stats
 
+from dispersion_toolkit.counts import QUASI, Discrete, Known, Pearson
 from dispersion_toolkit.inference.constancy import constancy_test
 from dispersion_toolkit.inference.counts import Dispersion, dispersion
 from dispersion_toolkit.inference.maximum import Maximum, find_maximum, warn_of_doubts
-from dispersion_toolkit.inputs.specification import Specification, require_estimable_precision, require_rows
+from dispersion_toolkit.inputs.specification import Specification, require_estimable_precision
 from dispersion_toolkit.inputs.terms import Terms
 from dispersion_toolkit.report.wording import p_clause, word
-from replication.dispersion.families import QUASI
-from replication.dispersion.families.counts import Discrete
 from replication.dispersion.kernels import make_kernel
-from replication.dispersion.precision import Known, Pearson
 from replication.errors import ConvergenceError
 
 
@@ -72,7 +70,7 @@ def _as_quasi(spec: Specification, found: Dispersion) -> Specification:
     assert isinstance(family, Discrete)
     kernel = make_kernel(family, spec.regression.kernel.link)
     precision = Pearson(family, 1 / found.ratio, found.df)
-    return replace(spec, regression=replace(spec.regression, kernel=kernel, precision=precision))
+    return replace(spec, regression=spec.regression.replace(kernel=kernel, precision=precision))
 
 
 def _with_varying_precision(maximum: Maximum, p: float) -> Basis:
@@ -86,7 +84,7 @@ def _with_varying_precision(maximum: Maximum, p: float) -> Basis:
     said = f"Your model gives all rows one precision, but a check finds that it varies (score test, {p_clause(p)})."
     try:
         larger = spec.with_formulas(right, terms)
-        require_rows(larger.regression, to_fit=True)
+        larger.regression.require_rows(to_fit=True)
         require_estimable_precision(larger)
         cautious = find_maximum(larger)
     except (ValueError, ConvergenceError) as error:

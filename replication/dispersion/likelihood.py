@@ -94,6 +94,11 @@ class Likelihood:
         """Whether it is certain that there is no other maximum."""
         return self.linear and not self.multimodal
 
+    @property
+    def fewest_climbs(self) -> int:
+        """How many starts a search climbs from, however many rows there are."""
+        return 4 if self.multimodal else 1
+
     def to_working(self, beta: Array) -> Array:
         return self.triangle @ (self.constraints.basis @ beta)
 
@@ -155,14 +160,6 @@ class Likelihood:
         if self.kernel.bounded or not self.linear:
             loss[~self.kernel.inside(eta).all(axis=0)] = np.inf
         return Derivatives(loss, *self.predictor.chain(gamma, rows, free, slope, bend))
-
-    def scoring(self, data: Array, gamma: Array, free: int) -> Derivatives:
-        """`derivatives` with the expected information at a high precision, which is cheap and never negative."""
-        eta = self.predictor.eta(gamma)
-        each, slope, _ = map(self.weighted.times, self.kernel.terms(data, eta))
-        weight = self.w(eta, np.array(1e6))
-        loss = np.where(self.kernel.inside(eta).all(axis=0), each.sum(axis=0), np.inf)
-        return Derivatives(loss, *self.predictor.linearised().chain(gamma, ALL, free, slope, weight))
 
     def information(self, gamma: Array, phi: Array, free: int) -> Array:
         """X*' W X* for the leading coordinates. The expected information is phi times this."""

@@ -1,11 +1,12 @@
 """The kinds of precision. Each knows how it is estimated, its information, and how many parameters it counts."""
 
+from functools import singledispatch
+
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from replication.arrays import Array
 from replication.dispersion.families import Family, ProperFamily
-from replication.dispersion.families.counts import Discrete, Quasi
 from replication.dispersion.weights import Weighted
 from replication.errors import number
 
@@ -29,7 +30,7 @@ class Precision:
         return np.ones_like(loss)
 
     def settled(self, weighted: Weighted, y: Array, theta: Array, residual_df: int) -> "Precision":
-        """What later fits use, once the user's own model is fitted and has `residual_df` residual degrees of freedom."""
+        """The precision that later fits use, given the fit of the user's own model."""
         return self
 
     def information(self, weighted: Weighted, theta: Array, phi: Array) -> Array:
@@ -61,19 +62,6 @@ class Precision:
         """Raise if the responses have no distribution."""
 
 
-class Known(Precision):
-    """phi is 1, as it is for counts."""
-
-    def __init__(self, family: Family) -> None:
-        self.family = family
-        self.caveat = f"In the {family.name} family phi is 1 by definition"
-
-    def for_drawing(self, phi: float) -> float:
-        if phi != 1:
-            raise ValueError(f"In the {self.family.name} family phi is 1, not {phi!r}.")
-        return 1.0
-
-
 class Constant(Precision):
     """One phi for all rows, by maximum likelihood. This is the paper's model."""
 
@@ -92,44 +80,10 @@ class Constant(Precision):
         return n - p, n / (n - p)
 
 
-class Pearson(Precision):
-    """phi is the residual degrees of freedom over Pearson's statistic, in the user's model. Each test uses that."""
-
-    parameters = 1
-    dispersion = Constant.dispersion
-
-    def __init__(self, family: Discrete, phi: float = 1.0, residual_df: int = 0) -> None:
-        self.family = family
-        self.phi = phi
-        self.residual_df = residual_df  # 0 until it is settled
-        self.caveat = f"The {family.name} family gives only a mean and a variance, and has no likelihood"
-
-    def estimate(self, weighted: Weighted, y: Array, loss: Array) -> Array:
-        return np.full_like(loss, self.phi)
-
-    def settled(self, weighted: Weighted, y: Array, theta: Array, residual_df: int) -> Precision:
-        if self.residual_df:
-            return self
-        return Pearson(self.family, residual_df / weighted.times(self.family.pearson(y, theta)).sum(), residual_df)
-
-    def information(self, weighted: Weighted, theta: Array, phi: Array) -> Array:
-        return np.full_like(phi, np.nan)
-
-    def normaliser(self, weighted: Weighted, y: Array, phi: Array) -> Array:
-        return np.zeros_like(phi)
-
-    def degrees(self, n: int, p: int) -> tuple[float, float]:
-        return self.residual_df, 1.0
-
-    def require_likelihood(self, consequence: str) -> None:
-        self.require_one_phi(consequence)
-
-
+@singledispatch
 def precision_of(family: Family) -> Precision:
-    """The kind that a family has, unless a model gives it another."""
-    if not isinstance(family, Discrete):
-        return Constant()
-    return Pearson(family) if isinstance(family, Quasi) else Known(family)
+    """The kind that a family has, unless a model gives it another. The toolkit registers those of counts."""
+    return Constant()
 
 
 def _solve_for_phi(weighted: Weighted, y: Array, loss: Array) -> Array:

@@ -29,14 +29,14 @@ def nodes(family: Family, theta: Array, phi: Array) -> tuple[Array, Array]:
         y = np.sinh(middle + reach * evenly)
         width = np.hypot(1, y) * reach * step
     else:
-        y, slope = _stretched(family.support, theta, theta, scale, np.sinh(_REACH * evenly))
+        y, slope = stretched(family.support, theta, theta, scale, np.sinh(_REACH * evenly))
         width = slope * np.cosh(_REACH * evenly) * _REACH * step
     probability = np.exp(family.logpdf(y, theta, phi)) * width
     usable = (probability > 1e-200) & np.isfinite(probability)
     return np.where(usable, y, theta), np.where(usable, probability, 0)
 
 
-def _stretched(support: tuple[float, float], start: Array, theta: Array, scale: Array, v: Array) -> tuple[Array, Array]:
+def stretched(support: tuple[float, float], start: Array, theta: Array, scale: Array, v: Array) -> tuple[Array, Array]:
     """y about v scales from `start`, and dy/dv. Near an end of the support it moves in logarithms."""
     low, high = support
     if np.isinf(low) and np.isinf(high):
@@ -51,27 +51,3 @@ def _stretched(support: tuple[float, float], start: Array, theta: Array, scale: 
     logit = np.log((start - low) / (high - start)) + rate * v
     share = special.expit(logit)
     return low + (high - low) * share, (high - low) * share * special.expit(-logit) * rate
-
-
-@np.errstate(all="ignore")
-def log_tail(family: Family, y: Array, theta: Array, phi: Array, coarse: bool) -> Array:
-    """The log probability beyond each y, on its side of theta. For an angle, the tail ends opposite theta.
-
-    The nodes crowd towards y and thin out doubly exponentially, so they suit a tail of any length. In logarithms, an
-    outlier keeps its size. A `coarse` result is right to about three digits, and takes a fifth of the time.
-    """
-    step = 1 / 8 if coarse else 1 / 32
-    reach = 2.6 if coarse else 3.6
-    evenly = np.arange(-reach, reach, step)[:, None]
-    v = np.exp(np.pi / 2 * np.sinh(evenly))
-    log_width = np.log(v * np.pi / 2 * np.cosh(evenly) * step)
-    support = family.support
-    if family.circular:
-        support = (-np.pi, np.pi)
-    scale = 1 / np.sqrt(-phi * family.expectations(theta, phi)[0])
-    origin = theta if family.circular else 0
-    beyond, slope = _stretched(support, y - origin, theta - origin, scale, np.where(y > theta, v, -v))
-    terms = family.logpdf(origin + beyond, theta, phi) + np.log(slope) + log_width
-    terms = np.where(np.isfinite(terms), terms, -1e300)
-    largest = terms.max(axis=0)
-    return largest + np.log(np.exp(terms - largest).sum(axis=0))

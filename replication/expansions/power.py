@@ -8,13 +8,14 @@ import pandas as pd
 from scipy import special
 
 from replication.arrays import Array
-from replication.dispersion.regression import Regression
-from replication.errors import warn
+from replication.dispersion.model import DispersionModel
+from replication.errors import number, significance, warn
 from replication.expansions.coefficients import coefficients, differences
 from replication.expansions.traces import Traces, coefficient_traces, precision_traces
 from replication.printing import Printable
 from replication.statistics import TESTS
 from replication.statistics.hypotheses import Hypothesis
+from replication.statistics.testable import require_identified
 
 LARGE_CORRECTION = 0.1
 LARGE_CHANGE = 2.0  # of the noncentrality, between the null and the alternative
@@ -86,41 +87,39 @@ class LocalPower(Printable):
         return heading, table.round(4), self.cautions
 
 
-def repeated(local: LocalPower, times: float) -> LocalPower:
-    """The expansion for the same design, repeated."""
-    return replace(
-        local,
-        noncentrality=times * local.noncentrality,
-        _traces=local._traces.repeated(times),
-        _far_noncentrality=times * local._far_noncentrality,
-    )
-
-
 def without(local: LocalPower, *traces: str) -> LocalPower:
     """The expansion as it would be if the formulas lacked some of the traces."""
     return replace(local, _traces=local._traces._replace(**dict.fromkeys(traces, 0)))
 
 
-def expand(regression: Regression, hypothesis: Hypothesis, beta: Array, phi: float, level: float) -> LocalPower:
+def expand(model: DispersionModel, hypothesis: Hypothesis, beta: Array, phi: float, level: float) -> LocalPower:
     """The expansion for the true values `beta` and `phi`. It is evaluated at the null, as in the paper."""
     likelihood = hypothesis.likelihood
+    model.precision.require_one_phi(
+        "the paper's expansions do not apply: they are for continuous responses only, with one precision. For counts, "
+        "find the power with Model.simulate."
+    )
+    phi = number("phi", phi, 0)
+    at_null = likelihood.constraints.impose(beta)
+    theta = model.checked_theta(beta, "At the true values")
+    model.checked_theta(at_null, f"With {hypothesis.text} and the other coefficients at their true values,")
+    require_identified(hypothesis, likelihood.to_working(at_null[:, None]), model.names)
     phi0 = hypothesis.phi0
     if phi0 is None:
         constraints = likelihood.constraints
         epsilon = constraints.matrix @ beta - constraints.values
-        arranged = replace(regression, predictor=regression.predictor.transformed(constraints.inverse))
+        arranged = model.replace(predictor=model.predictor.transformed(constraints.inverse))
         near, far = (
             coefficient_traces(arranged, constraints.basis @ at, phi, likelihood.free, epsilon)
-            for at in (constraints.impose(beta), beta)
+            for at in (at_null, beta)
         )
     else:
-        theta = regression.kernel.link.theta(regression.eta(beta))[:, None]
 
         def traces_at(at: float) -> tuple[float, Traces]:
-            second, third, slope = (alpha.item() for alpha in regression.weighted.alphas(theta, np.array([at])))
+            second, third, slope = (alpha.item() for alpha in model.weighted.alphas(theta, np.array([at])))
             return precision_traces((second, third, slope), at, phi - phi0, len(beta))
 
         near = traces_at(phi0)
         far = traces_at(phi)
     noncentrality, traces = near
-    return LocalPower(float(noncentrality), hypothesis.df, level, traces, float(far[0]))
+    return LocalPower(float(noncentrality), hypothesis.df, significance(level), traces, float(far[0]))

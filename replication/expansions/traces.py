@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from replication.arrays import Array
-from replication.dispersion.regression import Regression
+from replication.dispersion.model import DispersionModel
 
 
 class Traces(NamedTuple):
@@ -22,15 +22,11 @@ class Traces(NamedTuple):
     wtu: Any = 0  # tr(W T U)
     wh: Any = 0  # tr(W H)
 
-    def repeated(self, times: float) -> "Traces":
-        """The traces of the same design repeated. Those with a factor phi grow; the others stay as they are."""
-        return self._replace(**{name: times * getattr(self, name) for name in ("ttt", "btt", "wtc", "wtp")})
 
-
-def coefficient_traces(regression: Regression, beta: Array, phi: float, q: int, epsilon: Array) -> tuple[float, Traces]:
+def coefficient_traces(model: DispersionModel, beta: Array, phi: float, q: int, epsilon: Array) -> tuple[float, Traces]:
     """The noncentrality and the traces at `beta`, for a shift `epsilon` in the coefficients after the first q."""
-    predictor = regression.predictor
-    w, efg = _family_matrices(regression, regression.eta(beta), phi)
+    predictor = model.predictor
+    w, efg = _family_matrices(model, model.eta(beta), phi)
     x = predictor.jacobian(beta)
 
     # X' W X = R' R. The first q columns of R^(-1) give the inverse of the nuisance block, and the others give M.
@@ -60,10 +56,10 @@ def coefficient_traces(regression: Regression, beta: Array, phi: float, q: int, 
     return float(phi * shift @ shift), traces
 
 
-def _family_matrices(regression: Regression, eta: Array, phi: float) -> tuple[Array, Array]:
+def _family_matrices(model: DispersionModel, eta: Array, phi: float) -> tuple[Array, Array]:
     """The diagonal of W, and those of E, F and G as three rows."""
-    kernel = regression.kernel
-    weights = 1 if regression.weights is None else regression.weights[:, 0]
+    kernel = model.kernel
+    weights = 1 if model.weights is None else model.weights[:, 0]
     first, second = kernel.link.derivatives(eta)
     d2, d3, d2_slope = kernel.family.expectations(kernel.link.theta(eta), np.asarray(weights * phi))
     w = -d2 * first**2

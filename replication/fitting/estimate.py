@@ -6,7 +6,6 @@ from enum import IntEnum
 import numpy as np
 
 from replication.arrays import Array
-from replication.dispersion.families.counts import Discrete
 from replication.dispersion.likelihood import Likelihood
 
 MOST_STEPS = 400  # a sound fit takes about five; one that creeps along a curved valley can take hundreds
@@ -36,7 +35,7 @@ REASONS = {
 
 def separated(likelihood: Likelihood, status: Array) -> Array:
     """Which fits ended as separated counts do. Those have no estimate, but their statistics have limits."""
-    return isinstance(likelihood.family, Discrete) & np.isin(status, [Status.UNBOUNDED, Status.SINGULAR])
+    return likelihood.family._discrete & np.isin(status, [Status.UNBOUNDED, Status.SINGULAR])
 
 
 @dataclass(frozen=True)

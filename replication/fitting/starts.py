@@ -1,27 +1,26 @@
 """Points from which to climb, when the true values are not known."""
 
+from functools import singledispatch
 from itertools import combinations
 from math import comb
 
 import numpy as np
-from numpy.linalg import matrix_rank
 from scipy.optimize import linprog
 
 from replication.arrays import Array
 from replication.dispersion.kernels import Kernel
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.predictors import LinearPredictor
-from replication.dispersion.varying import JointLikelihood, Varying
-from replication.dispersion.weights import Weighted
-from replication.fitting.newton import maximise
 
 SCATTERED_STARTS = 24  # where the likelihood is not concave
-MOST_GROUPS = 12
-FAVOUR = 1e4  # the weight of a favoured group's rows
 
 
+@singledispatch
 def starting_points(likelihood: Likelihood, y: Array, free: int, start: Array | None) -> list[Array]:
-    """Working points, each with a column for each response. `start` is a nonlinear predictor's beta."""
+    """Working points, each with a column for each response. `start` is a nonlinear predictor's beta.
+
+    Another kind of likelihood may register starts of its own.
+    """
     if isinstance(likelihood.predictor, LinearPredictor):
         return _linear_starts(likelihood, likelihood.predictor, y, free)
     assert start is not None
@@ -76,33 +75,6 @@ def _nonlinear_starts(likelihood: Likelihood, start: Array, free: int) -> list[A
     moves = np.random.default_rng(0).standard_normal((SCATTERED_STARTS, likelihood.p, 1))
     moves[:, free:] = 0
     return [start, *(start + moves * np.where(start == 0, 1, np.abs(start)))]
-
-
-def favouring_each_group(joint: JointLikelihood, y: Array, gamma: Array, free: int) -> list[Array]:
-    """If the precision has a few groups, `gamma` moved to suit each in turn, with the spreads that they then have.
-
-    Groups that disagree about a coefficient give a maximum near each one's value, as in Behrens and Fisher's problem.
-    """
-    assert isinstance(joint.precision, Varying)
-    _, group, sizes = np.unique(joint.precision.predictor.matrix, axis=0, return_inverse=True, return_counts=True)
-    if len(sizes) > MOST_GROUPS or sizes.min() == 1:
-        return []
-    member = group.reshape(-1, 1) == np.arange(len(sizes))
-    movable = int(np.sum(joint.in_eta < free))
-    x = joint.predictor.jacobian(gamma[joint.in_eta, 0])[:, :movable]
-    if not movable or (joint.linear and sum(matrix_rank(x[rows], rtol=1e-9) for rows in member.T) == movable):
-        return []  # they share no coefficient
-    simple, _ = joint.with_one_precision(None)
-    points = []
-    for favoured in member.T:
-        simple.weighted = Weighted(joint.family, joint.weighted.times(1 + FAVOUR * favoured[:, None]))
-        in_eta = maximise(simple, y, gamma[joint.in_eta], movable).gamma
-        deviance = -2 * joint.weighted.times(joint.family.t(y, simple.theta(in_eta)))
-        spread = (member / sizes).T @ deviance
-        point = joint.point(in_eta, member @ -np.log(spread + 1e-12 * spread.max(axis=0)))
-        point[free:] = gamma[free:]
-        points.append(point)
-    return points
 
 
 def feasible_point(likelihood: Likelihood, gamma: Array, free: int) -> Array | None:

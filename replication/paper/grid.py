@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from dispersion_toolkit.model import Model
 from replication.arrays import Array
 from replication.errors import ConvergenceError, count, number, replication_count
 from replication.fitting.estimate import Status
-from replication.paper.batches import experiment
 from replication.paper.sources import KEY
+from replication.regression import Regression
 from replication.simulation.experiment import Experiment
 from replication.simulation.study import Study
 from replication.statistics import TESTS
@@ -59,6 +58,11 @@ PAPER_ROWS = {
 }
 
 
+def with_intercept(covariates: pd.DataFrame) -> pd.DataFrame:
+    """A model matrix: a column of ones called Intercept, and then the covariates."""
+    return covariates.assign(Intercept=1.0)[["Intercept", *covariates]]
+
+
 class Draw:
     """A row with one draw of its uniform covariates. The random numbers do not depend on the rest of the grid."""
 
@@ -67,7 +71,6 @@ class Draw:
         names = [f"x{j}" for j in range(2, row.p + 1)]
         self.row = row
         self.replications = replications
-        self.formula = "~ " + " + ".join(names)
         self.covariates = pd.DataFrame(rng.random((row.n, row.p - 1)), columns=names)
         self.seed = int(rng.integers(2**53))
         self.null = dict.fromkeys(names[-2:], 0.0)
@@ -84,14 +87,17 @@ class Draw:
         other.truth = dict.fromkeys(self.truth, untested) | {"Intercept": 1.0} | self.null
         return other
 
-    def model(self) -> Model:
-        return Model(self.formula, self.covariates, self.row.family, self.row.link)
+    def model(self) -> Regression:
+        return Regression(with_intercept(self.covariates), self.row.family, self.row.link)
+
+    @property
+    def tested(self) -> dict[str, Any]:
+        return {"phi0": self.row.phi} if self.row.tests_phi else {"null": self.null}
 
     def study(self) -> Study:
         """The row's simulation on these covariates."""
-        tested: dict[str, Any] = {"phi0": self.row.phi} if self.row.tests_phi else {"null": self.null}
         return self.model().simulate(
-            self.truth, self.row.phi, **tested, replications=self.replications, seed=self.seed, progress=False
+            self.truth, self.row.phi, **self.tested, replications=self.replications, seed=self.seed, progress=False
         )
 
     def simulate(self) -> Array:
@@ -100,9 +106,7 @@ class Draw:
 
     def experiment(self) -> Experiment:
         """What `simulate` runs, for a study that fits the same responses in another way."""
-        if self.row.tests_phi:
-            return experiment(self.model(), self.truth, self.row.phi, phi0=self.row.phi, seed=self.seed)
-        return experiment(self.model(), self.truth, self.row.phi, self.null, seed=self.seed)
+        return self.model().experiment(self.truth, self.row.phi, **self.tested, seed=self.seed)
 
     def responses(self) -> Array:
         """The very responses that `simulate` draws, a column for each replication."""

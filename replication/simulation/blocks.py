@@ -9,17 +9,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import scipy
 
 from replication.arrays import Array
 from replication.errors import listing
-from replication.fitting.estimate import REASONS, Status
+from replication.fitting.estimate import Status
 from replication.simulation.experiment import Experiment
 from replication.simulation.storage import CODE, Store
-from replication.simulation.study import Study
+from replication.simulation.study import Study, split_by_status
 from replication.simulation.workers import run_tasks
-from replication.statistics import TESTS
 
 SAMPLERS = f"numpy {np.__version__}, scipy {scipy.__version__}"
 
@@ -59,11 +57,7 @@ class _Blocks:
         return bool(_agree(experiment((block, len(held[1]))), held)[column])
 
     def study(self, df: int, seed: int) -> Study:
-        numbers = pd.RangeIndex(len(self.status), name="replication")
-        good = self.status == Status.CONVERGED
-        failed = pd.Series([REASONS[Status(code)] for code in self.status[~good]], index=numbers[~good], dtype=object)
-        statistics = pd.DataFrame(self.statistics.T, index=numbers, columns=TESTS, copy=False)
-        return Study(statistics if good.all() else statistics[good], failed, df, seed)
+        return Study(*split_by_status(self.statistics, self.status), df, seed)
 
 
 def run_study(experiment: Experiment, replications: int, store: Store | None = None, **workers: Any) -> Study:
@@ -119,7 +113,7 @@ def open_store(directory: Path, experiment: Experiment, design: dict[str, Any], 
 
 
 def load_study(directory: str | PathLike[str]) -> Study:
-    """Open a finished study that `Model.simulate` saved, without the model."""
+    """Open a finished study that `simulate` saved, without the model."""
     store = Store.open(Path(directory))
     manifest = store.manifest
     blocks = _Blocks(manifest["replications"], manifest["block_size"], store)

@@ -1,14 +1,17 @@
 """What a study repeats: draw responses and test them, in blocks that each have their own random stream."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from replication.arrays import Array
 from replication.dispersion.families import Family
+from replication.dispersion.model import DispersionModel
 from replication.errors import count
 from replication.fitting.estimate import Status, separated
-from replication.statistics.hypotheses import Hypothesis
+from replication.statistics.hypotheses import Comparison, Hypothesis
+from replication.statistics.testable import null_point, require_identified
 
 # These two fix which random numbers a replication gets. Changing them changes every seeded result, and makes
 # saved studies impossible to resume.
@@ -29,14 +32,23 @@ class Experiment:
     start: Array | None
     seed: int
 
+    @classmethod
+    def at_true_values(cls, model: DispersionModel, hypothesis: Hypothesis, beta: Array, phi: float, seed: int) -> Self:
+        """Responses drawn at the true values, and fitted by climbing from them."""
+        model.require_rows(to_fit=True)
+        phi = model.precision.for_drawing(phi)
+        theta = model.checked_theta(beta, "At the true values")
+        start = null_point(hypothesis, beta)
+        require_identified(hypothesis, start, model.names)
+        return cls(hypothesis, theta, phi, start, seed)
+
     @property
     def family(self) -> Family:
         return self.hypothesis.likelihood.family
 
     @property
     def block_size(self) -> int:
-        size = min(BLOCK_REPLICATIONS, BLOCK_ELEMENTS // len(self.theta))
-        return max(1, size // 10 if self.start is None else size)  # a search holds many copies of each response
+        return block_size(len(self.theta), searching=self.start is None)
 
     def draw(self, block: int) -> Array:
         """A whole block is always drawn, so a replication's data do not depend on how many follow it."""
@@ -50,11 +62,7 @@ class Experiment:
         block, size = task
         y = np.ascontiguousarray(self.draw(block)[:, :size])
         result = self.hypothesis.search(y) if self.start is None else self.hypothesis.climb(y, self.start)
-        status = result.status
-        # Separated samples have some of the largest statistics. To leave them out would make p-values too small.
-        finite = np.isfinite(result.statistics).all(axis=0)
-        status[separated(self.hypothesis.likelihood, status) & finite] = Status.CONVERGED
-        return result.statistics, status
+        return result.statistics, sample_status(self.hypothesis, result)
 
     def probe(self) -> list[float]:
         """A few numbers that change if the family, the link or NumPy's random streams do."""
@@ -66,6 +74,19 @@ class Experiment:
             eta = kernel.link.eta(theta)
             parts = [y, eta, self.family.logpdf(y, theta, phi), kernel.weight(eta, phi)]
         return np.nan_to_num(np.concatenate(parts, axis=None)).tolist()
+
+
+def block_size(n: int, searching: bool) -> int:
+    size = min(BLOCK_REPLICATIONS, BLOCK_ELEMENTS // n)
+    return max(1, size // 10 if searching else size)  # a search holds many copies of each response
+
+
+def sample_status(hypothesis: Hypothesis, result: Comparison) -> Array:
+    """Separated samples count as converged: they have large statistics, so p-values would be too small without them."""
+    status = result.status
+    finite = np.isfinite(result.statistics).all(axis=0)
+    status[separated(hypothesis.likelihood, status) & finite] = Status.CONVERGED
+    return status
 
 
 def choose_seed(seed: int | None) -> int:

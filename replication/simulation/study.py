@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 from scipy import special
 
+from replication.arrays import Array
 from replication.errors import ConvergenceError, count, significance
+from replication.fitting.estimate import REASONS, Status
 from replication.printing import Printable
 from replication.statistics import TESTS
 
@@ -21,7 +23,7 @@ class Study(Printable):
     """The reason for each failed replication, indexed by its number. These are left out, never redrawn."""
     df: int
     """Degrees of freedom of the chi-square reference distribution."""
-    seed: int
+    seed: int | None
     """The seed, also when the study chose its own."""
     _regenerate: Callable[[int], pd.DataFrame] | None = field(default=None)
     _is_as_tested: Callable[[int], bool] | None = field(default=None)
@@ -53,7 +55,7 @@ class Study(Printable):
         if count("replication", replication, 0) >= self.replications:
             raise ValueError(f"The replications are numbered 0 to {self.replications - 1}, not {replication}.")
         if self._regenerate is None:
-            raise ValueError("A loaded study has no covariates. Repeat its Model.simulate call, with its directory.")
+            raise ValueError("This study has no covariates. For a saved one, repeat its simulate call.")
         if self._is_as_tested and not self._is_as_tested(int(replication)):
             raise ValueError(
                 f"Replication {replication} cannot be drawn again: it no longer gives its saved statistics. "
@@ -69,3 +71,12 @@ class Study(Printable):
                 table[f"se {level:.0%}"] = self.standard_error(level)
         notes = [f"{n:,} failed because {reason}." for reason, n in self.failed.value_counts().items()]
         return f"Rejection rates in {self.replications:,} replications, {self.failures:,} failed", table.round(4), notes
+
+
+def split_by_status(statistics: Array, status: Array) -> tuple[pd.DataFrame, pd.Series]:
+    """A study's `statistics` and `failed`, from the statistics and the status of every replication."""
+    numbers = pd.RangeIndex(len(status), name="replication")
+    good = status == Status.CONVERGED
+    failed = pd.Series([REASONS[Status(code)] for code in status[~good]], index=numbers[~good], dtype=object)
+    table = pd.DataFrame(statistics.T, index=numbers, columns=TESTS, copy=False)
+    return table if good.all() else table[good], failed

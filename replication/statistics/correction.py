@@ -1,9 +1,9 @@
 """An LR statistic that keeps closer to its chi-square distribution in small samples. It is not in the paper.
 
-For coefficients it is LR times Bartlett's factor, and for the precision it is the square of r*. With Pearson's
-dispersion it is the F test.
+For coefficients it is LR times Bartlett's factor, and for the precision it is the square of r*.
 """
 
+from functools import singledispatch
 from typing import NamedTuple
 
 import numpy as np
@@ -11,17 +11,14 @@ from scipy import special
 
 from replication.arrays import Array
 from replication.dispersion.likelihood import Likelihood
-from replication.dispersion.precision import Known, Pearson
+from replication.dispersion.precision import Precision
+from replication.fitting.estimate import Estimate
 from replication.statistics.bartlett import mean_excess
 from replication.statistics.hypotheses import Comparison, Hypothesis
 
 MOST_ROWS = 100_000
 CEILING = 2.0
 _TO_BOOTSTRAP = "Use the bootstrap."
-_FOR_COUNTS = (
-    "There is no corrected LR for counts: the steps in their distribution can be as large as the error that it "
-    f"removes. {_TO_BOOTSTRAP}"
-)
 
 
 class Correction(NamedTuple):
@@ -35,34 +32,32 @@ class Correction(NamedTuple):
         return np.nan if self.statistic is None else float(special.chdtrc(df, self.statistic))
 
 
-def correct(hypothesis: Hypothesis, y: Array, comparison: Comparison) -> Correction:
-    """For one response."""
-    if hypothesis.phi0 is None:
-        return correct_coefficients(hypothesis.likelihood, comparison)[0]
-    lr = float(comparison.statistics[0, 0])
-    return correct_precision(hypothesis.likelihood, y, float(comparison.full.phi[0]), hypothesis.phi0, lr)
-
-
-def correct_coefficients(likelihood: Likelihood, comparison: Comparison) -> list[Correction]:
+def correct(hypothesis: Hypothesis, y: Array, comparison: Comparison) -> list[Correction]:
     """For each response of a batch."""
-    lr = np.maximum(comparison.statistics[0], 0).tolist()
-    if isinstance(likelihood.precision, Known):
-        return [Correction(None, _FOR_COUNTS)] * len(lr)
+    likelihood = hypothesis.likelihood
+    lr = np.maximum(comparison.statistics[0], 0)
+    if hypothesis.phi0 is None:
+        return correct_coefficients(likelihood.precision, likelihood, lr, comparison.restricted)
+    phi = comparison.full.phi
+    return [correct_precision(likelihood, y[:, [j]], phi[j], hypothesis.phi0, lr[j]) for j in range(len(lr))]
+
+
+@singledispatch
+def correct_coefficients(precision: Precision, likelihood: Likelihood, lr: Array, null: Estimate) -> list[Correction]:
+    """Bartlett's factor at the fits under the null. The toolkit registers the corrections for counts."""
     df = likelihood.p - likelihood.free
-    if isinstance(likelihood.precision, Pearson):
-        return [_as_f_test(each, df, likelihood.precision.residual_df) for each in lr]
     if likelihood.n > MOST_ROWS:
         note = f"The corrected LR is skipped above {MOST_ROWS:,} rows, where it is negligible as a rule."
         return [Correction(None, note)] * len(lr)
     try:
-        b = mean_excess(likelihood, comparison.restricted.gamma, comparison.restricted.phi)
+        b = mean_excess(likelihood, null.gamma, null.phi)
     except np.linalg.LinAlgError:
         b = np.full(len(lr), np.nan)
 
     # A strong effect ruins the fit under the null, and b explodes. Without a floor the test would lose its power.
-    parameters = likelihood.predictor.p + likelihood.precision.parameters
+    parameters = likelihood.predictor.p + precision.parameters
     b_if_normal = (2 * parameters - df) / (2 * likelihood.n)
-    return [_with_factor(*each, floor=(1 - b_if_normal) / 2) for each in zip(lr, b, strict=True)]
+    return [_with_factor(*each, floor=(1 - b_if_normal) / 2) for each in zip(lr.tolist(), b, strict=True)]
 
 
 def _with_factor(lr: float, b: float, floor: float) -> Correction:
@@ -78,17 +73,11 @@ def _with_factor(lr: float, b: float, floor: float) -> Correction:
     return Correction(factor * lr, f"The corrected p-value is rough: its factor met its {bound}. {_TO_BOOTSTRAP}")
 
 
-def _as_f_test(lr: float, df: int, residual_df: int) -> Correction:
-    """LR over its df is referred to F. The statistic is the chi-square quantile that has the same p-value."""
-    p = special.fdtrc(df, residual_df, lr / df)
-    return Correction(float(special.chdtri(df, p)) if p > 0 else lr, test="F")
-
-
 def correct_precision(likelihood: Likelihood, y: Array, phi: float, phi0: float, lr: float) -> Correction:
     """`phi` is the estimate. Its bias is to one side, which a factor cannot mend, so the signed root is shifted."""
     second, third = (likelihood.weighted.total_c(y, np.array([phi]), order).item() for order in (2, 3))
     information = -second
-    r = np.sign(phi - phi0) * np.sqrt(max(lr, 0))
+    r = np.sign(phi - phi0) * np.sqrt(lr)
     if abs(r) < 1e-3:  # the limit of the shift, which is 0/0 here
         shift = -(third / (6 * information) + likelihood.p / (2 * phi)) / np.sqrt(information)
     else:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from replication.arrays import Array
+from replication.arrays import Array, wrap_angle
 from replication.dispersion.likelihood import Likelihood
 from replication.fitting.estimate import Estimate
 from replication.fitting.newton import maximise
-from replication.fitting.search import beats, best, climb_all, explore
+from replication.fitting.search import Search, beats, best, climb_all
 from replication.statistics.four_tests import coefficient_statistics, outcome, precision_statistics
 
 
@@ -25,6 +25,9 @@ class Comparison:
     def status(self) -> Array:
         return outcome(self.statistics, self.restricted, self.full)
 
+    def take(self, columns: Array) -> "Comparison":
+        return Comparison(self.restricted.take(columns), self.full.take(columns), self.statistics[:, columns])
+
 
 @dataclass(frozen=True)
 class Hypothesis:
@@ -37,6 +40,7 @@ class Hypothesis:
     phi0: float | None
     start: Array | None
     text: str
+    turns: Array | None = None  # for each equation, the move of beta in which it is periodic, or zeros
 
     @property
     def df(self) -> int:
@@ -46,6 +50,14 @@ class Hypothesis:
         assert self.phi0 is not None
         restricted = replace(full, phi=np.full(y.shape[1], self.phi0))
         return Comparison(restricted, full, precision_statistics(self.likelihood, y, restricted, full))
+
+    def _nearest_turn(self, full: Estimate) -> Estimate:
+        """The same fits, with each tested angle within half a turn of its null value, as Wald and gradient need it."""
+        if self.turns is None or not self.turns.any():
+            return full
+        likelihood = self.likelihood
+        gaps = likelihood.constraints.matrix @ likelihood.to_beta(full.gamma) - likelihood.null_values[:, None]
+        return replace(full, gamma=full.gamma + likelihood.to_working(self.turns.T @ (wrap_angle(gaps) - gaps)))
 
     @np.errstate(all="ignore")
     def climb(self, y: Array, gamma: Array) -> Comparison:
@@ -60,31 +72,15 @@ class Hypothesis:
         return Comparison(first, full, coefficient_statistics(likelihood, y, first, full, at_null.score))
 
     @np.errstate(all="ignore")
-    def follow(self, y: Array, full: Estimate, nearby: Array, careful: bool) -> Comparison:
-        """`search` for one response, given the restricted estimate under a nearby null. That saves most of the work.
-
-        It only climbs from there, unless it is `careful` of other maxima, or that fails.
-        """
-        likelihood = self.likelihood
-        start = likelihood.restrict(nearby)
-        if careful:
-            return self.search(y, full, thorough=likelihood.linear, more=[start])
-        restricted = maximise(likelihood, y, start, likelihood.free)
-        if not restricted.converged[0]:
-            return self.search(y, full)
-        return Comparison(restricted, full, coefficient_statistics(likelihood, y, restricted, full))
-
-    @np.errstate(all="ignore")
     def search(
-        self, y: Array, full: Estimate | None = None, thorough: bool = False, more: Sequence[Array] = ()
+        self, y: Array, full: Estimate | None = None, climb: Search = climb_all, more: Sequence[Array] = ()
     ) -> Comparison:
-        """Fit as a user's data are fitted. `full` is the result of the unrestricted search, if that is known.
+        """Fit from several starts, and keep the best. `full` is the unrestricted estimate, if that is known.
 
-        A `thorough` search of a nonlinear predictor is for one response. `more` are further restricted starts.
+        `climb` makes the restricted search, and `more` are further starts for it.
         """
         likelihood = self.likelihood
-        climb = explore if thorough else climb_all
-        full = full or best(climb_all(likelihood, y, likelihood.p, self.start))
+        full = full or self._nearest_turn(best(climb_all(likelihood, y, likelihood.p, self.start)))
         if self.phi0 is not None:
             return self._precision(y, full)
         restricted = best(climb(likelihood, y, likelihood.free, self.start, likelihood.restrict(full.gamma), *more))

@@ -34,7 +34,7 @@ class Report:
 
     def __init__(self, output: str) -> None:
         self.output = Path(str(output)) if output else None
-        if notebook := get_ipython():
+        if (notebook := get_ipython()) and notebook.extension_manager:
             notebook.extension_manager.load_extension("replication.suite.cell_warnings")
 
     def _write(self, name: str, content: bytes) -> None:

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dispersion_toolkit.inputs.expressions import MOST_NESTING, MOST_OPERATORS, Expression
 from replication import Model
+from replication.arguments.expressions import MOST_NESTING, MOST_OPERATORS, Expression
 
 DATA = pd.DataFrame({"x": [1.0, 2, 3, 4, 5, 6], "y": [2.1, 3.9, 6.3, 7.7, 10.4, 11.8]})
 SLOPE, INTERCEPT = np.polyfit(DATA.x, DATA.y, 1)

@@ -1,6 +1,6 @@
-"""The families, by name: the paper's ten continuous ones, two for counts, and those two with a free dispersion."""
+"""The paper's ten families, by name."""
 
-from replication.dispersion.families import counts, proper
+from replication.dispersion.families import proper
 from replication.dispersion.families.base import Family, ProperFamily
 from replication.dispersion.families.secant import HyperbolicSecant
 from replication.errors import unknown
@@ -22,15 +22,17 @@ FAMILIES: dict[str, Family] = {
         proper.Mccullagh(),
     )
 }
-COUNTS: dict[str, Family] = {family.name: family for family in (counts.Poisson(), counts.Binomial())}
-QUASI: dict[str, Family] = {family.name: family for family in (counts.Quasipoisson(), counts.Quasibinomial())}
+_FORWARDED = ("poisson", "binomial", "quasipoisson", "quasibinomial")  # not in the paper, and so in the toolkit
 
 
 def find_family(family: str | Family) -> Family:
     """A family from its name, or as it is."""
     if isinstance(family, Family):
         return family
-    known = FAMILIES | COUNTS | QUASI
-    if family not in known:
-        raise unknown("family", family, known)
-    return known[family]
+    if family in _FORWARDED:
+        from dispersion_toolkit.counts import COUNTS, QUASI
+
+        return (COUNTS | QUASI)[family]
+    if family not in FAMILIES:
+        raise unknown("family", family, [*FAMILIES, *_FORWARDED])
+    return FAMILIES[family]

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from replication.arrays import Array
+from replication.arrays import Array, wrap_angle
 
 REAL = (-np.inf, np.inf)
 POSITIVE = (0.0, np.inf)
@@ -24,6 +24,7 @@ class Family(ABC):
     """The link used when a model names none."""
     circular: bool = False
     """Whether y is an angle in radians. Such a likelihood is searched from several starts."""
+    _discrete = False  # whether y is a count, which may lie at an end of the support
 
     @property
     def name(self) -> str:
@@ -91,3 +92,8 @@ class ProperFamily(Family):
 
 class AnyPrecision:
     """Marks a family whose `sample` also takes an array of precisions."""
+
+
+def residual(family: Family, y: Array, theta: Array) -> Array:
+    """y - theta; for angles, the shorter way round."""
+    return wrap_angle(y - theta) if family.circular else y - theta

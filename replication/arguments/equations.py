@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from dispersion_toolkit.inputs.expressions import (
+from replication.arguments.expressions import (
     FUNCTIONS,
     MOST_CHARACTERS,
     OPERATORS,
@@ -27,7 +27,7 @@ def read_constraints(text: str, names: list[str]) -> Constraints:
     if len(text) > MOST_CHARACTERS:
         raise ValueError(f"The hypothesis is longer than {MOST_CHARACTERS:,} characters, which is the limit.")
     rows = []
-    for equation in filter(str.strip, re.split("[,;]", _with_placeholders(normalise(text), names))):
+    for equation in filter(str.strip, re.split("[,;]", with_placeholders(normalise(text), names))):
         sides = [_side(side, names, text) for side in equation.replace("==", "=").split("=")]
         if len(sides) < 2:
             raise ValueError(f"Cannot read the hypothesis {text!r}. {_ADVICE}")
@@ -39,15 +39,7 @@ def read_constraints(text: str, names: list[str]) -> Constraints:
     return Constraints(forms[:, :-1], 0.0 - forms[:, -1])
 
 
-def read_combination(text: str, names: list[str]) -> tuple[Array, float]:
-    """The multipliers and the constant of a linear combination, such as 'a - b'."""
-    if not isinstance(text, str) or re.search("[=,;]", _with_placeholders(normalise(text), names)):
-        raise ValueError(f"Name one coefficient, or one linear combination such as 'a - b', not {text!r}.")
-    constraints = read_constraints(f"{text} = 0", names)
-    return constraints.matrix[0], -float(constraints.values[0])
-
-
-def _with_placeholders(text: str, names: list[str]) -> str:
+def with_placeholders(text: str, names: list[str]) -> str:
     """Put `#j` for coefficient j. A name may hold any sign, so at each place the longest that fits is taken."""
     longest_first = sorted(range(len(names)), key=lambda j: -len(names[j]))
     exact = [f"(?P<e{j}>{_pattern(names[j], loose=False)})" for j in longest_first]

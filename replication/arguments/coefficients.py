@@ -1,4 +1,4 @@
-"""Coefficients by the names that a user knows: where each stands, and which cannot be told apart."""
+"""Coefficients by the names that a user knows."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.inputs.expressions import normalise
+from replication.arguments.expressions import normalise
 from replication.arrays import Array
 from replication.errors import listing, number, unknown
-
-DEPENDENT = 1e-11  # the share of a column's length that the earlier columns must leave unexplained
 
 
 @dataclass(frozen=True)
@@ -47,15 +45,3 @@ class Coefficients:
 
 def _plain(name: object) -> str:
     return "".join(normalise(name).replace("^", "**").replace("`", "").split())
-
-
-def dependent_columns(triangle: Array, names: list[str]) -> str:
-    """Which column is a combination of earlier ones, given R of a QR decomposition; empty if none is."""
-    lengths = np.hypot.reduce(triangle, axis=0)
-    for j, name in enumerate(names):
-        if lengths[j] == 0:
-            return f"{name} is zero in every row"
-        if abs(triangle[j, j]) < DEPENDENT * lengths[j]:
-            shares = np.abs(np.linalg.solve(triangle[:j, :j], triangle[:j, j])) * lengths[:j] / lengths[j]
-            return f"{name} is collinear with {listing(names[i] for i in np.flatnonzero(shares > 1e-7))}"
-    return ""

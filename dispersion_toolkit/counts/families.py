@@ -15,6 +15,8 @@ from replication.dispersion.families.base import POSITIVE, AnyPrecision, Family
 class Discrete(Family, AnyPrecision):
     """An exponential family with a known precision. A response may lie at an end of `support`, though theta may not."""
 
+    _discrete = True
+
     @abstractmethod
     def variance(self, theta: Array) -> tuple[Array, Array]:
         """The variance function and its derivative."""
@@ -111,3 +113,7 @@ class Quasipoisson(Poisson, Quasi):
 
 class Quasibinomial(Binomial, Quasi):
     """A proportion with mean theta, and a variance that is the binomial's over phi."""
+
+
+COUNTS: dict[str, Discrete] = {family.name: family for family in (Poisson(), Binomial())}
+QUASI: dict[str, Discrete] = {family.name: family for family in (Quasipoisson(), Quasibinomial())}

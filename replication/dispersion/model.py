@@ -1,8 +1,10 @@
-"""A regression as the core sees it: arrays that have been checked, with no names."""
+"""The model of Section 3, on arrays that have been checked."""
 
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,19 +15,29 @@ from replication.dispersion.kernels import Kernel
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.precision import Precision
 from replication.dispersion.predictors import Predictor
-from replication.dispersion.varying import JointLikelihood, Varying
 from replication.dispersion.weights import Weighted
+from replication.errors import name_rows
 
 
-@dataclass(frozen=True, eq=False)
-class Regression:
-    """A family with its link, a predictor and a precision. `start` holds the starting values of a nonlinear one."""
+@dataclass(eq=False, repr=False)
+class DispersionModel:
+    """A family with its link, a predictor and a precision."""
 
     kernel: Kernel
     predictor: Predictor
     precision: Precision
-    start: Array | None = None
+    names: list[str]  # of the coefficients
+    rows: Any  # their labels, for messages
+    text: str  # the predictor, as a saved study records it
+    start: Array | None = None  # the starting values of a nonlinear predictor
     weights: Array | None = None  # a column
+
+    def replace(self, **parts: Any) -> Self:
+        """A copy with some other parts."""
+        other = copy(self)
+        vars(other).pop("likelihood", None)
+        vars(other).update(parts)
+        return other
 
     @property
     def family(self) -> Family:
@@ -41,18 +53,46 @@ class Regression:
         return self.under(None)
 
     def under(self, constraints: Constraints | None) -> Likelihood:
-        if isinstance(self.precision, Varying):
-            return JointLikelihood(self.kernel, self.predictor, self.precision, constraints, self.weights)
         return Likelihood(self.kernel, self.predictor, self.precision, constraints, self.weights)
 
-    def take(self, rows: Array) -> "Regression":
-        """The regression on a selection of the observations, which may repeat."""
-        return replace(self, predictor=self.predictor.take(rows), weights=self.weighted.take(rows).weights)
+    def take(self, rows: Array) -> Self:
+        """The model on a selection of the observations, which may repeat."""
+        weights = self.weighted.take(rows).weights
+        return self.replace(predictor=self.predictor.take(rows), rows=self.rows[rows], weights=weights)
 
     def eta(self, beta: Array) -> Array:
         """The predictor at one coefficient vector. It may be undefined, or out of range."""
         with np.errstate(all="ignore"):
             return self.predictor.eta(beta[: self.predictor.p, None])[:, 0]
+
+    def checked_theta(self, beta: Array, when: str) -> Array:
+        """theta as a column. `when` opens the message if it is out of range."""
+        kernel = self.kernel
+        eta = self.eta(beta)
+        if (undefined := ~np.isfinite(eta)).any():
+            raise ValueError(f"{when} the predictor is undefined in {name_rows(self.rows[undefined])}.")
+        with np.errstate(all="ignore"):
+            theta = kernel.link.theta(eta)
+        low, high = kernel.theta_range
+        outside = ~kernel.inside(eta)
+        if not kernel.family._discrete:  # a probability may round to 0 or 1
+            outside |= ~(theta > low) | ~(theta < high)
+        if outside.any():
+            raise ValueError(
+                f"{when} theta leaves {kernel.range_text} in {name_rows(self.rows[outside])}. If no values can "
+                "mend that, as for a curve that is 0 at dose 0, leave those rows out."
+            )
+        return theta[:, None]
+
+    def require_rows(self, to_fit: bool) -> None:
+        """An estimate of phi needs a residual degree of freedom. A design, which can be repeated, does not."""
+        n, p = self.predictor.n, self.predictor.p
+        least = p + (self.precision.parameters if to_fit else 0)
+        if n < least:
+            raise ValueError(
+                f"The model has {p} coefficients and only {n} rows. "
+                f"It needs more rows than coefficients: at least {least}."
+            )
 
     def jacobian(self, beta: Array) -> Array:
         """The derivatives of eta. `beta` may end with the coefficients of a varying precision, whose columns are 0."""

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.linalg import matrix_rank
 
+from dispersion_toolkit.scouting import explore
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
 from replication.dispersion.families import ProperFamily
@@ -18,6 +19,8 @@ from replication.dispersion.likelihood import Derivatives, Likelihood
 from replication.dispersion.precision import Constant, Precision
 from replication.dispersion.predictors import ALL, LinearPredictor, Predictor
 from replication.dispersion.weights import Weighted
+from replication.fitting.search import Search, climb_all
+from replication.regression import Regression
 
 RUNAWAY = 1e16  # times the precision that the other rows have; only rounding stops a fit that has come this far
 RUNNING_AWAY = 1e5  # the same ratio, where a fit has failed
@@ -184,3 +187,19 @@ class JointLikelihood(Likelihood):
     @property
     def unimodal(self) -> bool:
         return False
+
+    @property
+    def fewest_climbs(self) -> int:
+        return 4
+
+
+class VaryingRegression(Regression):
+    """A regression whose precision is `Varying`."""
+
+    precision: Varying
+
+    def under(self, constraints: Constraints | None) -> JointLikelihood:
+        return JointLikelihood(self.kernel, self.predictor, self.precision, constraints, self.weights)
+
+    def _search(self) -> Search:
+        return explore if self.start is None else climb_all  # a nonlinear predictor is explored one response at a time
