@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 from IPython.display import display
 
+from replication.dispersion.families import Family
 from replication.errors import visible
 from replication.printing import PLAIN_HTML, WORDS, html_text
 from replication.statistics import TEST_NAMES
@@ -14,6 +15,8 @@ _WORDS = TEST_NAMES | WORDS | {"phi": "φ"}
 
 def words(name: Any) -> Any:
     """A test, family or link in words."""
+    if isinstance(name, Family):
+        name = name.name
     if not isinstance(name, str):
         return name
     return ", ".join(_WORDS.get(part, part) for part in name.split(", "))
@@ -44,6 +47,17 @@ def say(markdown: str) -> None:
 def tell(text: str) -> None:
     """Display plain text, which may hold a user's names."""
     display({"text/html": html_text(text), "text/plain": visible(text)}, raw=True)
+
+
+def notice(text: str) -> None:
+    """`tell`, in a box that a reader will not miss."""
+    box = f'<div style="border: 2px solid #D55E00; padding: 0 1em; font-weight: bold">{html_text(text)}</div>'
+    display({"text/html": box, "text/plain": visible(text)}, raw=True)
+
+
+def skip(reason: str) -> None:
+    """The line that stands in for a part with no meaning in this run."""
+    notice(f"Skipped: {reason}. The text about this part describes the default run.")
 
 
 def show_markdown(table: pd.DataFrame) -> None:

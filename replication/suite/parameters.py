@@ -1,11 +1,20 @@
-"""Notebook parameters, which papermill may deliver as text: '[1, 2]', '1e4'."""
+"""The one rule by which a notebook reads its parameters, and its notice when they are not the defaults."""
 
 import ast
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from replication.errors import count
+import cloudpickle
+import numpy as np
+
+from replication.dispersion.families import Family
+from replication.errors import count, number
+from replication.suite.display import notice
 from replication.suite.home import HOME
+
+CHANGE_NO_RESULT = ("jobs", "scheduler", "output")
 
 
 def sources() -> dict[str, Path]:
@@ -19,6 +28,80 @@ def defaults(notebook: str) -> dict[str, Any]:
     after = sources()[notebook].read_text(encoding="utf-8").partition('# %% tags=["parameters"]\n')[2]
     lines: Any = ast.parse(after.partition("# %%")[0]).body
     return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
+
+
+def read_parameters(notebook: str, variables: dict[str, Any]) -> bool:
+    """Read a notebook's parameters in place, among its `globals()`, and say which differ from the defaults.
+
+    The answer is whether the notebook's text should hold for this run: whether only the seed differs, if anything.
+    """
+    changed = {}
+    for name, default in defaults(notebook).items():
+        value = read(name, variables[name], default)
+        if value != read(name, default, default) and name not in CHANGE_NO_RESULT:
+            changed[name] = f"{name} = {getattr(value, 'name', variables[name])}"
+        variables[name] = value
+    if changed:
+        notice(f"This run sets {'; '.join(changed.values())}. The text describes the default run, not this one.")
+    return set(changed) <= {"seed"}
+
+
+def read(name: str, value: Any, default: Any) -> Any:
+    """A value of the same kind as the default, which stands if none is given. An empty default is None."""
+    if _not_given(value):
+        return None if default == "" else read(name, default, default)
+    if isinstance(default, list) or name == "links":
+        return _list(name, value, np.array(default or [""])[0].item())
+    if isinstance(default, int):
+        return count(name, _numeric(value), -1 if name == "jobs" else 0)
+    if isinstance(default, float) or name in ("phi0", "origin"):
+        return number(name, _numeric(value))
+    if name == "link":
+        return _numeric(value)
+    if name == "family" and ":" in str(value):
+        return _own_family(value)
+    with suppress(ValueError, SyntaxError):
+        if str(value).startswith("{"):
+            return dict(ast.literal_eval(str(value)))
+    return str(value) if isinstance(value, int | float | Path) else value
+
+
+def _not_given(value: Any) -> bool:
+    return str(value) in ("", "None")
+
+
+def _numeric(value: Any) -> Any:
+    """Text such as '1e4' as a number, and anything else as it is."""
+    for kind in (int, float) if isinstance(value, str) else ():
+        with suppress(ValueError):
+            return kind(value)
+    return value
+
+
+def _list(name: str, value: Any, example: Any) -> list[Any]:
+    """From a list, one value, or text with commas. A grid of numbers has each once."""
+    if isinstance(value, str):
+        value = [item.strip(" '\"") for item in value.strip("[], ").split(",")]
+    items = [value] if isinstance(value, int | float | Family) else list(value)
+    if not items or (example != "" and any(map(_not_given, items))):
+        raise ValueError(f"{name} needs one or more values, with commas between, and none of them empty.")
+    items = [read({"links": "link", "families": "family"}.get(name, name), item, example) for item in items]
+    return list(dict.fromkeys(items)) if name.endswith(("_values", "levels")) else items
+
+
+def _own_family(text: str) -> Family:
+    """The family that 'module:Class' names. Workers are sent its code, so they need no copy of the module."""
+    module_name, _, class_name = text.partition(":")
+    try:
+        module = import_module(module_name)
+        family = getattr(module, class_name)()
+    except (ImportError, AttributeError, TypeError, ValueError) as error:
+        raise ValueError(f"Cannot make the family {text!r}, which is read as module:Class: {error}") from error
+    if not isinstance(family, Family):
+        raise ValueError(f"The family {text!r} must be a subclass of replication.Family.")
+    if not module_name.startswith(("replication.", "dispersion_toolkit.")):
+        cloudpickle.register_pickle_by_value(module)
+    return family
 
 
 def at_defaults(notebook: str, /, **values: Any) -> bool:

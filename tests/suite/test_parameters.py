@@ -1,0 +1,73 @@
+"""Parameters arrive as numbers from papermill and as text from the command, and must mean the same."""
+
+import numpy as np
+import pytest
+
+from replication.suite.parameters import defaults, read, read_parameters
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "default", "value"),
+    [
+        ("link", 0, "", 0),
+        ("link", "0", "", 0),
+        ("link", "-0.5", "", -0.5),
+        ("link", "log", "", "log"),
+        ("links", 0, "", [0]),
+        ("links", "log,None,-1", "", ["log", None, -1]),
+        ("links", "", "", None),
+        ("null", None, "", None),
+        ("null", "None", "", None),
+        ("null", "{'x': 0}", {"z": 0}, {"x": 0}),
+        ("origin", 0, "", 0.0),
+        ("weights", 0, "", "0"),
+        ("delimiter", " ", "", " "),
+        ("seed", None, 1, 1),
+        ("seed", str(2**60 + 1), 1, 2**60 + 1),
+        ("jobs", "-1", 1, -1),
+        ("replications", "1e4", 5, 10_000),
+        ("phi", 2, 3.0, 2.0),
+        ("n_values", "[20, 30, 20]", [5], [20, 30]),
+        ("n_values", np.array([20, 30]), [5], [20, 30]),
+        ("phi_values", 2.5, [4, 1.5], [2.5]),
+        ("coef", "1,1,0.5", [0.1], [1.0, 1.0, 0.5]),
+        ("families", "gamma, normal", ["simplex"], ["gamma", "normal"]),
+    ],
+)
+def test_a_parameter_has_the_kind_of_its_default(name, given, default, value):
+    found = read(name, given, default)
+    assert (found, type(found)) == (value, type(value))
+    assert read(name, found, default) == found, "a cell may be run twice"
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "default"),
+    [
+        ("n", 2.5, 20),
+        ("n", True, 20),
+        ("phi", "nan", 3.0),
+        ("phi0", "two", ""),
+        ("n_values", "[]", [20]),
+        ("n_values", "20,,30", [20]),
+        ("family", "no_such_module:Mine", "gamma"),
+        ("family", "fractions:Fraction", "gamma"),
+        ("family", "replication:Family", "gamma"),
+    ],
+)
+def test_a_bad_value_is_refused_by_name(name, given, default):
+    with pytest.raises(ValueError, match=name):
+        read(name, given, default)
+
+
+@pytest.mark.parametrize(
+    ("given", "named", "standard"),
+    [
+        ({"jobs": 1, "output": "out", "draws": "40", "n_values": "20,30,40,50,70,100,150"}, None, True),
+        ({"seed": 0}, "This run sets seed = 0. The text describes the default run", True),
+        ({"draws": 3, "p_values": "3,4"}, "This run sets draws = 3; p_values = 3,4. The text", False),
+    ],
+)
+def test_the_notice_names_what_differs(given, named, standard, capsys):
+    assert read_parameters("05_simulation", defaults("05_simulation") | given) == standard
+    shown = capsys.readouterr().out
+    assert named in shown if named else shown == ""
