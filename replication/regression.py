@@ -75,7 +75,7 @@ class Regression(DispersionModel):
         if predictor is None and start is None:
             self.names = list(table.columns)
             self.text = " + ".join(self.names)
-            self.predictor = LinearPredictor(table.to_numpy())
+            self.predictor = LinearPredictor(np.ascontiguousarray(table))  # the layout decides the last digit
         else:
             curve = NonlinearText(predictor, start)
             self.names, self.text, self.start = curve.names, curve.expression.text, curve.start
