@@ -67,7 +67,7 @@ class Model:
     @property
     def names(self) -> list[str]:
         """The names of the coefficients."""
-        return list(self._spec.formula.right.names)
+        return list(self._spec.right.names)
 
     def fit(self) -> Fit:
         """Estimate the coefficients and phi by maximum likelihood, or raise `ConvergenceError`."""

@@ -214,8 +214,8 @@ class Fit(Estimates):
 
 def fit_at(maximum: Maximum) -> Fit:
     spec = maximum.spec
-    coef = pd.Series(maximum.beta[spec.position.span], spec.formula.right.names, copy=True)
-    se = pd.Series(maximum.se[spec.position.span], spec.formula.right.names, copy=True)
+    coef = pd.Series(maximum.beta[spec.position.span], spec.right.names, copy=True)
+    se = pd.Series(maximum.se[spec.position.span], spec.right.names, copy=True)
     if spec.log_phi is None:
         return Fit(coef, se, maximum.phi, maximum.phi_se, len(spec.data), maximum)
     log_phi, derivatives = spec.log_phi.evaluate(spec.data, maximum.beta)

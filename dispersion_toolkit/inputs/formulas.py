@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from dispersion_toolkit.inputs.nonlinear import Nonlinear
-from dispersion_toolkit.inputs.terms import Terms
+from dispersion_toolkit.inputs.terms import LinearFormula
 from replication.arguments.expressions import MOST_CHARACTERS, Expression, normalise
 
 
@@ -24,7 +24,7 @@ class Formula:
             raise ValueError(f"The formula {text!r} needs a '~', as in 'y ~ x'.")
         self.text = text
         self.left = Expression(sides[1]) if sides[1].strip() else None
-        self.right = Terms(sides[2]) if start is None else Nonlinear(sides[2], start)
+        self.right = LinearFormula(sides[2]) if start is None else Nonlinear(sides[2], start)
         self.precision = None if precision is None else _precision_terms(precision)
         rights = [self.right, self.precision] if self.precision else [self.right]
         in_response = list(self.left.names.values()) if self.left else []
@@ -36,12 +36,12 @@ class Formula:
         self.bare = {name for right in rights for name in right.bare}
 
 
-def _precision_terms(text: str) -> Terms | None:
+def _precision_terms(text: str) -> LinearFormula | None:
     """None for `~ 1`, which is one precision for all rows."""
     if not isinstance(text, str) or not re.match(r"\s*~\s*\S", text):
         raise ValueError(f"precision must be a formula with no left side, such as '~ group', not {text!r}.")
     terms = Formula(text).right
-    assert isinstance(terms, Terms)
+    assert isinstance(terms, LinearFormula)
     if terms.columns:
         return terms
     if not re.fullmatch(r"[~\s(+]*1[\s()+1]*", text):

@@ -13,5 +13,9 @@ class Nonlinear(NonlinearText):
     labels: frozenset[str] = frozenset()
     bare: frozenset[str] = frozenset()
 
+    def coded(self, columns: Columns) -> "Nonlinear":
+        """Itself, since it has no factors to code."""
+        return self
+
     def predictor(self, data: pd.DataFrame, columns: Columns) -> Predictor:
         return self.on_rows(data.index, lambda node: columns.evaluate(self.expression, node, data))

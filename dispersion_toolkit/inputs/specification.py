@@ -1,7 +1,6 @@
 """What the user wrote, and the checked arrays that it stands for."""
 
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,7 +33,9 @@ from replication.regression import Regression
 class Specification:
     """The core needs only `regression` and `y`. The rest puts its answers and its errors in the user's terms."""
 
-    formula: Formula
+    formula: Formula  # as the user wrote it
+    right: Terms | Nonlinear
+    phi_terms: Terms | None
     data: pd.DataFrame  # the rows used
     dropped: pd.Index  # the labels of the others
     columns: Columns
@@ -45,12 +46,12 @@ class Specification:
 
     @property
     def position(self) -> Submodel:
-        return Submodel(self.formula.right, self.data, self.columns)
+        return Submodel(self.right, self.data, self.columns)
 
     @property
     def log_phi(self) -> Submodel | None:
-        terms = self.formula.precision
-        return Submodel(terms, self.data, self.columns, len(self.formula.right.names)) if terms else None
+        terms = self.phi_terms
+        return Submodel(terms, self.data, self.columns, len(self.right.names)) if terms else None
 
     @property
     def sides(self) -> list[Submodel]:
@@ -71,21 +72,18 @@ class Specification:
 
     def with_formulas(self, right: Terms | Nonlinear, precision: Terms | None) -> "Specification":
         """The same rows and columns, with other predictors."""
-        formula = copy(self.formula)
-        formula.right = right
-        formula.precision = precision
-        regression = _regression(self.regression.kernel, formula, self.data, self.columns, self.weighting)
+        regression = _regression(self.regression.kernel, right, precision, self.data, self.columns, self.weighting)
         if not precision:  # Pearson's dispersion and the start stay those of the user's fit
             regression = regression.replace(precision=self.regression.precision)
         regression = regression.replace(start=self.regression.start)
-        return replace(self, formula=formula, regression=regression)
+        return replace(self, right=right, phi_terms=precision, regression=regression)
 
     def for_term(self, side: Submodel, term: str) -> "Specification":
         """The model in which a type II test judges a term. See `Terms.ending_with`."""
-        fewer = side.terms.ending_with(term, self.data, self.columns)
+        fewer = side.terms.ending_with(term, self.columns)
         if side.of_phi:
-            return self.with_formulas(self.formula.right, fewer)
-        return self.with_formulas(fewer, self.formula.precision)
+            return self.with_formulas(self.right, fewer)
+        return self.with_formulas(fewer, self.phi_terms)
 
     def name_rows(self, which: Array) -> str:
         """Some rows, and the groups of the precision if they are just those."""
@@ -141,10 +139,12 @@ def specify(
         data = with_outcomes(data, formula.left.names.values())
     columns = Columns.decide(data, formula.labels, formula.bare)
 
-    regression = _regression(kernel, formula, data, columns, weighting)
+    right = formula.right.coded(columns)
+    phi_terms = formula.precision.coded(columns) if formula.precision else None
+    regression = _regression(kernel, right, phi_terms, data, columns, weighting)
     regression.require_rows(to_fit=formula.left is not None)
     y = _response(formula.left, data, columns, scale, weighting)[:, None] if formula.left else None
-    spec = Specification(formula, data, table.index[~kept], columns, scale, weighting, regression, y)
+    spec = Specification(formula, right, phi_terms, data, table.index[~kept], columns, scale, weighting, regression, y)
     require_estimable_precision(spec)
     if regression.start is None:
         _refuse_collinear_terms(spec)
@@ -156,17 +156,21 @@ def specify(
 
 
 def _regression(
-    kernel: Kernel, formula: Formula, data: pd.DataFrame, columns: Columns, weighting: Weighting
+    kernel: Kernel,
+    right: Terms | Nonlinear,
+    phi_terms: Terms | None,
+    data: pd.DataFrame,
+    columns: Columns,
+    weighting: Weighting,
 ) -> Regression:
-    right = formula.right
     predictor = right.predictor(data, columns)
     names = list(right.names)
     precision = precision_of(kernel.family)
     kind = Regression
-    if formula.precision:
+    if phi_terms:
         precision.require_one_phi("phi cannot vary with covariates. That is for the continuous families.")
-        precision = Varying(formula.precision.predictor(data, columns))
-        names += [OF_PHI + name for name in formula.precision.names]
+        precision = Varying(phi_terms.predictor(data, columns))
+        names += [OF_PHI + name for name in phi_terms.names]
         kind = VaryingRegression
     text = right.expression.label(right.expression.tree)
     return kind.from_parts(kernel, predictor, precision, names, data.index, text, right.start, weighting.of(data))

@@ -2,7 +2,7 @@
 
 import ast
 import re
-from copy import copy
+from collections.abc import Sequence
 from itertools import combinations
 from math import comb, prod
 from typing import Any
@@ -20,22 +20,17 @@ from replication.errors import listing
 MOST_COEFFICIENTS = 1000
 
 
-class Terms:
-    """A linear predictor. formulaic expands the terms and codes the factors, but sees only placeholders."""
-
-    start = None
+class LinearFormula:
+    """The text of a linear predictor, parsed before any data are seen. Each variable gets a placeholder."""
 
     def __init__(self, text: str) -> None:
         self.expression = Expression(text, extra_functions=("C", "offset"))
         self.columns = list(self.expression.names.values())
         self.labels: dict[str, str] = {}  # the columns in C(), each with that variable's label
         self.bare: set[str] = set()  # those that stand in a term by their name alone
-        self.names: list[str] = []
-        self._variables: dict[str, ast.expr] = {}  # by label; a variable's placeholder is x<its position>
+        self.variables: dict[str, ast.expr] = {}  # by label; a variable's placeholder is x<its position>
         self.offsets: list[ast.expr] = []
         self._spans: list[tuple[ast.expr, str]] = []
-        self._levels: dict[str, list[str]] = {}  # for each variable that is coded as a factor, its levels' names
-        self._spec: Any = None
         self._visit(self.expression.tree, added=True)
         source = self.expression.source
         for node, placeholder in reversed(self._spans):
@@ -99,38 +94,99 @@ class Terms:
                 self.labels[self.expression.label(argument)] = label
             case ast.Name():
                 self.bare.add(label)
-        self._variables.setdefault(label, node)
-        self._spans.append((node, f"x{list(self._variables).index(label)}"))
+        self.variables.setdefault(label, node)
+        self._spans.append((node, f"x{list(self.variables).index(label)}"))
 
-    def predictor(self, data: pd.DataFrame, columns: Columns) -> LinearPredictor:
-        """The first call fixes the coefficients' names; later calls are for new rows."""
-        if self._spec is None:
-            matrix = self.code(*self._expand(columns), data, columns)
-        else:
-            matrix = self._matrix(self._spec, data, columns)
-        offsets = [self._numbers(node, data, columns) for node in self.offsets]
-        return LinearPredictor(np.asarray(matrix, dtype=float), np.sum(offsets, axis=0) if offsets else None)
+    def columns_in(self, label: str) -> set[str]:
+        return self.expression.names_in(self.variables[label])
 
-    def code(self, terms: Any, levels: dict[str, list[str]], data: pd.DataFrame, columns: Columns) -> Any:
-        """The matrix of some of formulaic's terms. Its coding is kept, and its columns are named."""
+    def factors(self, columns: Columns, truths: bool) -> dict[str, list[str]]:
+        """The levels' names for each variable that is a factor; with `truths`, also for each column of booleans."""
+        if absent := set(self.labels) - set(columns):
+            raise ValueError(f"C() takes a column, and the data have none called {absent.pop()!r}.")
+        factors = {label: columns[name] for name, label in self.labels.items()}
+        for name, column in columns.items():
+            if name in self.bare and (column.is_factor or (truths and column.kind == "truth")):
+                factors[name] = column
+        levels = {label: column.level_names() for label, column in factors.items()}
+        if single := [factors[label].name for label, names in levels.items() if len(names) < 2]:
+            raise ValueError(f"Column {single[0]!r} has only one level, so it cannot be a factor.")
+        return levels
+
+    def coded(self, columns: Columns) -> "Terms":
+        """The terms, with their factors coded by the levels of these columns."""
+        import formulaic
+
+        source = f"{self._source} - offset" if self.offsets else self._source
+        try:
+            terms = formulaic.Formula(source)
+        except formulaic.errors.FormulaicError:
+            raise ValueError(f"{self.expression.text!r} is not a list of terms. Arithmetic goes inside I().") from None
+        # Booleans are a factor. Where 1 and 0 give the same model they are coded so, and keep their plain name.
+        codings = [self.factors(columns, truths) for truths in (False, True)]
+        levels = max(codings, key=lambda levels: self._count(terms, levels))
+        if self._count(terms, levels) > MOST_COEFFICIENTS:
+            sizes = listing(f"{label} has {len(names)} levels" for label, names in levels.items())
+            raise ValueError(f"The model has more than {MOST_COEFFICIENTS} coefficients, the limit: {sizes}.")
+        return Terms(self, terms, levels, self.offsets)
+
+    def _count(self, terms: Any, coding: dict[str, list[str]]) -> int:
+        """The number of coefficients, before any column is built. Counting stops once it is past the limit.
+
+        A term brings the contrasts of every subset of its factors, unless another term has brought them.
+        """
+        levels = {f"x{j}": len(coding[label]) for j, label in enumerate(self.variables) if label in coding}
+        contrasts = {}
+        for term in terms:
+            variables = {factor.expr for factor in term.factors} - {"1"}
+            factors = sorted(variables & set(levels))
+            if (cells := prod(levels[name] for name in factors)) > MOST_COEFFICIENTS:
+                return cells
+            for size in range(len(factors) + 1):
+                for subset in combinations(factors, size):
+                    contrasts[frozenset(variables - set(factors)), subset] = prod(levels[name] - 1 for name in subset)
+            if len(contrasts) > MOST_COEFFICIENTS:
+                break
+        return sum(contrasts.values())
+
+
+class Terms:
+    """A linear predictor with its coefficients named. formulaic codes the factors, but sees only placeholders."""
+
+    start = None
+
+    def __init__(
+        self, formula: LinearFormula, terms: Any, levels: dict[str, list[str]], offsets: Sequence[ast.expr]
+    ) -> None:
+        """`terms` are formulaic's. `levels` names the levels of each variable that is coded as a factor."""
+        self.formula = formula
+        self.expression = formula.expression
+        self.offsets = offsets
         self._levels = levels
-        matrix = self._matrix(terms, data, columns)
-        self._spec = matrix.model_spec
+        in_terms = set().union(*map(formula.columns_in, formula.variables))
+        self.columns = [name for name in formula.columns if offsets or name in in_terms]
+        self.offset_columns = set(self.columns) - in_terms  # those that stand in offsets alone
+
+        any_row = [self._factor(label, [0]) if label in levels else [0.0] for label in formula.variables]
+        self._spec = _model_matrix(terms, any_row, 1).model_spec
         self.names = [self._spelt(name) for name in self._spec.column_names]
         if not self.names or len(set(self.names)) < len(self.names):
             raise ValueError(f"The coefficients must exist and have distinct names, but they are {self.names}.")
-        return matrix
 
-    def _matrix(self, terms: Any, data: pd.DataFrame, columns: Columns) -> Any:
-        variables = {f"x{j}": self._variable(label, data, columns) for j, label in enumerate(self._variables)}
-        frame = pd.DataFrame(variables, index=pd.RangeIndex(len(data)), copy=False)
-        return terms.get_model_matrix(frame, context={}, output="numpy", na_action="ignore")
+    def predictor(self, data: pd.DataFrame, columns: Columns) -> LinearPredictor:
+        variables = [self._variable(label, data, columns) for label in self.formula.variables]
+        matrix = np.asarray(_model_matrix(self._spec, variables, len(data)), dtype=float)
+        offsets = [self._numbers(node, data, columns) for node in self.offsets]
+        return LinearPredictor(matrix, np.sum(offsets, axis=0) if offsets else None)
+
+    def _factor(self, label: str, codes: Any) -> pd.Categorical:
+        return pd.Categorical.from_codes(codes, pd.RangeIndex(len(self._levels[label])))
 
     def _variable(self, label: str, data: pd.DataFrame, columns: Columns) -> Any:
         if label not in self._levels:
-            return self._numbers(self._variables[label], data, columns)
-        (name,) = self._columns_in(label)
-        return pd.Categorical.from_codes(columns[name].codes(data[name]), pd.RangeIndex(len(self._levels[label])))
+            return self._numbers(self.formula.variables[label], data, columns)
+        (name,) = self.formula.columns_in(label)
+        return self._factor(label, columns[name].codes(data[name]))
 
     def _numbers(self, node: ast.expr, data: pd.DataFrame, columns: Columns) -> Array:
         return require_finite(self.expression.label(node), columns.evaluate(self.expression, node, data), data.index)
@@ -149,7 +205,7 @@ class Terms:
     def variables(self, name: str) -> dict[str, set[str]]:
         """The variables of a term, such as log(x) and g, with the columns that each reads."""
         labels = [self._spelt(factor.expr) for factor in self.terms[name].factors]
-        return {label: self._columns_in(label) for label in labels}
+        return {label: self.formula.columns_in(label) for label in labels}
 
     def containing(self, name: str) -> list[str]:
         """The interactions of which a term is a part."""
@@ -159,29 +215,23 @@ class Terms:
         """Where a term's coefficients stand."""
         return list(self._spec.term_indices[self.terms[name]])
 
-    def ending_with(self, name: str, data: pd.DataFrame, columns: Columns) -> "Terms":
+    def ending_with(self, name: str, columns: Columns) -> "Terms":
         """These terms without those that contain one of them, which comes last."""
         import formulaic
 
-        fewer = copy(self)
-        levels = self._factors(columns, truths=True)
+        levels = self.formula.factors(columns, truths=True)
         tested = self.terms[name]
         others = [term for term in self._spec.terms if not set(tested.factors) <= set(term.factors)]
         if all(label in levels for label in self.variables(name)):
             # Even without an intercept, the question is whether the levels differ, not whether all are zero.
             others = [*formulaic.Formula("1"), *(term for term in others if str(term) != "1")]
-        fewer.code(formulaic.Formula([*others, tested], _ordering="none"), levels, data, columns)
-        return fewer
+        return Terms(self.formula, formulaic.Formula([*others, tested], _ordering="none"), levels, self.offsets)
 
-    def without_offsets(self, data: pd.DataFrame, columns: Columns) -> "Terms":
-        """These terms with an intercept, and nothing else."""
+    def without_offsets(self) -> "Terms":
+        """These terms with an intercept, and no offset."""
         import formulaic
 
-        plain = copy(self)
-        plain.offsets = []
-        plain.columns = [name for name in self.columns if name not in self.offset_columns]
-        plain.code(formulaic.Formula([*formulaic.Formula("1"), *self.terms.values()]), self._levels, data, columns)
-        return plain
+        return Terms(self.formula, formulaic.Formula([*formulaic.Formula("1"), *self.terms.values()]), self._levels, [])
 
     def interacting(self, name: str) -> list[str]:
         """The variables of a term, if it is an interaction whose lower terms are all in the model; otherwise none."""
@@ -189,67 +239,15 @@ class Terms:
         present = [set(term.factors) for term in self.terms.values()]
         return list(self.variables(name)) if all(factors - {factor} in present for factor in factors) else []
 
-    @property
-    def offset_columns(self) -> set[str]:
-        """The columns that stand in offsets alone."""
-        return set(self.columns).difference(*map(self._columns_in, self._variables))
-
-    def _columns_in(self, label: str) -> set[str]:
-        return self.expression.names_in(self._variables[label])
-
-    def _factors(self, columns: Columns, truths: bool) -> dict[str, list[str]]:
-        """The levels' names for each variable that is a factor; with `truths`, also for each column of booleans."""
-        if absent := set(self.labels) - set(columns):
-            raise ValueError(f"C() takes a column, and the data have none called {absent.pop()!r}.")
-        factors = {label: columns[name] for name, label in self.labels.items()}
-        for name, column in columns.items():
-            if name in self.bare and (column.is_factor or (truths and column.kind == "truth")):
-                factors[name] = column
-        levels = {label: column.level_names() for label, column in factors.items()}
-        if single := [factors[label].name for label, names in levels.items() if len(names) < 2]:
-            raise ValueError(f"Column {single[0]!r} has only one level, so it cannot be a factor.")
-        return levels
-
-    def _expand(self, columns: Columns) -> tuple[Any, dict[str, list[str]]]:
-        """formulaic's terms, and the levels with which to code them."""
-        import formulaic
-
-        source = f"{self._source} - offset" if self.offsets else self._source
-        try:
-            terms = formulaic.Formula(source)
-        except formulaic.errors.FormulaicError:
-            raise ValueError(f"{self.expression.text!r} is not a list of terms. Arithmetic goes inside I().") from None
-        # Booleans are a factor. Where 1 and 0 give the same model they are coded so, and keep their plain name.
-        codings = [self._factors(columns, truths) for truths in (False, True)]
-        levels = max(codings, key=lambda levels: self._count(terms, levels))
-        if self._count(terms, levels) > MOST_COEFFICIENTS:
-            sizes = listing(f"{label} has {len(names)} levels" for label, names in levels.items())
-            raise ValueError(f"The model has more than {MOST_COEFFICIENTS} coefficients, the limit: {sizes}.")
-        return terms, levels
-
-    def _count(self, terms: Any, coding: dict[str, list[str]]) -> int:
-        """The number of coefficients, before any column is built. Counting stops once it is past the limit.
-
-        A term brings the contrasts of every subset of its factors, unless another term has brought them.
-        """
-        levels = {f"x{j}": len(coding[label]) for j, label in enumerate(self._variables) if label in coding}
-        contrasts = {}
-        for term in terms:
-            variables = {factor.expr for factor in term.factors} - {"1"}
-            factors = sorted(variables & set(levels))
-            if (cells := prod(levels[name] for name in factors)) > MOST_COEFFICIENTS:
-                return cells
-            for size in range(len(factors) + 1):
-                for subset in combinations(factors, size):
-                    contrasts[frozenset(variables - set(factors)), subset] = prod(levels[name] - 1 for name in subset)
-            if len(contrasts) > MOST_COEFFICIENTS:
-                break
-        return sum(contrasts.values())
-
     def _spelt(self, text: str) -> str:
         """formulaic's name of a term or a column, with the user's names for our placeholders."""
         return re.sub(r"x(\d+)(?:\[(T\.)?(\d+)\])?", self._name, text)
 
     def _name(self, match: re.Match[str]) -> str:
-        label = list(self._variables)[int(match[1])]
+        label = list(self.formula.variables)[int(match[1])]
         return label if match[3] is None else f"{label}[{match[2] or ''}{self._levels[label][int(match[3])]}]"
+
+
+def _model_matrix(terms: Any, variables: list[Any], rows: int) -> Any:
+    frame = pd.DataFrame({f"x{j}": values for j, values in enumerate(variables)}, pd.RangeIndex(rows), copy=False)
+    return terms.get_model_matrix(frame, context={}, output="numpy", na_action="ignore")

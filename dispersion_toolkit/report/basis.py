@@ -10,7 +10,7 @@ from dispersion_toolkit.inference.constancy import constancy_test
 from dispersion_toolkit.inference.counts import Dispersion, dispersion
 from dispersion_toolkit.inference.maximum import Maximum, find_maximum, warn_of_doubts
 from dispersion_toolkit.inputs.specification import Specification, require_estimable_precision
-from dispersion_toolkit.inputs.terms import Terms
+from dispersion_toolkit.inputs.terms import LinearFormula, Terms
 from dispersion_toolkit.report.wording import p_clause, word
 from replication.dispersion.kernels import make_kernel
 from replication.errors import ConvergenceError
@@ -76,11 +76,11 @@ def _as_quasi(spec: Specification, found: Dispersion) -> Specification:
 def _with_varying_precision(maximum: Maximum, p: float) -> Basis:
     """log(phi) gets the covariates that the check used."""
     spec = maximum.spec
-    right = spec.formula.right
+    right = spec.right
     if isinstance(right, Terms):
-        terms = right.without_offsets(spec.data, spec.columns)
+        terms = right.without_offsets()
     else:
-        terms = Terms(" + ".join(f"`{name}`" for name in spec.position.covariates))
+        terms = LinearFormula(" + ".join(f"`{name}`" for name in spec.position.covariates)).coded(spec.columns)
     said = f"Your model gives all rows one precision, but a check finds that it varies (score test, {p_clause(p)})."
     try:
         larger = spec.with_formulas(right, terms)

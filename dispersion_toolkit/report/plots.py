@@ -95,7 +95,7 @@ def _mark_time(axes: Axes, column: Column) -> None:
 
 def _exposures(spec: Specification) -> list[str]:
     """The columns in an offset that multiplies theta. The points are drawn as if these had their mean in every row."""
-    right = spec.formula.right
+    right = spec.right
     if not isinstance(right, Terms) or spec.regression.kernel.link.name != "log":
         return []
     return [name for name in spec.position.covariates if name in right.offset_columns]

@@ -26,7 +26,7 @@ def about_the_model(spec: Specification) -> str:
     said = [f"The response, {units.response}, is modelled by the {word(family.name)} family."]
     if spec.weighting.trials:
         said.append(f"It counts successes in {spec.weighting.trials} trials.")
-    said.append(f"Its {units.theta} follows {spec.formula.right.expression.text}, through the {link} link.")
+    said.append(f"Its {units.theta} follows {spec.right.expression.text}, through the {link} link.")
     if side := spec.log_phi:
         said.append(
             f"The logarithm of its precision, log(phi), follows {' + '.join(side.terms.terms) or 'a constant'}."

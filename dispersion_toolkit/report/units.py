@@ -46,7 +46,7 @@ class Units:
     @property
     def net(self) -> str:
         """To follow a quantity whose comparisons leave an offset out."""
-        right = self.spec.formula.right
+        right = self.spec.right
         if not (isinstance(right, Terms) and right.offsets):
             return ""
         match right.offsets:
