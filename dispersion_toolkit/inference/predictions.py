@@ -11,7 +11,7 @@ from dispersion_toolkit.inference.residuals import leverages
 from dispersion_toolkit.inputs.columns import as_frame, complete_rows, select
 from dispersion_toolkit.inputs.options import coverage
 from dispersion_toolkit.inputs.specification import Specification
-from replication.arrays import Array, wrap_angle
+from replication.arrays import Array
 from replication.dispersion.weights import Weighted
 from replication.errors import name_rows, unknown
 from replication.regression import Regression
@@ -140,10 +140,7 @@ def _prediction_limits(maximum: Maximum, rows: pd.DataFrame, eta: Array, se: Arr
         with np.errstate(all="ignore"):
             y = weighted.sample(rng, np.clip(theta, *drawable), phi * ratio)
         draws.append(np.where(np.abs(theta) > far, np.copysign(np.inf, theta), y))
-    y = np.hstack(draws)
-    if likelihood.family.circular:
-        centre = likelihood.kernel.link.theta(eta)[:, None]
-        y = centre + wrap_angle(y - centre)
+    y = maximum.spec.scale.around(likelihood.kernel.link.theta(eta)[:, None], np.hstack(draws))
     return np.nanquantile(y, [tail, 1 - tail], axis=1, method="inverted_cdf")
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from dispersion_toolkit.counts import Binomial, Quasi
 from dispersion_toolkit.inputs.columns import looks_numeric
@@ -21,25 +22,71 @@ FULL_TURN = {"radians": 2 * np.pi, "hours": 24.0, "degrees": 360.0}
 
 @dataclass(frozen=True)
 class Scale:
-    """The scale of the user's response. For a family that is not circular it changes nothing."""
+    """The scale of the user's response. This one is a line, on which nothing is converted; see `Circle`."""
 
     family: Family
     angles: str
     origin: float
 
-    def __post_init__(self) -> None:
-        if self.angles not in FULL_TURN:
-            raise unknown("unit of angle", self.angles, FULL_TURN)
-        number("origin", self.origin)
-        if not self.family.circular and (self.angles, self.origin) != ("radians", 0):
-            raise ValueError(f"angles and origin are for directions; the {self.family.name} family has none.")
+    @property
+    def unit(self) -> str:
+        """The text that follows a number."""
+        return ""
+
+    def label(self, name: str) -> str:
+        """The title of an axis."""
+        return name
+
+    def sentences(self) -> list[str]:
+        """What a report says of the scale."""
+        return []
 
     def inward(self, y: Array, name: str, rows: pd.Index) -> Array:
         """The response as the family takes it, checked."""
         require_in_support(self.family, y, name, rows)
-        if not self.family.circular:
-            return y
-        turn = FULL_TURN[self.angles]
+        return y
+
+    def outward(self, theta: Array) -> Array:
+        """Values of theta or y on the user's scale. Angles lie within half a turn of the origin."""
+        return theta
+
+    def around(self, centre: Array, y: Array) -> Array:
+        """Values on the family's scale, with angles written within half a turn of `centre`."""
+        return y
+
+    def unrolled(self, values: Array, y: Array) -> Array:
+        """Values on the user's scale, with angles written within half a turn of the mean direction of `y`."""
+        return values
+
+    def band(self, curve: Array, y: Array, joined: bool) -> Array:
+        """A curve and its two limits, for a plot. `joined` angles break where they cross the edge of the plot."""
+        return curve
+
+    def near_uniform(self, loglik: float, n: int, parameters: int) -> bool:
+        """Whether n responses are angles whose log-likelihood is not significantly above that of uniform ones."""
+        return False
+
+
+class Circle(Scale):
+    """Angles, in the user's unit and from the user's origin."""
+
+    @property
+    def turn(self) -> float:
+        return FULL_TURN[self.angles]
+
+    @property
+    def unit(self) -> str:
+        return f" {self.angles}"
+
+    def label(self, name: str) -> str:
+        return f"{name} ({self.angles})"
+
+    def sentences(self) -> list[str]:
+        return [f"Angles are in {self.angles}, and the model measures them from {self.origin:g}."]
+
+    def inward(self, y: Array, name: str, rows: pd.Index) -> Array:
+        y = super().inward(y, name, rows)
+        turn = self.turn
         if (beyond := np.abs(y) > 1.01 * turn).any():
             units = [unit for unit, size in FULL_TURN.items() if np.abs(y).max() <= 1.01 * size]
             hints = [f'If they are {unit}, set angles to "{unit}".' for unit in units]
@@ -52,10 +99,36 @@ class Scale:
         return wrap_angle((y - self.origin) * (2 * np.pi / turn))
 
     def outward(self, theta: Array) -> Array:
-        """Values of theta or y on the user's scale. Angles lie within half a turn of the origin."""
-        if not self.family.circular:
-            return theta
-        return self.origin + wrap_angle(theta) * (FULL_TURN[self.angles] / (2 * np.pi))
+        return self.origin + wrap_angle(theta) * (self.turn / (2 * np.pi))
+
+    def around(self, centre: Array, y: Array) -> Array:
+        return centre + wrap_angle(y - centre)
+
+    def unrolled(self, values: Array, y: Array) -> Array:
+        centre = self.outward(self.family.centre(y))
+        return centre + (values - centre + self.turn / 2) % self.turn - self.turn / 2
+
+    def band(self, curve: Array, y: Array, joined: bool) -> Array:
+        below = (curve[0] - curve[1]) % self.turn
+        above = (curve[2] - curve[0]) % self.turn
+        theta = self.unrolled(curve[0], y)
+        if joined:
+            theta[np.abs(np.diff(theta, prepend=theta[0])) > self.turn / 2] = np.nan
+        return np.array([theta, theta - below, theta + above])
+
+    def near_uniform(self, loglik: float, n: int, parameters: int) -> bool:
+        return bool(2 * (loglik + n * np.log(2 * np.pi)) < special.chdtri(parameters, 0.05))
+
+
+def scale_of(family: Family, angles: str, origin: float) -> Scale:
+    if angles not in FULL_TURN:
+        raise unknown("unit of angle", angles, FULL_TURN)
+    number("origin", origin)
+    if family.circular:
+        return Circle(family, angles, origin)
+    if (angles, origin) != ("radians", 0):
+        raise ValueError(f"angles and origin are for directions; the {family.name} family has none.")
+    return Scale(family, angles, origin)
 
 
 @dataclass(frozen=True)

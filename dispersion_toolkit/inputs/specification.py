@@ -12,7 +12,7 @@ from dispersion_toolkit.inputs.doubts import UNITS
 from dispersion_toolkit.inputs.formulas import Formula
 from dispersion_toolkit.inputs.kinds import Columns
 from dispersion_toolkit.inputs.nonlinear import Nonlinear
-from dispersion_toolkit.inputs.responses import Scale, Weighting, counts_inward, with_outcomes
+from dispersion_toolkit.inputs.responses import Scale, Weighting, counts_inward, scale_of, with_outcomes
 from dispersion_toolkit.inputs.submodels import OF_PHI, Submodel
 from dispersion_toolkit.inputs.terms import Terms
 from dispersion_toolkit.varying import Varying, VaryingRegression
@@ -125,7 +125,7 @@ def specify(
     """Check the arguments of `Model`, and build its arrays."""
     family = find_family(family)
     kernel = make_kernel(family, find_link(family.default_link if link is None else link))
-    scale = Scale(family, angles, origin)
+    scale = scale_of(family, angles, origin)
     formula = Formula(text, start, precision)
     weighting = Weighting.checked(weights, trials, family)
     table = as_frame(table)

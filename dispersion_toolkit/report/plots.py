@@ -18,7 +18,6 @@ from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.predictions import predictions
 from dispersion_toolkit.inference.residuals import cooks_distances, residuals
 from dispersion_toolkit.inputs.kinds import Column
-from dispersion_toolkit.inputs.responses import FULL_TURN
 from dispersion_toolkit.inputs.specification import Specification
 from dispersion_toolkit.inputs.terms import Terms
 from replication.arrays import Array
@@ -108,7 +107,7 @@ def _points(maximum: Maximum) -> Array:
         typical = spec.position.typical_row()
         alike = spec.at(spec.data.assign(**{name: typical[name] for name in exposures}))
         y = y * np.exp(alike.eta(maximum.beta) - spec.regression.eta(maximum.beta))
-    return _unrolled(maximum, spec.scale.outward(y))
+    return spec.scale.unrolled(spec.scale.outward(y), maximum.y)
 
 
 def _response_name(spec: Specification) -> str:
@@ -118,7 +117,7 @@ def _response_name(spec: Specification) -> str:
         return f"{name}, rescaled to the mean {listing(_exposures(spec))}"
     if spec.weighting.trials:
         return f"{name} / {spec.weighting.trials}"
-    return f"{name} ({spec.scale.angles})" if spec.regression.family.circular else name
+    return spec.scale.label(name)
 
 
 def _choose_columns(spec: Specification, x: str | None, by: str | None) -> tuple[str | None, str | None]:
@@ -186,25 +185,7 @@ def _curve(maximum: Maximum, setting: Mapping[str, Any], x: str | None, grid: An
     except ValueError:  # a term such as 1/x is undefined at a typical value
         return curve
     curve[:, inside] = predictions(maximum, rows[inside], "confidence", level).to_numpy().T
-    if spec.regression.family.circular:
-        turn = FULL_TURN[spec.scale.angles]
-        below = (curve[0] - curve[1]) % turn
-        above = (curve[2] - curve[0]) % turn
-        theta = _unrolled(maximum, curve[0])
-        if isinstance(grid, np.ndarray):  # a curve that leaves at the top comes back at the bottom
-            theta[np.abs(np.diff(theta, prepend=theta[0])) > turn / 2] = np.nan
-        curve = np.array([theta, theta - below, theta + above])
-    return curve
-
-
-def _unrolled(maximum: Maximum, values: Array) -> Array:
-    """Angles within half a turn of the data's mean direction; any other values as they are."""
-    scale = maximum.spec.scale
-    if not scale.family.circular:
-        return values
-    turn = FULL_TURN[scale.angles]
-    centre = scale.outward(scale.family.centre(maximum.y))
-    return centre + (values - centre + turn / 2) % turn - turn / 2
+    return spec.scale.band(curve, maximum.y, joined=isinstance(grid, np.ndarray))
 
 
 def plot_intervals(table: pd.DataFrame, label: str, null: float | None) -> Figure:
@@ -248,7 +229,8 @@ def plot_diagnostics(maximum: Maximum, band: pd.DataFrame) -> Figure:
     quantiles.set(xlabel="Normal quantile", ylabel=kind, title="Residuals in a 95% band" if has_band else "Residuals")
 
     spread.axhline(0, color="0.5", linewidth=0.7)
-    spread.plot(_unrolled(maximum, maximum.spec.scale.outward(maximum.theta[:, 0])), residuals(maximum), "o", **dots)
+    scale = maximum.spec.scale
+    spread.plot(scale.unrolled(scale.outward(maximum.theta[:, 0]), maximum.y), residuals(maximum), "o", **dots)
     spread.set(xlabel="Fitted value", ylabel=kind, title="Residuals against the fit")
 
     distances = cooks_distances(maximum)

@@ -34,8 +34,7 @@ def about_the_model(spec: Specification) -> str:
         said.append("Such a likelihood can be unbounded. The fit is its interior maximum, climbed from one precision.")
     if spec.weighting.weights:
         said.append(f"Each row is weighted by {spec.weighting.weights}, which multiplies its precision.")
-    if family.circular:
-        said.append(f"Angles are in {spec.scale.angles}, and the model measures them from {spec.scale.origin:g}.")
+    said += spec.scale.sentences()
     if contrast := next((name for name in spec.names if "[T." in name), None):
         firsts = spec.columns.as_text(
             {name: levels[0] for side in spec.sides for name, levels in side.factors().items()}

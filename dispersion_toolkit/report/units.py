@@ -57,7 +57,7 @@ class Units:
     @property
     def unit(self) -> str:
         """To follow a number."""
-        return f" {self.spec.scale.angles}" if self.spec.scale.family.circular else ""
+        return self.spec.scale.unit
 
     @property
     def measure(self) -> str | None:
@@ -71,7 +71,7 @@ class Units:
         return radians * FULL_TURN[self.spec.scale.angles] / (2 * np.pi)
 
     def change(self, interval: Interval) -> Interval:
-        """As that `measure`; where there is none, as it is."""
+        """A change of the predictor as a ratio, or in the user's unit of angle; otherwise on the predictor's scale."""
         if self.measure in ("ratio", "odds ratio"):
             return interval.mapped(np.exp)
         if self.spec.in_radians:
