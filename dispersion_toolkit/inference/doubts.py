@@ -1,5 +1,7 @@
 """Name the cause when a model cannot be fitted, and warn when a fit should not be taken at face value."""
 
+from typing import cast
+
 import numpy as np
 from scipy import special
 
@@ -32,20 +34,30 @@ def _origin_advice(likelihood: Likelihood, y: Array, scale: Scale, always: bool)
 
 
 def failure(spec: Specification, which: str, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
-    """The error for a single fit that did not converge."""
-    y = spec.y
-    assert y is not None
-    if isinstance(likelihood, JointLikelihood) and (cause := _extreme_precision(spec, likelihood, y, estimate.gamma)):
-        return ConvergenceError(f"{which} failed: {cause}")
-    status = Status(estimate.status[0])
-    uniform_loss = np.sum(likelihood.weighted.times(np.ones_like(y)))
-    scattered = likelihood.family.circular and not spec.log_phi and estimate.loss[0] > uniform_loss * (1 - 1e-8)
-    if scattered and status != Status.UNDEFINED:
+    """The error for a single fit with one precision that did not converge."""
+    uniform_loss = np.sum(likelihood.weighted.times(np.ones((likelihood.n, 1))))
+    scattered = likelihood.family.circular and estimate.loss[0] > uniform_loss * (1 - 1e-8)
+    if scattered and estimate.status[0] != Status.UNDEFINED:
         reason = "the angles have no preferred direction under this model, so their concentration is zero"
     else:
         reason = reason_for_failure(likelihood, estimate, spec.names)
-    advice = "" if status == Status.NO_PRECISION else _origin_advice(likelihood, y, spec.scale, always=True)
-    return ConvergenceError(f"{which} failed: {reason}. {advice}".strip())
+    return _with_advice(f"{which} failed: {reason}.", spec, likelihood, estimate)
+
+
+def failure_of_varying(spec: Specification, which: str, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
+    """The error for a single fit with a varying precision that did not converge."""
+    assert spec.y is not None
+    if cause := _extreme_precision(spec, cast(JointLikelihood, likelihood), spec.y, estimate.gamma):
+        return ConvergenceError(f"{which} failed: {cause}")
+    reason = reason_for_failure(likelihood, estimate, spec.names)
+    return _with_advice(f"{which} failed: {reason}.", spec, likelihood, estimate)
+
+
+def _with_advice(message: str, spec: Specification, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
+    assert spec.y is not None
+    if estimate.status[0] != Status.NO_PRECISION:
+        message += " " + _origin_advice(likelihood, spec.y, spec.scale, always=True)
+    return ConvergenceError(message.strip())
 
 
 @np.errstate(all="ignore")
@@ -65,9 +77,8 @@ def _extreme_precision(spec: Specification, likelihood: JointLikelihood, y: Arra
 
 
 def warn_of_extreme_precision(spec: Specification, y: Array, winner: Estimate, estimates: list[Estimate]) -> None:
-    """Any few rows can be fitted exactly, and a climb that runs away to them is no news. More rows than that are."""
-    likelihood = spec.regression.likelihood
-    assert isinstance(likelihood, JointLikelihood)
+    """Warn of a precision near 0, or of a climb that fits more rows exactly than its coefficients alone explain."""
+    likelihood = cast(JointLikelihood, spec.regression.likelihood)
     if (uniform := likelihood.uniform_rows(winner.gamma)).any():
         warn(
             f"The precision is estimated as about 0 in {spec.name_rows(uniform)}. Its logarithm may have no finite "
@@ -93,13 +104,16 @@ def warn_of_a_poor_start(likelihood: Likelihood, y: Array, winner: Estimate, fro
         )
 
 
+def warn_of_a_higher_edge(winner: Estimate, estimates: list[Estimate]) -> None:
+    """Warn if another start ended higher without converging."""
+    if any(not other.converged[0] and (winner.loss - other.loss)[0] * winner.phi[0] > 1e-4 for other in estimates):
+        warn("The fit is a local maximum only: the likelihood is higher towards the edge of the parameter space.")
+
+
 def warn_of_rivals(likelihood: Likelihood, y: Array, winner: Estimate, estimates: list[Estimate]) -> None:
-    """Warn if another start ended higher without converging, or at a different maximum that fits nearly as well."""
+    """Warn if another start ended at a different maximum that fits nearly as well."""
     family = likelihood.family
     theta = likelihood.theta(winner.gamma)
-    higher = any(not other.converged[0] and (winner.loss - other.loss)[0] * winner.phi[0] > 1e-4 for other in estimates)
-    if higher and not isinstance(likelihood, JointLikelihood):  # where the precision varies, that is to be expected
-        warn("The fit is a local maximum only: the likelihood is higher towards the edge of the parameter space.")
     precision = likelihood.weighted.times(likelihood.row_phi(winner.gamma, winner.phi))
     gaps = []
     for other in estimates:

@@ -4,10 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.counts import Known, Pearson
 from dispersion_toolkit.inference.constancy import ConstancyTest, constancy_test
 from dispersion_toolkit.inference.intervals import coefficient_intervals, precision_intervals
 from dispersion_toolkit.inference.maximum import Maximum
@@ -17,8 +15,6 @@ from dispersion_toolkit.inference.questions import interval
 from dispersion_toolkit.inference.residuals import best_band, envelope, residuals
 from dispersion_toolkit.inference.tables import TestTable, coefficient_table, pair_table, term_table
 from dispersion_toolkit.inference.testing import TestOptions, run_tests
-from dispersion_toolkit.varying import Varying
-from replication.arrays import Array
 from replication.results import Estimates, TestResult
 
 if TYPE_CHECKING:  # Matplotlib loads only when a figure is drawn
@@ -34,23 +30,18 @@ class Fit(Estimates):
     @property
     def precision_coef(self) -> pd.Series:
         """The coefficients of log(phi), by name. With one precision there is only the `Intercept`."""
-        return self._of_precision(self._maximum.beta, np.log(self._maximum.phi))
+        return self._maximum.precision_coefficients()[0]
 
     @property
     def precision_se(self) -> pd.Series:
         """Their standard errors."""
-        return self._of_precision(self._maximum.se, self.phi_se / self.phi)
-
-    def _of_precision(self, values: Array, if_constant: float) -> pd.Series:
-        if side := self._maximum.spec.log_phi:
-            return pd.Series(values[side.span], side.right.names, copy=True)
-        return pd.Series({"Intercept": if_constant})
+        return self._maximum.precision_coefficients()[1]
 
     @property
     def vcov(self) -> pd.DataFrame:
         """The variance matrix of the coefficients, by name."""
-        spread = self._maximum.vcov_root[: len(self.coef)]
-        return pd.DataFrame(spread @ spread.T, self.coef.index, self.coef.index)
+        root = self._maximum.vcov_root[: len(self.coef)]
+        return pd.DataFrame(root @ root.T, self.coef.index, self.coef.index)
 
     @property
     def deviance(self) -> float:
@@ -68,18 +59,7 @@ class Fit(Estimates):
         kernel = spec.regression.kernel
         heading = f"{spec.formula.text}: {kernel.family.name} family, {kernel.link.name} link, {self.n} rows used"
         table = pd.DataFrame({"estimate": self._maximum.beta, "se": self._maximum.se}, index=spec.names)
-        return heading, table, [self._about_precision(), *spec.unit_notes]
-
-    def _about_precision(self) -> str:
-        deviance = f"Deviance {self.deviance:.5g} on {self.n - len(self.coef)} df"
-        match self._maximum.likelihood.precision:
-            case Known():
-                return f"{deviance}; log-likelihood {self.loglik:.3f}"
-            case Varying():
-                return f"The precision phi varies; log-likelihood {self.loglik:.3f}, at an interior maximum"
-            case Pearson():
-                return f"{deviance}; Pearson's dispersion {1 / self.phi:.5g}, which is 1/phi; no likelihood"
-        return f"Precision phi {self.phi:.5g} (se {self.phi_se:.5g}); log-likelihood {self.loglik:.3f}"
+        return heading, table, [self._maximum.precision_in_words(), *spec.unit_notes]
 
     def test(
         self,
@@ -216,8 +196,4 @@ def fit_at(maximum: Maximum) -> Fit:
     spec = maximum.spec
     coef = pd.Series(maximum.beta[spec.position.span], spec.right.names, copy=True)
     se = pd.Series(maximum.se[spec.position.span], spec.right.names, copy=True)
-    if spec.log_phi is None:
-        return Fit(coef, se, maximum.phi, maximum.phi_se, len(spec.data), maximum)
-    log_phi, derivatives = spec.log_phi.evaluate(spec.data, maximum.beta)
-    phi = pd.Series(np.exp(log_phi), spec.data.index)
-    return Fit(coef, se, phi, phi * maximum.se_of(derivatives), len(spec.data), maximum)
+    return Fit(coef, se, maximum.phi, maximum.phi_se, len(spec.data), maximum)

@@ -5,15 +5,17 @@ from functools import cached_property, partial
 from typing import Any, cast
 
 import numpy as np
-from scipy import special
+import pandas as pd
 
-from dispersion_toolkit.counts import Discrete, Known, Quasi
+from dispersion_toolkit.counts import Discrete, Known, Pearson, Quasi
 from dispersion_toolkit.inference import doubts
 from dispersion_toolkit.inference.counts import is_binary, refuse_edge, refuse_separation, warn_of_overdispersion
 from dispersion_toolkit.inputs.specification import Specification
+from dispersion_toolkit.inputs.submodels import Submodel
 from dispersion_toolkit.scouting import explore
 from dispersion_toolkit.varying import JointLikelihood
 from replication.arrays import Array
+from replication.dispersion.likelihood import Likelihood
 from replication.errors import warn
 from replication.fitting import maximum as core
 from replication.fitting.search import best
@@ -31,35 +33,99 @@ class Maximum(core.Maximum):
         """phi as it broadcasts over the rows, before their weights."""
         return self.likelihood.row_phi(self.estimate.gamma, self.estimate.phi)
 
-    @cached_property
+    @property
     def deviance(self) -> float:
-        loss = self.estimate.loss[0]
-        if self.spec.log_phi:
-            loss = -self.likelihood.weighted.times(self.likelihood.family.t(self.y, self.theta)).sum()
-        return max(2 * float(loss), 0.0)
+        return max(2 * float(self.estimate.loss[0]), 0.0)
+
+    def precision_coefficients(self) -> tuple[pd.Series, pd.Series]:
+        """The coefficients of log(phi), and their standard errors."""
+        return pd.Series({"Intercept": np.log(self.phi)}), pd.Series({"Intercept": self.phi_se / self.phi})
+
+    def precision_in_words(self) -> str:
+        deviance = f"Deviance {self.deviance:.5g} on {self.likelihood.n - self.likelihood.p} df"
+        match self.likelihood.precision:
+            case Known():
+                return f"{deviance}; log-likelihood {self.loglik:.3f}"
+            case Pearson():
+                return f"{deviance}; Pearson's dispersion {1 / self.phi:.5g}, which is 1/phi; no likelihood"
+        return f"Precision phi {self.phi:.5g} (se {self.phi_se:.5g}); log-likelihood {self.loglik:.3f}"
 
     @cached_property
     def looks_uniform(self) -> bool:
         """Whether the responses are angles that the model fits hardly better than uniform ones."""
         likelihood = self.likelihood
-        if not likelihood.family.circular:
-            return False
-        return bool(2 * (self.loglik + likelihood.n * np.log(2 * np.pi)) < special.chdtri(likelihood.p + 1, 0.05))
+        return likelihood.family.circular and self.spec.scale.near_uniform(self.loglik, likelihood.n, likelihood.p + 1)
 
     @cached_property
     def directionless(self) -> list[dict[str, Any]]:
         """The groups of the precision whose angles the model fits hardly better than uniform ones."""
-        side = self.spec.log_phi
-        family = self.likelihood.family
-        if not (side and family.circular):
-            return []
-        gain = family.logpdf(self.y, self.theta, self.likelihood.weighted.times(self.row_phi)) + np.log(2 * np.pi)
-        critical = special.chdtri(2, 0.05)  # for a direction and a concentration
-        return [group for group in side.groups() if 2 * gain[side.matches(side.data, group)].sum() < critical]
+        return []
+
+    def lr_levels_off(self, under_null: Likelihood, gamma: Array) -> bool:
+        """Whether the only rows that could object to a null have turned uniform. LR can then rise no further."""
+        return False
+
+    def warn_of_the_edge(self) -> None:
+        doubts.warn_of_a_higher_edge(self.estimate, self.climbs)
+
+    def warn_of_the_precision(self) -> None:
+        if isinstance(self.likelihood.precision, Known):
+            warn_of_overdispersion(self.spec, self.y, self.theta)
+
+    error_for = staticmethod(doubts.failure)
+
+
+class VaryingMaximum(Maximum):
+    """A fit whose precision varies. `phi` and `phi_se` are Series, with a value for each row."""
+
+    error_for = staticmethod(doubts.failure_of_varying)
+
+    @property
+    def _log_phi(self) -> Submodel:
+        return self.spec.sides[1]
+
+    @property
+    def phi(self) -> Any:
+        log_phi, _ = self._log_phi.evaluate(self.spec.data, self.beta)
+        return pd.Series(np.exp(log_phi), self.spec.data.index)
+
+    @property
+    def phi_se(self) -> Any:
+        _, derivatives = self._log_phi.evaluate(self.spec.data, self.beta)
+        return self.phi * self.se_of(derivatives)
+
+    @property
+    def deviance(self) -> float:
+        return max(-2 * float(self.likelihood.weighted.times(self.likelihood.family.t(self.y, self.theta)).sum()), 0.0)
+
+    def precision_coefficients(self) -> tuple[pd.Series, pd.Series]:
+        span, names = self._log_phi.span, self._log_phi.right.names
+        return pd.Series(self.beta[span], names, copy=True), pd.Series(self.se[span], names, copy=True)
+
+    def precision_in_words(self) -> str:
+        return f"The precision phi varies; log-likelihood {self.loglik:.3f}, at an interior maximum"
+
+    @cached_property
+    def directionless(self) -> list[dict[str, Any]]:
+        side = self._log_phi
+        logpdf = self.likelihood.family.logpdf(self.y, self.theta, self.likelihood.weighted.times(self.row_phi))
+        in_group = ((group, logpdf[side.matches(side.data, group)]) for group in side.groups())
+        return [group for group, own in in_group if self.spec.scale.near_uniform(own.sum(), len(own), parameters=2)]
+
+    def lr_levels_off(self, under_null: Likelihood, gamma: Array) -> bool:
+        joint = cast(JointLikelihood, under_null)
+        uniform = joint.uniform_rows(gamma) & (joint.row_phi(gamma) < self.row_phi)[:, 0]
+        return bool(uniform.any()) and joint.null_rests_on(uniform, gamma)
+
+    def warn_of_the_edge(self) -> None:
+        """No warning: such a likelihood is unbounded as a rule."""
+
+    def warn_of_the_precision(self) -> None:
+        doubts.warn_of_extreme_precision(self.spec, self.y, self.estimate, self.climbs)
 
 
 def find_maximum(spec: Specification, which: str = "The fit") -> Maximum:
-    """`which` opens the message of a failure."""
+    """The highest maximum of the likelihood. `which` opens the message of a failure."""
     likelihood = spec.regression.likelihood
     y = spec.y
     if y is None:
@@ -71,9 +137,10 @@ def find_maximum(spec: Specification, which: str = "The fit") -> Maximum:
     if isinstance(likelihood.family, Discrete):
         refuse_separation(which, spec, likelihood, y, best(climbs))
         refuse_edge(which, spec, likelihood, best(climbs))
-    found = core.best_maximum(spec.regression, y, climbs, partial(doubts.failure, spec), which)
+    kind = VaryingMaximum if spec.log_phi else Maximum
+    found = core.best_maximum(spec.regression, y, climbs, partial(kind.error_for, spec), which)
     parts = {field.name: getattr(found, field.name) for field in fields(found)}
-    return Maximum(**parts, spec=replace(spec, regression=cast(Regression, found.model)))
+    return kind(**parts, spec=replace(spec, regression=cast(Regression, found.model)))
 
 
 def warn_of_doubts(maximum: Maximum) -> None:
@@ -82,15 +149,13 @@ def warn_of_doubts(maximum: Maximum) -> None:
     if not likelihood.linear:
         doubts.warn_of_a_poor_start(likelihood, maximum.y, maximum.estimate, maximum.climbs[0])
     if len(maximum.climbs) > 1 and not likelihood.unimodal:
+        maximum.warn_of_the_edge()
         doubts.warn_of_rivals(likelihood, maximum.y, maximum.estimate, maximum.climbs)
     if maximum.looks_uniform:
         warn("The angles show no preferred direction: the model fits hardly better than uniform angles would.")
-    elif likelihood.family.circular:
+    else:
         doubts.warn_of_the_origin(likelihood, maximum.y, maximum.spec.scale)
     if maximum.directionless:
         groups = " and at ".join(map(maximum.spec.columns.as_text, maximum.directionless))
         warn(f"Under this model the angles at {groups} show no preferred direction, so their mean says little.")
-    if isinstance(likelihood, JointLikelihood):
-        doubts.warn_of_extreme_precision(maximum.spec, maximum.y, maximum.estimate, maximum.climbs)
-    if isinstance(likelihood.precision, Known):
-        warn_of_overdispersion(maximum.spec, maximum.y, maximum.theta)
+    maximum.warn_of_the_precision()

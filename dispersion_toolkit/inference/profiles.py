@@ -10,7 +10,6 @@ from scipy import optimize
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.nulls import null_hypothesis
 from dispersion_toolkit.scouting import explore
-from dispersion_toolkit.varying import JointLikelihood
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
 from replication.fitting.estimate import Estimate, Status
@@ -77,15 +76,9 @@ class Profile(ABC):
         return Status.NO_PRECISION in ends
 
     def levels_off(self, distance: float) -> bool:
-        """Whether the only rows that could object to this null have turned uniform. LR can then rise no further."""
+        """Whether LR can rise no further beyond this distance."""
         hypothesis, fits = self.fit(distance)
-        likelihood = hypothesis.likelihood
-        if not isinstance(likelihood, JointLikelihood):
-            return False
-        gamma = fits.restricted.gamma
-        falling = likelihood.row_phi(gamma) < self.maximum.row_phi
-        uniform = likelihood.uniform_rows(gamma) & falling[:, 0]
-        return bool(uniform.any()) and likelihood.null_rests_on(uniform, gamma)
+        return self.maximum.lr_levels_off(hypothesis.likelihood, fits.restricted.gamma)
 
     def searching(self) -> "Profile":
         """A profile that searches for the highest maximum under each null: this one, if it cannot miss that."""

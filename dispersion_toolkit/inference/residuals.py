@@ -58,7 +58,7 @@ def envelope(maximum: Maximum, replications: int, level: float, seed: int | None
             f"An envelope of {replications:,} replications of {likelihood.n:,} rows exceeds the limit of "
             f"{MOST_DRAWS:,} values. Ask for fewer replications."
         )
-    phi = likelihood.row_phi(maximum.estimate.gamma, maximum.phi)
+    phi = likelihood.row_phi(maximum.estimate.gamma, maximum.estimate.phi.item())
     y = likelihood.weighted.sample(rng, np.tile(maximum.theta, replications), phi)
 
     refits = maximise(likelihood, y, np.tile(maximum.estimate.gamma, replications), likelihood.p)

@@ -6,6 +6,7 @@ four statistics, that is one more model with phi = 1. Below, zeta is a row's log
 
 from copy import copy
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.linalg import matrix_rank
@@ -39,6 +40,9 @@ class Varying(Precision):
         self.predictor = predictor
         self.parameters = predictor.p
 
+    def take(self, rows: Array) -> "Varying":
+        return Varying(self.predictor.take(rows))
+
     def normaliser(self, weighted: Weighted, y: Array, phi: Array) -> Array:
         return np.zeros_like(phi)
 
@@ -48,6 +52,8 @@ class JointLikelihood(Likelihood):
 
     The working coordinates of the two sets are interleaved, so that the tested ones still come last.
     """
+
+    precision: Varying
 
     def __init__(
         self,
@@ -74,6 +80,14 @@ class JointLikelihood(Likelihood):
         self.triangle = np.zeros((self.p, self.p))
         self.triangle[np.ix_(of_eta, of_eta)] = self._simple.triangle
         self.triangle[np.ix_(~of_eta, ~of_eta)] = zeta_triangle
+
+    def take(self, rows: Array) -> "JointLikelihood":
+        other = cast(JointLikelihood, super().take(rows))
+        other.precision = self.precision.take(rows)
+        other.zeta = self.zeta.take(rows)
+        other._simple = self._simple.take(rows)
+        other._kind_of_row = self._kind_of_row[rows]
+        return other
 
     def with_one_precision(self, start: Array | None) -> tuple[Likelihood, Array | None]:
         """The same hypothesis on eta, with a constant phi; and a nonlinear predictor's `start` as it takes that."""
@@ -145,9 +159,9 @@ class JointLikelihood(Likelihood):
 
     def _c_in_zeta(self, y: Array, precision: Array, rows: slice) -> list[Array]:
         """c with its penalty, and their first two derivatives in zeta."""
-        spread_out: Array | slice = slice(None)
+        to_rows: Array | slice = slice(None)
         if isinstance(self.family, ProperFamily):  # c is the slow part, and is the same within a group
-            _, first, spread_out = np.unique(self._kind_of_row[rows], return_index=True, return_inverse=True)
+            _, first, to_rows = np.unique(self._kind_of_row[rows], return_index=True, return_inverse=True)
             precision = precision[first]
         c, first_derivative, second_derivative = (self.family.c(y, precision, order) for order in range(3))
         slope = precision * first_derivative
@@ -157,12 +171,11 @@ class JointLikelihood(Likelihood):
             c = c - NEARLY_ZERO * np.log1p(NEARLY_ZERO / precision)
             slope += NEARLY_ZERO * share
             bend -= NEARLY_ZERO * share * (1 - share)
-        return [each[spread_out] for each in (c, slope, bend)]
+        return [each[to_rows] for each in (c, slope, bend)]
 
     @cached_property
     def _kind_of_row(self) -> Array:
         """A number that two rows share if they must have the same precision."""
-        assert isinstance(self.precision, Varying)
         columns = [each for each in (*self.precision.predictor.content(), self.weighted.weights) if each is not None]
         return np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1].ravel()
 
@@ -197,6 +210,9 @@ class VaryingRegression(Regression):
     """A regression whose precision is `Varying`."""
 
     precision: Varying
+
+    def take(self, rows: Array) -> "VaryingRegression":
+        return super().take(rows).replace(precision=self.precision.take(rows))
 
     def under(self, constraints: Constraints | None) -> JointLikelihood:
         return JointLikelihood(self.kernel, self.predictor, self.precision, constraints, self.weights)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.linalg import matrix_rank
 
 from dispersion_toolkit.scouting import explore
-from dispersion_toolkit.varying.likelihood import JointLikelihood, Varying
+from dispersion_toolkit.varying.likelihood import JointLikelihood
 from replication.arrays import Array
 from replication.dispersion.weights import Weighted
 from replication.fitting.estimate import Estimate
@@ -46,11 +46,10 @@ def _from_one_precision(
 
 
 def _favouring_each_group(joint: JointLikelihood, y: Array, gamma: Array, free: int) -> list[Array]:
-    """If the precision has a few groups, `gamma` moved to suit each in turn, with the spreads that they then have.
+    """If the precision has a few groups, `gamma` moved to suit each in turn, with the precisions that they then have.
 
     Groups that disagree about a coefficient give a maximum near each one's value, as in Behrens and Fisher's problem.
     """
-    assert isinstance(joint.precision, Varying)
     _, group, sizes = np.unique(joint.precision.predictor.matrix, axis=0, return_inverse=True, return_counts=True)
     if len(sizes) > MOST_GROUPS or sizes.min() == 1:
         return []
@@ -65,8 +64,8 @@ def _favouring_each_group(joint: JointLikelihood, y: Array, gamma: Array, free: 
         simple.weighted = Weighted(joint.family, joint.weighted.times(1 + FAVOUR * favoured[:, None]))
         in_eta = maximise(simple, y, gamma[joint.in_eta], movable).gamma
         deviance = -2 * joint.weighted.times(joint.family.t(y, simple.theta(in_eta)))
-        spread = (member / sizes).T @ deviance
-        point = joint.point(in_eta, member @ -np.log(spread + 1e-12 * spread.max(axis=0)))
+        dispersion = (member / sizes).T @ deviance
+        point = joint.point(in_eta, member @ -np.log(dispersion + 1e-12 * dispersion.max(axis=0)))
         point[free:] = gamma[free:]
         points.append(point)
     return points

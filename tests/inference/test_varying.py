@@ -387,3 +387,26 @@ def test_what_assumes_one_precision_refuses():
         fit.pairwise("g")
     with pytest.raises(ValueError, match="cannot hold coefficients of both"):
         fit.test("x = log(phi): g[T.b]")
+
+
+def two_groups():
+    rng = np.random.default_rng(3)
+    return pd.DataFrame({"g": ["a", "b"] * 10, "x": rng.random(20), "y": rng.normal(size=20) * np.tile([1, 4], 10)})
+
+
+def test_some_rows_of_a_varying_precision_have_the_likelihood_of_those_rows():
+    data = two_groups()
+    maximum = Model("y ~ x", data, "normal", precision="~ g").fit()._maximum
+    rows = np.array([7, 2, 3, 3, 10, 19])
+    intercept, slope, log_phi, step = maximum.beta
+    sd = np.exp(-(log_phi + step * (data.g == "b")) / 2)
+    expected = stats.norm.logpdf(data.y, intercept + slope * data.x, sd)[rows].sum()
+    for part in (maximum.likelihood.take(rows), maximum.spec.regression.take(rows).likelihood):
+        loss = part.derivatives(part.prepare(maximum.y[rows]), part.to_working(maximum.beta[:, None]), part.p).loss
+        assert -loss[0] == pytest.approx(expected)
+
+
+def test_the_maximum_holds_the_precision_of_each_row():
+    data = two_groups()
+    maximum = Model("y ~ g", data, "normal", precision="~ g").fit()._maximum
+    assert maximum.phi.to_numpy() == pytest.approx(1 / data.groupby("g").y.transform("var", ddof=0).to_numpy())
