@@ -94,7 +94,7 @@ def make_plan(
     tests_phi: bool,
     simulate: Callable[[int], tuple[Study, Study]] | None,
 ) -> Plan:
-    """`simulate` gives studies under the alternative and under the null, for a number of repeats."""
+    """The sample size for each test. `simulate` gives studies under the alternative and the null, for some repeats."""
     design = _Design(local, rows, p, tests_phi)
     records = {}
     cautions = []

@@ -67,7 +67,7 @@ def repeat_dittos(name: str, cells: pd.Series) -> pd.Series:
 
 
 def _refuse_accountants_negatives(name: str, cells: pd.Series, numeric: Array) -> None:
-    """(1.5) and 1.5- are negative in accounts, but elsewhere they mark a doubtful value or an open range."""
+    """Raise on (1.5) or 1.5-, which are negative in accounts, but elsewhere mark a doubtful value or an open range."""
     others = cells[~numeric]
     if numeric.any() and len(others) and all(map(_ACCOUNTANTS_NEGATIVE.fullmatch, others)):
         raise ValueError(

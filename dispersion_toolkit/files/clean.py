@@ -20,7 +20,7 @@ _EXACT: dict[str, Any] = {} if np.lib.NumpyVersion(pd.__version__) >= "3.1.0" el
 
 
 def read_clean(content: bytes, wanted: Collection[str] | None, labels: Collection[str]) -> pd.DataFrame | None:
-    """What the careful reader would give, indexed by the file's rows; or None if the file might need its care.
+    """A plain CSV file's table, indexed by the file's rows; None if the file might need the general reader.
 
     Columns other than those `wanted` stay as text.
     """
@@ -41,13 +41,13 @@ def read_clean(content: bytes, wanted: Collection[str] | None, labels: Collectio
     if not np.isfinite(numbers).all(axis=None):
         return None
     used = names if wanted is None else match_names(wanted, names).values()
-    return _as_written(numbers, body, used, match_names(labels, names).values())
+    return _typed_from_text(numbers, body, used, match_names(labels, names).values())
 
 
-def _as_written(
+def _typed_from_text(
     table: pd.DataFrame, body: bytes, used: Collection[str], declared: Collection[str]
 ) -> pd.DataFrame | None:
-    """Settle what only the text can tell: which columns are integers, and whether one number has two spellings."""
+    """The table with its integer columns and unused text restored; None if one number has two spellings."""
     text = cache(lambda: pd.read_csv(io.BytesIO(body), names=table.columns, dtype=object, na_filter=False))
     for name in table.columns:
         column = table[name]

@@ -31,7 +31,7 @@ def decode(path: Path, content: bytes, encoding: str | None, wanted: Collection[
 
 
 def _wide_encoding(content: bytes) -> str | None:
-    """UTF-16 and UTF-32 show in a byte-order mark, or in the zero byte beside each ASCII character."""
+    """UTF-16 or UTF-32 if a byte-order mark, or a zero byte beside each ASCII character, shows it; else None."""
     for mark, name in _MARKS.items():
         if content.startswith(mark):
             return name
@@ -56,7 +56,7 @@ def _mend_utf8(path: Path, content: bytes) -> str | None:
 
 
 def _decode_code_page(path: Path, content: bytes, wanted: Collection[str]) -> str:
-    """A file does not say which Windows code page it is in. Only a wanted name with an accent can tell."""
+    """The text in the Windows code page that spells the wanted names' accents, or else in Windows-1252."""
     if accented := [name.casefold() for name in wanted if not name.isascii()]:
         for page in CODE_PAGES:
             start = content[:100_000].decode(page, "replace").casefold()

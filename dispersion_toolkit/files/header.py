@@ -38,7 +38,7 @@ def find_header(rows: Rows, wanted: Collection[str]) -> Row:
 
 
 def _without_comments(rows: Rows) -> Rows:
-    """A marked row stays if it is all that stands above the data, since a header too may start with #."""
+    """The rows less the comments. One stays if it alone stands above the data, since a header may start with #."""
     marked = marked_rows(rows)
     plain = rows.without(marked)
     width = plain[-20:].filled().max(initial=0)
@@ -74,7 +74,7 @@ def _has_numbers(row: Row) -> bool:
 
 
 def _start_of_data(numeric: list[bool]) -> int:
-    """The first of two rows in succession with numbers, since a title may hold one too."""
+    """The position of the first of two rows in succession with numbers. A title alone may hold a number."""
     pairs = pairwise([*numeric, True])
     return next((position for position, pair in enumerate(pairs) if all(pair)), 1)
 

@@ -49,7 +49,7 @@ def _named_width(header: Row) -> int:
 
 
 def _omits_row_names(header: Row, body: Rows) -> bool:
-    """R's write.table leaves out the cell above the row names. But so might a header that lacks its last name."""
+    """Whether the header has no cell above the row names, as from R's write.table, rather than lacks its last name."""
     firsts = body.column(0)
     if header.cells[0] == "" or (body.lengths != len(header.cells) + 1).any() or not _are_distinct(firsts):
         return False
@@ -70,13 +70,13 @@ def _omits_row_names(header: Row, body: Rows) -> bool:
 
 
 def _quoted_as_by_r(header: Row, body: Rows) -> bool:
-    """R quotes the header and the row names, but not the numbers."""
+    """Whether the header and the row names are quoted, but not the numbers."""
     quotes_names = header.source.startswith('"') and np.strings.startswith(body.sources, '"').all()
     return bool(quotes_names and (np.strings.count(body.sources, '"') < 2 * body.filled()).any())
 
 
 def _refuse_shifted_rows(header: Row, body: Rows, delimiter: str) -> None:
-    """A cell too many is an error, unless every row has it and it can only be the last."""
+    """Raise if rows have a cell too many, unless every row has it and it can only be the last."""
     width = _named_width(header)
     long = body[(body.lengths > len(header.cells)) & (body.filled(width) > 0)]
     if not long:
@@ -115,7 +115,7 @@ def _warn_of_uneven_rows(header: Row, body: Rows) -> None:
 
 
 def _warn_of_unnamed_cells(header: Row, body: Rows) -> None:
-    """Cells to the right of the last name. A few remarks under an empty cell of the header leave no doubt."""
+    """Warn of cells to the right of the last name, unless they are a few remarks under an empty cell of the header."""
     width = _named_width(header)
     beyond = body.numbers[body.filled(width) > 0]
     if len(beyond) == len(body) or (len(beyond) and len(header.cells) == width):

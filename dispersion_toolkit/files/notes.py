@@ -37,7 +37,7 @@ def looks_like_units(cells: list[Any]) -> bool:
 
 
 def _is_unit(text: str) -> bool:
-    """Anything in brackets, a sign such as % or a dash, or units joined as in mg/L."""
+    """Whether the text is in brackets, is a sign such as % or a dash, or joins units as mg/L does."""
     if text[0] + text[-1] in ("()", "[]"):
         return not is_number(text[1:-1])
     words = re.findall(r"[^\W\d_²³¹º]+", text)
@@ -86,7 +86,7 @@ def skip_units(body: Rows) -> Rows:
 
 
 def _holds_units(row: Row, below: Rows) -> bool:
-    """Units stand above the numbers, in a row that has no number, and no label of the rows below."""
+    """Whether a row gives the units of the numbers below it. It then has no number, and none of their labels."""
     if any(map(is_number, row.cells)):
         return False
     numbers = _number_columns(below)
@@ -103,14 +103,14 @@ def _holds_units(row: Row, below: Rows) -> bool:
 def skip_totals(body: Rows, positions: Collection[int]) -> Rows:
     """The rows without a last one that both says that it holds totals and does."""
     labelled = any(_TOTAL.fullmatch(str(body.column(j)[-1])) for j in positions)
-    if not labelled or not any(_ends_in_its_sum(_rough_numbers(body.column(j))) for j in positions):
+    if not labelled or not any(_ends_in_its_sum(_coerced_numbers(body.column(j))) for j in positions):
         return body
     warn(f"Skipped row {body.numbers[-1]}, which holds the totals of the rows above it.")
     return body[:-1]
 
 
 def warn_of_totals(table: pd.DataFrame) -> None:
-    """Without a label it could be chance, so the row is kept."""
+    """Warn if the last row is the sum of the others. With no label that could be chance, so the row is kept."""
     if sums := [name for name, column in table.items() if column.dtype.kind in "if" and _ends_in_its_sum(column)]:
         warn(
             f"Row {table.index[-1]} is the sum of the rows above it in {listing(sums)}. "
@@ -118,8 +118,8 @@ def warn_of_totals(table: pd.DataFrame) -> None:
         )
 
 
-def _rough_numbers(cells: Array) -> pd.Series:
-    """A rough reading can only miss a sum."""
+def _coerced_numbers(cells: Array) -> pd.Series:
+    """The cells as numbers, with either decimal mark, or NaN. That is enough to look for a row of totals."""
     return pd.to_numeric(pd.Series([bare(str(cell)).replace(",", ".") for cell in cells]), errors="coerce")
 
 

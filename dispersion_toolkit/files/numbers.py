@@ -37,7 +37,7 @@ def bare(text: str) -> str:
 
 
 def is_number(cell: Any) -> bool:
-    """A formula with no stored value counts as one, so that its row counts as data."""
+    """Whether a cell is a number. A formula with no stored value counts as one, so that its row counts as data."""
     if not isinstance(cell, str) or isinstance(cell, Uncomputed):
         return True
     return bool(_ALREADY_BARE.fullmatch(cell)) or looks_numeric(bare(cell))
@@ -114,7 +114,7 @@ def sign_of(cell: Any) -> str:
 
 
 def _apply_signs(name: str, cells: pd.Series, numbers: pd.Series) -> pd.Series:
-    """Percentages become fractions, as a workbook stores them. All numbers but 0 must have the same sign."""
+    """The numbers, with percentages as fractions. All but 0 must have the same percent or currency sign."""
     if not _SIGN.search("".join(map(str, cells))):
         return numbers
     signs = cells.map(sign_of)

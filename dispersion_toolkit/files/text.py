@@ -35,7 +35,7 @@ def text_rows(path: Path, text: str, delimiter: str | None) -> tuple[Rows, str]:
     if len(delimiter) != 1 or delimiter in '"\n\r':
         raise ValueError(f"The delimiter must be one character, or 'tab', not {delimiter!r}.")
     if '"' in text:
-        text = _quote_ditto_marks(_disarm_comments(text, delimiter), delimiter)
+        text = _quote_ditto_marks(_without_open_quotes(text, delimiter), delimiter)
     return _by_column(_split(path, text, delimiter), most=sum(line != "\n" for line in _lines(text))), delimiter
 
 
@@ -48,7 +48,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _find_delimiter(text: str) -> str:
-    """The one that splits the most rows into the same number of cells."""
+    """The delimiter that splits the most rows into the same number of cells."""
     text = re.sub(r"(?m)^(?:# |//).*\n", "", text[:100_000]) or text
     if re.match(r'"[^"\n]*"(?: "[^"\n]*")+\n', text):
         return " "  # the default of R's write.table
@@ -63,8 +63,8 @@ def _widths(text: str, delimiter: str) -> Counter[int]:
     return Counter(len(cells) for cells in islice(_reader(lines, delimiter), 200) if len(cells) > 1)
 
 
-def _disarm_comments(text: str, delimiter: str) -> str:
-    """A quote that a comment leaves open must not swallow the rows below."""
+def _without_open_quotes(text: str, delimiter: str) -> str:
+    """The text less any quote that a comment leaves open, which would swallow the rows below."""
     mark = re.escape(delimiter)
     return re.sub(f'(?m)^((?:#|//)[^"\n]*{mark} *)"(?=[^"{mark}\n][^"\n]*$)', r"\1", text)
 
@@ -118,7 +118,7 @@ def _is_one_cell(quotation: re.Match[str], delimiter: str, width: int) -> bool:
 
 
 def _warn_of_swallowed_rows(row: Row, delimiter: str) -> None:
-    """Two stray quotes make one cell of all that lies between them."""
+    """Warn if two stray quotes have made one cell of the rows between them."""
     lines = [line for line in row.source.split("\n") if line]
     if len(lines) > 1 and all(line.count(delimiter) == len(row.cells) - 1 > 0 for line in lines):
         warn(f"A quote in row {row.number} joins {len(lines)} lines that look like rows. Delete it if it is stray.")
@@ -147,7 +147,7 @@ def _split(path: Path, text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _by_column(rows: Iterator[Row], most: int) -> Rows:
-    """Store at most so many rows."""
+    """The rows, stored by column. `most` is an upper bound on their number."""
     numbers, lengths, sources = np.zeros(most, np.int32), np.zeros(most, np.int32), np.zeros(most, TEXT)
     columns: dict[int, Array] = {}
     done = 0

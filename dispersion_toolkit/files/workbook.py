@@ -88,7 +88,7 @@ def _rows(cells: Cells) -> Rows:
 
 
 class _Book(ExcelReader):
-    """What the sheets share."""
+    """The parts of a workbook that all its sheets use."""
 
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file, keep_links=False)
@@ -154,7 +154,7 @@ class _Padded(float):
 
 
 def _unescaped(text: str) -> str:
-    """A workbook may write any unit of UTF-16 by its number, as _x000D_ for a carriage return."""
+    """The text with a workbook's escapes decoded, such as _x000D_ for a carriage return."""
     return unescape(text).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
@@ -174,7 +174,7 @@ def _as_shown(value: Any, number_format: str) -> str | float:
 
 
 def _fill_merged(cells: Cells, areas: list[Any]) -> None:
-    """A merged cell's value belongs to each row that it spans. Which of several columns it belongs to is unknown."""
+    """Copy a merged cell's value to each row that it spans, and mark its further columns as unreadable."""
     numbers = sorted(cells)
     work = 0
     for area in areas:

@@ -36,7 +36,7 @@ class ConstancyTest(Printable):
 
 
 def constancy_test(maximum: Maximum, against: str) -> ConstancyTest:
-    """The new parameters are orthogonal to beta, so the test needs only each row's score for phi and its variance."""
+    """The score test of a constant phi. By orthogonality it needs only each row's score for phi and its variance."""
     likelihood = maximum.likelihood
     likelihood.precision.require_one_phi("its constancy cannot be tested.")
     if against not in ("covariates", "fitted"):

@@ -81,7 +81,7 @@ def changes(
     settings: Sequence[Mapping[str, Any]],
     from_first: bool = False,
 ) -> list[Change]:
-    """Between each pair of `values`, or only from the first of them, at each setting."""
+    """The contrast between each pair of `values`, or only from the first of them, at each setting."""
     found = []
     typical = side.typical_row()
     text = side.columns[column].text
@@ -137,6 +137,6 @@ class Term:
 
 
 def terms(maximum: Maximum) -> list[Term]:
-    """A nonlinear predictor has none, though its precision may."""
+    """The terms of each linear predictor: the position's, unless it is nonlinear, and the precision's."""
     sides = maximum.spec.sides if maximum.likelihood.linear else maximum.spec.sides[-1:]
     return [Term(maximum, side, name) for side in sides for name in side.terms.terms]

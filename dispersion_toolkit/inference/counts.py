@@ -1,4 +1,4 @@
-"""What can go wrong with counts: separation, and more spread than the family allows."""
+"""What can go wrong with counts: separation, and overdispersion."""
 
 from itertools import compress
 from typing import NamedTuple
@@ -48,7 +48,7 @@ def refuse_separation(which: str, spec: Specification, likelihood: Likelihood, y
 
 
 def refuse_edge(which: str, spec: Specification, likelihood: Likelihood, estimate: Estimate) -> None:
-    """A link such as the identity lets theta reach an end of its range, where the tests' theory does not hold."""
+    """Raise if theta reaches an end of its range, as the identity link allows. The tests' theory fails there."""
     eta = likelihood.predictor.eta(estimate.gamma)
     distance = np.abs(eta - np.array(likelihood.kernel.eta_range)).min(axis=1)
     if (at_edge := distance < 1e-6 * np.abs(eta).max()).any():
@@ -73,14 +73,14 @@ class Dispersion(NamedTuple):
 
 
 def dispersion(spec: Specification, y: Array, theta: Array) -> Dispersion | None:
-    """None where it cannot be estimated."""
+    """Pearson's estimate of the dispersion; None for binary responses, or with no residual degrees of freedom."""
     family = spec.regression.family
     assert isinstance(family, Discrete)
-    tallied = _tallied(spec, y)
-    residual_df = (tallied or len(y)) - len(spec.names)
+    total = _frequency_total(spec, y)
+    residual_df = (total or len(y)) - len(spec.names)
     if residual_df <= 0 or is_binary(spec, y):
         return None
-    reading = f", with the weights taken as a tally of {tallied:,} responses" if tallied else ""
+    reading = f", with the weights taken as a tally of {total:,} responses" if total else ""
     pearson = spec.regression.weighted.times(family.pearson(y, theta)).sum()
     return Dispersion(pearson / residual_df, residual_df, reading)
 
@@ -97,8 +97,8 @@ def warn_of_overdispersion(spec: Specification, y: Array, theta: Array) -> None:
         )
 
 
-def _tallied(spec: Specification, y: Array) -> int:
-    """How many responses the rows stand for, if whole weights count how often each whole count was seen; else 0."""
+def _frequency_total(spec: Specification, y: Array) -> int:
+    """The number of responses, if the weights can be frequencies of whole counts; else 0."""
     if not (name := spec.weighting.weights):
         return 0
     times = spec.columns[name].numbers(spec.data[name])

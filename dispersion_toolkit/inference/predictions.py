@@ -25,20 +25,22 @@ CHUNK = 100  # rows at a time, which bounds the memory
 def predictions(
     maximum: Maximum, data: pd.DataFrame | None, interval: str | None, level: float
 ) -> pd.Series | pd.DataFrame:
-    """See `Fit.predict`."""
+    """theta for each row, with its limits if an `interval` is asked for, as `Fit.predict` returns it."""
     if interval not in (None, "confidence", "prediction"):
         raise unknown("interval", interval, ["confidence", "prediction"])
     spec = maximum.spec
-    rows = spec.data if data is None else _new_rows(spec, as_frame(data), with_spread=interval == "prediction")
+    rows = spec.data if data is None else _new_rows(spec, as_frame(data), with_precision=interval == "prediction")
     complete = complete_rows(rows, "Predicted NaN in")
     table = pd.DataFrame(np.nan, rows.index, ["theta", "lower", "upper"] if interval else ["theta"])
     if complete.any():
         regression = spec.regression if data is None else spec.at(rows[complete])
-        table.iloc[complete] = _answers(maximum, rows[complete], regression, interval, level).T
+        table.iloc[complete] = _theta_and_limits(maximum, rows[complete], regression, interval, level).T
     return table if interval else table["theta"]
 
 
-def _answers(maximum: Maximum, rows: pd.DataFrame, regression: Regression, interval: str | None, level: float) -> Array:
+def _theta_and_limits(
+    maximum: Maximum, rows: pd.DataFrame, regression: Regression, interval: str | None, level: float
+) -> Array:
     """theta and, for an interval, its two limits, on the user's scale."""
     spec = maximum.spec
     kernel = regression.kernel
@@ -53,8 +55,8 @@ def _answers(maximum: Maximum, rows: pd.DataFrame, regression: Regression, inter
     whitened = regression.jacobian(maximum.beta) @ maximum.vcov_root
     se = np.hypot.reduce(np.abs(whitened), axis=1)
     if interval == "confidence":
-        reach = _reach(maximum, whitened, se, tail)
-        lower, upper = _confidence_limits(maximum, rows, eta, reach)
+        half_width = _half_width(maximum, whitened, se, tail)
+        lower, upper = _confidence_limits(maximum, rows, eta, half_width)
     else:
         maximum.likelihood.precision.require_likelihood("a new response has no prediction interval.")
         chunks = [slice(top, top + CHUNK) for top in range(0, len(rows), CHUNK)]
@@ -62,9 +64,9 @@ def _answers(maximum: Maximum, rows: pd.DataFrame, regression: Regression, inter
     return spec.scale.outward(np.array([theta, lower, upper]))
 
 
-def _new_rows(spec: Specification, data: pd.DataFrame, with_spread: bool) -> pd.DataFrame:
-    for_the_spread = spec.weighting.columns + spec.sides[-1].covariates if with_spread else []
-    rows = select(data, dict.fromkeys(spec.position.covariates + for_the_spread))
+def _new_rows(spec: Specification, data: pd.DataFrame, with_precision: bool) -> pd.DataFrame:
+    for_phi = spec.weighting.columns + spec.sides[-1].covariates if with_precision else []
+    rows = select(data, dict.fromkeys(spec.position.covariates + for_phi))
     if not len(rows):
         raise ValueError("The new data have no rows.")
     if "pi" in spec.position.covariates and "pi" not in rows:
@@ -72,7 +74,7 @@ def _new_rows(spec: Specification, data: pd.DataFrame, with_spread: bool) -> pd.
     return rows
 
 
-def _degrees(maximum: Maximum, z: Array | None) -> tuple[Any, Any]:
+def _df_and_inflation(maximum: Maximum, z: Array | None) -> tuple[Any, Any]:
     """The degrees of freedom behind an estimate of 1/phi, and the factor that frees it of its bias.
 
     They are those of the normal linear model. A varying precision has its own for each row of its design, `z`.
@@ -87,7 +89,7 @@ def _degrees(maximum: Maximum, z: Array | None) -> tuple[Any, Any]:
     return np.maximum(rows * kept, 1), 1 / kept
 
 
-def _reach(maximum: Maximum, whitened: Array, se: Array, tail: float) -> Array:
+def _half_width(maximum: Maximum, whitened: Array, se: Array, tail: float) -> Array:
     """Half of Student's interval for eta. If the precision varies, its degrees of freedom are Satterthwaite's."""
     z = None
     if side := maximum.spec.log_phi:  # the mean of the design's rows, by their shares in the variance of each eta
@@ -97,14 +99,14 @@ def _reach(maximum: Maximum, whitened: Array, se: Array, tail: float) -> Array:
         design = side.evaluate(side.data, maximum.beta)[1]
         shares = np.einsum("ir,lr,ls,lk,is->ik", whitened, own, own, design, whitened, optimize=True)
         z = shares / np.where(se > 0, se, 1)[:, None] ** 2
-    df, inflation = _degrees(maximum, z)
+    df, inflation = _df_and_inflation(maximum, z)
     return se * stats.t.isf(tail, df) * np.sqrt(inflation)
 
 
-def _confidence_limits(maximum: Maximum, rows: pd.DataFrame, eta: Array, reach: Array) -> Array:
-    """On the scale of the link. They are exact in the normal linear model."""
+def _confidence_limits(maximum: Maximum, rows: pd.DataFrame, eta: Array, half_width: Array) -> Array:
+    """Limits for theta, from those for eta. They are exact in the normal linear model."""
     kernel = maximum.likelihood.kernel
-    limits = np.sort(kernel.theta_within_range(np.array([eta - reach, eta + reach])), axis=0)
+    limits = np.sort(kernel.theta_within_range(np.array([eta - half_width, eta + half_width])), axis=0)
     if kernel.family.circular:  # at most the whole circle
         whole = (limits[1] - limits[0] >= 2 * np.pi) | has_no_direction(maximum, rows)
         limits[:, whole] = kernel.link.theta(eta)[whole] + np.array([[-1], [1]]) * (np.pi - 1e-9)
@@ -145,13 +147,13 @@ def _prediction_limits(maximum: Maximum, rows: pd.DataFrame, eta: Array, se: Arr
 
 
 def _precisions(maximum: Maximum, rows: pd.DataFrame) -> tuple[Any, Array]:
-    """phi at some rows, and evenly spread quantiles of the ratio by which the true one may differ from it."""
+    """phi at some rows, and evenly spaced quantiles of the ratio by which the true one may differ from it."""
     if not maximum.likelihood.precision.parameters:
         return maximum.phi, np.ones(PRECISIONS)
-    evenly = (np.arange(PRECISIONS) + 0.5) / PRECISIONS
+    probabilities = (np.arange(PRECISIONS) + 0.5) / PRECISIONS
     if not (side := maximum.spec.log_phi):
-        df, inflation = _degrees(maximum, None)
-        return maximum.phi, stats.chi2.ppf(evenly, df) / (df * inflation)
+        df, inflation = _df_and_inflation(maximum, None)
+        return maximum.phi, stats.chi2.ppf(probabilities, df) / (df * inflation)
     log_phi, z = side.evaluate(rows, maximum.beta)
-    df, inflation = _degrees(maximum, z)
-    return np.exp(log_phi)[:, None], (stats.chi2.ppf(evenly[:, None], df) / (df * inflation))[..., None]
+    df, inflation = _df_and_inflation(maximum, z)
+    return np.exp(log_phi)[:, None], (stats.chi2.ppf(probabilities[:, None], df) / (df * inflation))[..., None]

@@ -37,10 +37,10 @@ def _find(maximum: Maximum, what: Any, precision: Any, level: float) -> Interval
         multipliers, constant = _read_combination(precision, side.right.names)
         return Contrast(maximum, side.label(precision), np.pad(multipliers, (side.first, 0)), constant).interval(level)
     contrast = Contrast(maximum, what, *_read_combination(what, names))
-    return (contrast.wrap_angle() if _is_a_turn(maximum, contrast.multipliers) else contrast).interval(level)
+    return (contrast.wrap_angle() if _is_angle_difference(maximum, contrast.multipliers) else contrast).interval(level)
 
 
-def _is_a_turn(maximum: Maximum, multipliers: Array) -> bool:
+def _is_angle_difference(maximum: Maximum, multipliers: Array) -> bool:
     """Whether a combination is the difference between two directions."""
     axes = np.eye(len(multipliers))[multipliers != 0]
     is_difference = sorted(multipliers[multipliers != 0]) == [-1, 1]

@@ -28,7 +28,7 @@ def residuals(maximum: Maximum, seed: int = 0) -> pd.Series:
 
 
 def leverages(maximum: Maximum) -> Array:
-    """How strongly each row draws its own fitted value towards itself. They add up to p."""
+    """The diagonal of the hat matrix. It adds up to p."""
     likelihood = maximum.likelihood
     information = maximum.row_phi * likelihood.w(likelihood.eta(maximum.estimate.gamma), maximum.row_phi)
     return information[:, 0] * maximum.se_of(maximum.spec.regression.jacobian(maximum.beta)) ** 2
@@ -47,7 +47,7 @@ def cooks_distances(maximum: Maximum) -> pd.Series:
 
 
 def envelope(maximum: Maximum, replications: int, level: float, seed: int | None) -> pd.DataFrame:
-    """See `Fit.envelope`."""
+    """The sorted residuals with a simulated band, as `Fit.envelope` returns them."""
     likelihood = maximum.likelihood
     likelihood.precision.require_likelihood("no samples can be drawn for an envelope.")
     tail = (1 - coverage(level)) / 2
@@ -107,7 +107,7 @@ def quantile_residuals(
 
 
 def _randomised_residuals(family: Discrete, count: Array, theta: Array, weight: Array, share: Array) -> Array:
-    """A count's distribution function jumps, so a random `share` of the jump is taken."""
+    """Quantile residuals of counts. The distribution function jumps, so a random `share` of the jump is taken."""
     at_most, more = family.tails(count, theta, weight)
     fewer, at_least = family.tails(np.maximum(count - 1, 0), theta, weight)
     lower = share * at_most + (1 - share) * np.where(count < 1, 0, fewer)

@@ -216,7 +216,7 @@ def level_pairs(maximum: Maximum, side: Submodel, factor: str, at: Mapping[str, 
 
 
 def _settings(side: Submodel, partners: list[str], at: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Where to compare a factor that interacts: at the given values, or else at every level and at the means."""
+    """The settings at which to compare a factor that interacts: as given, or else each level and the means."""
     for name in at:
         if name not in side.covariates:
             raise unknown("covariate", name, side.covariates)

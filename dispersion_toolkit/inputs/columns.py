@@ -27,7 +27,7 @@ def looks_numeric(cell: object) -> bool:
 
 
 def refuse_stray_text(name: str, column: pd.Series, numeric: Array) -> None:
-    """A column that is at least half numbers is a number column, and its other cells are mistakes."""
+    """Raise if a column is at least half numbers, and has other cells too."""
     if len(numeric) <= 2 * numeric.sum() < 2 * len(numeric):
         bad = column[~numeric]
         raise ValueError(
@@ -76,15 +76,15 @@ def select(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
             raise unknown("column", name, present)
         if present.count(name) > 1:
             raise ValueError(f"The data have more than one column named {name!r}.")
-    columns = {name: _workable(name, data.iloc[:, present.index(matches[name])]) for name in wanted}
+    columns = {name: _sortable(name, data.iloc[:, present.index(matches[name])]) for name in wanted}
     chosen = pd.DataFrame(columns, index=data.index, columns=wanted, copy=False)
     for key in {SPELLINGS, NA_LABELS, QUOTED} & set(data.attrs):
         chosen.attrs[key] = {name: data.attrs[key][own] for name, own in matches.items() if own in data.attrs[key]}
     return chosen
 
 
-def _workable(name: str, cells: pd.Series) -> pd.Series:
-    """pandas stores some types that it cannot sort or compare."""
+def _sortable(name: str, cells: pd.Series) -> pd.Series:
+    """The cells in a type that pandas can sort and compare."""
     dtype = cells.dtype
     if not isinstance(dtype, np.dtype):
         return cells
@@ -93,13 +93,13 @@ def _workable(name: str, cells: pd.Series) -> pd.Series:
     return cells.astype(float if dtype in (np.float16, np.longdouble) else dtype.newbyteorder("="))
 
 
-def complete_rows(data: pd.DataFrame, fate: str) -> Array:
-    """Which rows have no missing value. A warning that opens with `fate` names the others."""
+def complete_rows(data: pd.DataFrame, opening: str) -> Array:
+    """Which rows have no missing value. A warning that starts with `opening` names the others."""
     with localcontext(Context(traps=[])):  # a signalling NaN would raise when pandas compares it with itself
         missing = data.isna()
     if (lost := missing.to_numpy(dtype=bool).any(axis=1)).any():
         names = data.columns[missing.any()]
-        message = f"{fate} {lost.sum()} of {len(data)} rows for missing values in {listing(names)}: "
+        message = f"{opening} {lost.sum()} of {len(data)} rows for missing values in {listing(names)}: "
         message += f"{name_rows(data.index[lost])}."
         for name in names:
             if rows := data.attrs.get(NA_LABELS, {}).get(name):

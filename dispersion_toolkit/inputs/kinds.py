@@ -113,7 +113,7 @@ class Columns(dict[str, Column]):
 
     @classmethod
     def decide(cls, data: pd.DataFrame, labels: Collection[str], bare: Collection[str]) -> "Columns":
-        """`labels` stand in C(), and `bare` stand in a term by their name alone."""
+        """The kind and levels of each column. `labels` stand in C(), and `bare` stand in a term by name alone."""
         return cls({name: _decide(name, data[name], name in labels, name in bare) for name in data})
 
     def evaluate(self, expression: Expression, node: ast.expr, data: pd.DataFrame) -> Any:

@@ -86,7 +86,7 @@ class JointLikelihood(Likelihood):
         other.precision = self.precision.take(rows)
         other.zeta = self.zeta.take(rows)
         other._simple = self._simple.take(rows)
-        other._kind_of_row = self._kind_of_row[rows]
+        other._precision_group = self._precision_group[rows]
         return other
 
     def with_one_precision(self, start: Array | None) -> tuple[Likelihood, Array | None]:
@@ -161,7 +161,7 @@ class JointLikelihood(Likelihood):
         """c with its penalty, and their first two derivatives in zeta."""
         to_rows: Array | slice = slice(None)
         if isinstance(self.family, ProperFamily):  # c is the slow part, and is the same within a group
-            _, first, to_rows = np.unique(self._kind_of_row[rows], return_index=True, return_inverse=True)
+            _, first, to_rows = np.unique(self._precision_group[rows], return_index=True, return_inverse=True)
             precision = precision[first]
         c, first_derivative, second_derivative = (self.family.c(y, precision, order) for order in range(3))
         slope = precision * first_derivative
@@ -174,7 +174,7 @@ class JointLikelihood(Likelihood):
         return [each[to_rows] for each in (c, slope, bend)]
 
     @cached_property
-    def _kind_of_row(self) -> Array:
+    def _precision_group(self) -> Array:
         """A number that two rows share if they must have the same precision."""
         columns = [each for each in (*self.precision.predictor.content(), self.weighted.weights) if each is not None]
         return np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1].ravel()

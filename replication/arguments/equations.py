@@ -56,7 +56,7 @@ def with_placeholders(text: str, names: list[str]) -> str:
 
 
 def _pattern(name: str, loose: bool) -> str:
-    """A `loose` pattern ignores spaces, backticks and the spelling of a power."""
+    """A regular expression for a name. A `loose` one ignores spaces, backticks and the spelling of a power."""
     if re.fullmatch(_NUMBER, name):  # a name such as 2020 needs backticks, unless it is a whole left side
         return rf"`{re.escape(name)}`|(?:^|(?<=[,;]))\s*{re.escape(name)}(?=\s*=)"
     body = re.escape(name)

@@ -132,7 +132,7 @@ class Expression:
         return re.sub(r"\bv\d+\b", lambda key: quoted[key[0]], self._unparse(node).replace(" @ ", ":"))
 
     def _unparse(self, node: ast.expr) -> str:
-        """`ast.unparse` would run out of stack on a + b + c + ..., so it gets such a chain one link at a time."""
+        """The node as text. A chain a + b + ... goes one link at a time, or `ast.unparse` would run out of stack."""
         copy = ast.parse(self.source[node.col_offset : node.end_col_offset], mode="eval")
         for part in reversed(list(ast.walk(copy))):
             match part:

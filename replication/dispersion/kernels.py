@@ -25,7 +25,7 @@ class Kernel:
         self.bounded = bool(np.isfinite(self.eta_range).any())
 
     def prepare(self, y: Array) -> Array:
-        """What `terms` needs of the responses, stacked on a new first axis."""
+        """The functions of the responses that `terms` uses, stacked on a new first axis."""
         return y[None]
 
     def terms(self, data: Array, eta: Array) -> tuple[Array, Array, Array]:
@@ -79,7 +79,7 @@ def _grid(low: float, high: float) -> Array:
 
 
 class _VonMisesTanHalf(Kernel):
-    """The sine and cosine of y - theta are rational in eta, so an iteration needs no trigonometry."""
+    """The von Mises kernel in which sin and cos of y - theta are rational in eta, so that it needs no trigonometry."""
 
     def prepare(self, y: Array) -> Array:
         data = np.empty((2, *y.shape))
@@ -117,7 +117,7 @@ class _VonMisesTanHalf(Kernel):
 
 
 class _GammaLog(Kernel):
-    """This is the log-gamma location model for log(y)."""
+    """The gamma kernel with the log link, as a location model for log(y)."""
 
     def prepare(self, y: Array) -> Array:
         return np.log(y)[None]

@@ -106,7 +106,7 @@ class Likelihood:
         return self.constraints.inverse @ linalg.solve_triangular(self.triangle, gamma, check_finite=False)
 
     def restrict(self, gamma: Array) -> Array:
-        """Move onto the null hypothesis; for a linear predictor, to the nearest eta in least squares."""
+        """`gamma` moved onto the null hypothesis; for a linear predictor, to the nearest eta in least squares."""
         moved = gamma.copy()
         moved[self.free :] = self.triangle[self.free :, self.free :] @ self.null_values[:, None]
         return moved
@@ -118,7 +118,7 @@ class Likelihood:
         return self.kernel.link.theta(self.eta(gamma))
 
     def row_phi(self, gamma: Array, phi: Any) -> Any:
-        """phi in a fit, before the weights. Here all rows share it."""
+        """Each row's phi in a fit, before the weights. With one precision, that is `phi` itself."""
         return phi
 
     def zeta_design(self, free: int) -> Array:
@@ -129,7 +129,7 @@ class Likelihood:
         return self.precision.estimate(self.weighted, y, loss)
 
     def prepare(self, y: Array) -> Array:
-        """What `derivatives` needs of the responses."""
+        """The functions of the responses that `derivatives` takes as `data`."""
         return self.kernel.prepare(y)
 
     def w(self, eta: Array, phi: Array, rows: slice = ALL) -> Array:
@@ -141,7 +141,7 @@ class Likelihood:
         return self.precision.dispersion(loss, self.n)
 
     def derivatives(self, data: Array, gamma: Array, free: int) -> Derivatives:
-        """In the first `free` coordinates. The loss is not finite where theta is out of range."""
+        """The loss, with its derivatives in the first `free` coordinates. It is not finite if theta is out of range."""
         batch = gamma.shape[1]
         loss = np.zeros(batch)
         score = np.zeros((free, batch))

@@ -49,7 +49,7 @@ class DispersionModel:
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        """With no hypothesis."""
+        """The likelihood with no hypothesis."""
         return self.under(None)
 
     def under(self, constraints: Constraints | None) -> Likelihood:
@@ -111,7 +111,7 @@ class DispersionModel:
             return bool(np.abs(there - here).max() < 1e-9 * change < np.inf)
 
     def fingerprint(self) -> str:
-        """What tells these covariates from others in a saved study."""
+        """A digest of the covariates and weights, by which a saved study is recognised."""
         digest = sha256()
         for part in [*self.predictor.content(), self.weights]:
             if part is not None:

@@ -18,7 +18,7 @@ TABLE = 64  # values of phi from which a large batch reads its starts, to about 
 
 
 class Precision:
-    """How a likelihood comes by its phi. As it stands here, the fitter has no phi to estimate, and takes 1."""
+    """How phi is estimated. This base class estimates none, and gives the fitter a scale of 1."""
 
     parameters = 0
     """How many parameters it adds to the coefficients."""
@@ -30,7 +30,7 @@ class Precision:
         return np.ones_like(loss)
 
     def settled(self, weighted: Weighted, y: Array, theta: Array, residual_df: int) -> "Precision":
-        """The precision that later fits use, given the fit of the user's own model."""
+        """The precision for later fits: this one, unless it is fixed at its estimate in the user's own model."""
         return self
 
     def information(self, weighted: Weighted, theta: Array, phi: Array) -> Array:
@@ -42,7 +42,7 @@ class Precision:
         return weighted.total_c(y, phi, 0)
 
     def dispersion(self, loss: Array, n: int) -> Array:
-        """Roughly 1/phi. It converts a change in the loss to one in the log-likelihood."""
+        """An approximation to 1/phi. It converts a change in the loss to one in the log-likelihood."""
         return np.ones_like(loss)
 
     def degrees(self, n: int, p: int) -> tuple[float, float]:
@@ -50,7 +50,7 @@ class Precision:
         return np.inf, 1.0
 
     def for_drawing(self, phi: float) -> float:
-        """A user's true value for a simulation, checked."""
+        """The true phi of a simulation, once it is checked."""
         self.require_one_phi("a study cannot be simulated from one value of phi.")
         return number("phi", phi, 0)
 
@@ -94,7 +94,7 @@ def _solve_for_phi(weighted: Weighted, y: Array, loss: Array) -> Array:
     phi = np.where(loss > 0, len(y) / (2 * loss), np.nan)
     active = np.flatnonzero(np.isfinite(phi))
     if active.size > 10 * TABLE and isinstance(weighted.family, ProperFamily):
-        phi[active] = _read_off(weighted, y, loss[active], phi[active])
+        phi[active] = _interpolated_phi(weighted, y, loss[active], phi[active])
     last_gap = step = np.zeros(active.size)
     for iteration in range(MOST_STEPS):
         if not active.size:
@@ -116,8 +116,8 @@ def _solve_for_phi(weighted: Weighted, y: Array, loss: Array) -> Array:
     return phi
 
 
-def _read_off(weighted: Weighted, y: Array, loss: Array, guess: Array) -> Array:
-    """In a proper model every response has the same left side, so one table of it serves the whole batch."""
+def _interpolated_phi(weighted: Weighted, y: Array, loss: Array, guess: Array) -> Array:
+    """Starting values of phi for a batch, from one table of the equation's left side, which a proper model shares."""
     log_phi = np.linspace(np.log(guess.max()) + 0.5, np.log(guess.min()) - 0.5, TABLE)
     log_side = np.log(weighted.total_c(y[:, :1], np.exp(log_phi), 1))
     if not (np.diff(log_side) > 0).all():

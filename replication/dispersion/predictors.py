@@ -19,7 +19,7 @@ class Predictor(ABC):
 
     @abstractmethod
     def eta(self, beta: Array, rows: slice = ALL) -> Array:
-        """Shape (rows, batch)."""
+        """The predictor's values, of shape (rows, batch)."""
 
     @abstractmethod
     def jacobian(self, beta: Array) -> Array:
@@ -31,7 +31,7 @@ class Predictor(ABC):
 
     @abstractmethod
     def chain(self, beta: Array, rows: slice, free: int, slope: Array | None, curvature: Array) -> tuple[Any, Array]:
-        """Carry a slope and a negative second derivative in eta over to beta, summed over the rows.
+        """The score and the information in beta, from a slope and a negative second derivative in each row's eta.
 
         Without a slope, the result is (None, X*' diag(curvature) X*).
         """

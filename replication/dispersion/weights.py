@@ -45,7 +45,7 @@ class Weighted:
         return [weights**2 * second, weights**3 * third, weights**3 * slope]
 
     def sample(self, rng: np.random.Generator, theta: Array, phi: float | Array) -> Array:
-        """`phi` is one number, or a column."""
+        """One weighted response for each element of theta. `phi` is one number, or a column."""
         precision = self.times(phi)
         if np.ndim(precision) == 0 or isinstance(self.family, AnyPrecision):
             return self.family.sample(rng, theta, precision)

@@ -31,7 +31,7 @@ def maximise(
     data: Array | None = None,
     at_start: Derivatives | None = None,
 ) -> Estimate:
-    """Climb from `start` in its first `free` coordinates, then estimate phi.
+    """The estimates reached from `start` by Newton's method in its first `free` coordinates, with their phi.
 
     `data` is `likelihood.prepare(y)` and `at_start` the derivatives at `start`, for a caller that has them already.
     """
@@ -72,7 +72,7 @@ class _Climbers:
 
     column: Array  # the fit's place in the whole batch
     data: Array
-    yardstick: Array  # a rough standard error of each coordinate, at the start
+    initial_se: Array  # an approximate standard error of each coordinate, at the start
     gamma: Array  # the best point so far
     loss: Array  # the loss there
     step: Array  # the step to try next
@@ -91,7 +91,7 @@ class _Climbers:
         return cls(
             column=np.arange(batch),
             data=data,
-            yardstick=np.nan_to_num(np.sqrt(variance), posinf=0),
+            initial_se=np.nan_to_num(np.sqrt(variance), posinf=0),
             gamma=start,
             loss=np.full(batch, np.inf),
             step=np.zeros_like(derivatives.score),
@@ -138,7 +138,7 @@ class _Climbers:
         self.level = better & (~rising | creeping)
 
     def _damped_step(self, bent: Array, there: Derivatives, expected: Array) -> Array:
-        """Where the likelihood is not concave, mix in enough of the expected information to point uphill.
+        """A step that points uphill. Where the likelihood is not concave, it mixes in the expected information.
 
         Its share falls whenever it can, since Fisher scoring creeps along a ridge.
         """
@@ -171,7 +171,7 @@ class _Climbers:
         gamma = self.gamma.take(which, axis=-1)
         step = self.step.take(which, axis=-1)
         loss = self.loss[which]
-        short = np.abs(step) <= SHORT_STEP * (np.abs(gamma[: len(step)]) + self.yardstick.take(which, axis=-1))
+        short = np.abs(step) <= SHORT_STEP * (np.abs(gamma[: len(step)]) + self.initial_se.take(which, axis=-1))
 
         status = np.where(short.all(axis=0), Status.CONVERGED, Status.UNBOUNDED)
         status[~self.concave[which]] = Status.SINGULAR

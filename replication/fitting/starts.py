@@ -96,7 +96,7 @@ def feasible_point(likelihood: Likelihood, gamma: Array, free: int) -> Array | N
 
 
 def _move_inside(x: Array, eta: Array, low: float, high: float) -> Array | None:
-    """A linear programme for the move that leaves eta the widest margin, up to a tenth of its own size."""
+    """The move that leaves eta the widest margin, up to a tenth of its size, by linear programming; or None."""
     unit = np.abs(eta).max() or 1.0
     constraints = []
     room = []

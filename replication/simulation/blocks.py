@@ -83,7 +83,7 @@ def _agree(found: tuple[Array, Array], saved: tuple[Array, Array]) -> Array:
 
 
 def _verified(experiment: Experiment, store: Store, **workers: Any) -> Store:
-    """Compute a saved block again. That covers all that reaches a statistic, as the manifest's probe cannot.
+    """The store, once a saved block is computed again and agrees. That checks more than the manifest's probe can.
 
     A sampler of another version may differ in a few blocks only, so then all of them are computed again, once.
     """
@@ -100,7 +100,7 @@ def _verified(experiment: Experiment, store: Store, **workers: Any) -> Store:
 
 
 def open_store(directory: Path, experiment: Experiment, design: dict[str, Any], replications: int) -> Store:
-    """Where this study is kept, whether it is new or begun. `design` tells it from others."""
+    """The store of this study, new or begun. `design` identifies the study."""
     manifest = {
         "design": design,
         "probe": experiment.probe(),

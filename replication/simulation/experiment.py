@@ -51,7 +51,7 @@ class Experiment:
         return block_size(len(self.theta), searching=self.start is None)
 
     def draw(self, block: int) -> Array:
-        """A whole block is always drawn, so a replication's data do not depend on how many follow it."""
+        """A block's responses. It is always drawn whole, so a replication does not depend on how many follow it."""
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(block,)))
         theta = np.broadcast_to(self.theta, (len(self.theta), self.block_size))
         with np.errstate(all="ignore"):

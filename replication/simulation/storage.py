@@ -24,7 +24,7 @@ CODE = "family's code, link's code or random numbers"
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """A reader sees the old file or the whole new one, whenever the writer is stopped.
+    """Write a file so that a reader sees the old one or the whole new one, whenever the writer is stopped.
 
     A symbolic link is followed, and the new file is open to no one to whom the old one was closed.
     """

@@ -46,7 +46,7 @@ def mean_excess(likelihood: Likelihood, gamma: Array, phi: Array) -> Array:
 
 
 def _covariances(likelihood: Likelihood, gamma: Array, phi: Array) -> Array:
-    """Those of the six functions, with shape (6, 6, batch, rows). They hold every cumulant that is needed."""
+    """The covariances of the six functions, of shape (6, 6, batch, rows). They hold every cumulant that is needed."""
     precision = likelihood.weighted.times(likelihood.row_phi(gamma, phi))
     pairs = np.array(np.broadcast_arrays(likelihood.eta(gamma), precision)).transpose(0, 2, 1).reshape(2, -1)
 
@@ -93,7 +93,7 @@ def _lawley(v: Array, x: Array, hessian: Array | None, z: Array) -> Array:
     bend_trace = np.zeros_like(xx) if bend is None else np.einsum("blrr->bl", bend)
 
     def squares(weight: Array, first: Array, second: Array) -> Any:
-        """Of the sum over the rows of weight times the outer product of `first`, `second` and z."""
+        """The sum of squares of an array: the rows' weighted outer products of `first`, `second` and z, summed."""
         return sum(_squared(_summed(weight * column, first, second)) for column in z.transpose(2, 0, 1))
 
     k_squared, c_squared = _squares_in_beta(v, x, bend)

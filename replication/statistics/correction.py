@@ -33,7 +33,7 @@ class Correction(NamedTuple):
 
 
 def correct(hypothesis: Hypothesis, y: Array, comparison: Comparison) -> list[Correction]:
-    """For each response of a batch."""
+    """The corrected LR statistic of each response in a batch."""
     likelihood = hypothesis.likelihood
     lr = np.maximum(comparison.statistics[0], 0)
     if hypothesis.phi0 is None:
@@ -61,7 +61,7 @@ def correct_coefficients(precision: Precision, likelihood: Likelihood, lr: Array
 
 
 def _with_factor(lr: float, b: float, floor: float) -> Correction:
-    """The factor is 1 - b. The textbook's 1 / (1 + b) is the same to order 1/n, but too weak when b is large."""
+    """LR times 1 - b. The textbook's 1 / (1 + b) is the same to order 1/n, but too weak when b is large."""
     if not np.isfinite(b):
         return Correction(
             None, f"There is no corrected LR: its numerical integration failed its check. {_TO_BOOTSTRAP}"
@@ -74,7 +74,7 @@ def _with_factor(lr: float, b: float, floor: float) -> Correction:
 
 
 def correct_precision(likelihood: Likelihood, y: Array, phi: float, phi0: float, lr: float) -> Correction:
-    """`phi` is the estimate. Its bias is to one side, which a factor cannot mend, so the signed root is shifted."""
+    """The corrected LR for phi, estimated as `phi`. A factor cannot mend its bias, so the signed root is shifted."""
     second, third = (likelihood.weighted.total_c(y, np.array([phi]), order).item() for order in (2, 3))
     information = -second
     r = np.sign(phi - phi0) * np.sqrt(lr)

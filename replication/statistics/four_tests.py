@@ -17,7 +17,7 @@ TEST_NAMES = {"lr": "LR", "wald": "Wald", "score": "Score", "gradient": "Gradien
 def coefficient_statistics(
     likelihood: Likelihood, y: Array, restricted: Estimate, full: Estimate, score: Array | None = None
 ) -> Array:
-    """Each fit brings its own phi. `score` is the restricted fit's, at phi = 1, if that is known already."""
+    """The four statistics, each with its own fit's phi. `score` is the restricted fit's at phi = 1, if known."""
     if score is None:
         score = likelihood.derivatives(likelihood.prepare(y), restricted.gamma, likelihood.p).score
     return np.array(
@@ -64,7 +64,7 @@ def _information_root(likelihood: Likelihood, fit: Estimate) -> Array:
 
 @np.errstate(all="ignore")
 def precision_statistics(likelihood: Likelihood, y: Array, restricted: Estimate, full: Estimate) -> Array:
-    """Section 6. The two estimates differ in phi alone."""
+    """The four statistics for phi (Section 6). The two estimates differ in phi alone."""
     weighted = likelihood.weighted
     theta = likelihood.theta(full.gamma)
     shift = full.phi - restricted.phi

@@ -61,7 +61,7 @@ class Hypothesis:
 
     @np.errstate(all="ignore")
     def climb(self, y: Array, gamma: Array) -> Comparison:
-        """The restricted fit climbs from `gamma`, and the full fit from the restricted estimate."""
+        """Both fits and their statistics. The restricted fit climbs from `gamma`, and the full fit from there."""
         likelihood = self.likelihood
         data = likelihood.prepare(y)
         first = maximise(likelihood, y, np.tile(gamma, y.shape[1]), likelihood.free, data)

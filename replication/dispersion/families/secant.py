@@ -35,12 +35,12 @@ class HyperbolicSecant(Family):
         return 2 * remainder.real + (half_log(phi, order) - stirling(phi, order))
 
     def total_c(self, y: Array, phi: Array, order: int) -> Array:
-        """A few rows at a time, since the complex temporaries must stay in cache."""
+        """`c` summed over the observations, a few rows at a time so that the complex temporaries stay in cache."""
         parts = np.array_split(y, min(len(y), 1 + y.size // 8000))
         return np.sum([self.c(rows, phi, order).sum(axis=0) for rows in parts], axis=0)
 
     def alphas(self, theta: Array, phi: Array) -> tuple[Array, Array, Array]:
-        """They have no closed form, so each distinct (theta, phi) is integrated numerically."""
+        """Section 6's alphas, integrated numerically for each distinct (theta, phi), since they have no closed form."""
         pairs = theta + 1j * np.asarray(phi)
         distinct, position = np.unique(pairs.ravel(), return_inverse=True)
         parts = [self._integrate(part.real, part.imag) for part in np.array_split(distinct, 1 + len(distinct) // 100)]
@@ -53,7 +53,7 @@ class HyperbolicSecant(Family):
         return middle, np.minimum(9 / np.sqrt(phi) + 36 / phi, np.abs(middle) + np.arcsinh(80 / phi) + 2)
 
     def _integrate(self, theta: Array, phi: Array) -> Array:
-        """The trapezoid rule in asinh(y), where the density is smooth with a spread near phi^(-1/2)."""
+        """The alphas by the trapezoid rule in asinh(y), where the density is smooth with a scale near phi^(-1/2)."""
         middle, reach = self.span(theta, phi)
         y = np.sinh(middle + reach * _NODES)
         t = self.t(y, theta)
@@ -75,7 +75,7 @@ class HyperbolicSecant(Family):
         return peak, height[0] + slope[0] * (peak - y[0]), slope[0], -slope[1]
 
     def sample(self, rng: np.random.Generator, theta: Array, phi: float) -> Array:
-        """Rejection from an asymmetric Laplace density. It slows when phi is far below 1 and theta is large."""
+        """Draws by rejection from an asymmetric Laplace density. It is slow if phi is far below 1 and theta large."""
         precision = np.asarray(phi, dtype=float)
         distinct, position = np.unique(theta.ravel(), return_inverse=True)
         tent = np.array([distinct, *self._envelope(distinct, precision)])
