@@ -6,7 +6,7 @@ four statistics, that is one more model with phi = 1. Below, zeta is a row's log
 
 from copy import copy
 from functools import cached_property
-from typing import cast
+from typing import NoReturn, cast
 
 import numpy as np
 from numpy.linalg import matrix_rank
@@ -213,6 +213,9 @@ class VaryingRegression(Regression):
 
     def take(self, rows: Array) -> "VaryingRegression":
         return super().take(rows).replace(precision=self.precision.take(rows))
+
+    def fit(self, y: object) -> NoReturn:
+        raise ValueError(f"{self.precision.caveat}, so there is no one phi to report. Use Model.fit.")
 
     def under(self, constraints: Constraints | None) -> JointLikelihood:
         return JointLikelihood(self.kernel, self.predictor, self.precision, constraints, self.weights)

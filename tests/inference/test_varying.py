@@ -410,3 +410,9 @@ def test_the_maximum_holds_the_precision_of_each_row():
     data = two_groups()
     maximum = Model("y ~ g", data, "normal", precision="~ g").fit()._maximum
     assert maximum.phi.to_numpy() == pytest.approx(1 / data.groupby("g").y.transform("var", ddof=0).to_numpy())
+
+
+def test_the_regression_of_a_varying_precision_reports_no_single_phi():
+    data = two_groups()
+    with pytest.raises(ValueError, match="no one phi"):
+        regression_of(Model("y ~ g", data, "normal", precision="~ g")).fit(data.y)
