@@ -189,7 +189,7 @@ def pair_table(maximum: Maximum, side: Submodel, factor: str, at: Mapping[str, A
     pairs = level_pairs(maximum, side, factor, at)
     scale = "log(phi)" if side.of_phi else "the link"
     heading = f"Levels of {pairs[0].column} in pairs, on the scale of {scale}. P-values have Holm's adjustment"
-    names = _pair_names(side.columns, pairs)
+    names = _pair_names(side.columns, pairs, at)
     contrasts = [replace(pair.contrast, name=name) for pair, name in zip(pairs, names, strict=True)]
     return replace(_contrast_table(heading, contrasts, options), _holm=True)
 
@@ -228,7 +228,7 @@ def _settings(side: Submodel, partners: list[str], at: Mapping[str, Any]) -> lis
     return [dict(zip(partners, values, strict=True)) for values in islice(product(*choices), MOST_PAIRS + 1)]
 
 
-def _pair_names(columns: Columns, pairs: list[Change]) -> list[str]:
+def _pair_names(columns: Columns, pairs: list[Change], at: Mapping[str, Any]) -> list[str]:
     """A name of its own for each pair. Levels are quoted if their text, such as 'a - b', would make two names alike."""
     factor = columns[pairs[0].column]
     levels = factor.level_names()
@@ -237,7 +237,8 @@ def _pair_names(columns: Columns, pairs: list[Change]) -> list[str]:
     for spell in (str, repr):
         names = []
         for first, second, pair in zip(firsts, seconds, pairs, strict=True):
-            where = ", ".join(f"{name} = {spell(columns[name].text(value))}" for name, value in pair.setting.items())
+            texts = {name: columns[name].text(value, given=name in at) for name, value in pair.setting.items()}
+            where = ", ".join(f"{name} = {spell(text)}" for name, text in texts.items())
             names.append(f"{spell(levels[second])} - {spell(levels[first])}" + (f" at {where}" if where else ""))
         if len(set(names)) == len(names):
             break

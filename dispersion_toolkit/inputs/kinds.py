@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta, tzinfo
 from decimal import Decimal
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -31,6 +32,7 @@ class Column:
     is_factor: bool = False  # whether its bare name in a formula stands for its levels
     levels: pd.Index | None = None  # None if the model uses it only as a number
     zone: tzinfo | None = None
+    resolution: float = np.inf  # the most by which a number may be rounded for display
 
     def numbers(self, cells: pd.Series) -> Array:
         """The cells as finite floats: True is 1, and time is in `UNITS`."""
@@ -102,10 +104,11 @@ class Column:
                 break
         return names
 
-    def text(self, value: Any) -> str:
-        """A value for display. No two levels have the same text."""
+    def text(self, value: Any, given: bool = False) -> str:
+        """A value for display. No two levels have the same text, and a short number that was `given` stays whole."""
+        brief = partial(_brief, 0 if given and _is_short(value) else self.resolution)
         place = self._place(value)
-        return _brief(value) if place < 0 else self.level_names(_brief)[place]
+        return brief(value) if place < 0 else self.level_names(brief)[place]
 
 
 class Columns(dict[str, Column]):
@@ -141,15 +144,17 @@ def _decide(name: str, cells: pd.Series, declared: bool, bare: bool) -> Column:
 
     is_factor = kind == "label" or is_text or categorical
     zone = meanings[0].tz if kind == "date" else None
+    resolution = np.inf
     if not is_factor:
-        Column(name, kind, zone=zone).numbers(cells)  # refuses what is not finite
+        numbers = Column(name, kind, zone=zone).numbers(cells)  # refuses what is not finite
+        resolution = (np.ptp(np.quantile(numbers[:10_000], [0.25, 0.75])) or np.ptp(numbers)) / 200
     levels = pd.Index([False, True]) if kind == "truth" else None
     if declared or (is_factor and (bare or kind == "label")):
         levels = pd.Categorical(cells).remove_unused_categories().categories
         review_levels(name, cells, levels)
     if bare and not (declared or categorical):
         review_term(name, cells, kind, levels)
-    return Column(name, kind, is_factor, levels, zone)
+    return Column(name, kind, is_factor, levels, zone, resolution)
 
 
 def _meaning(cell: Any) -> Any:
@@ -177,9 +182,15 @@ def _meaning(cell: Any) -> Any:
     return normalise(cell) if isinstance(cell, str) else cell
 
 
-def _brief(value: Any) -> str:
+def _is_short(value: Any) -> bool:
+    return isinstance(value, float) and float(f"{value:.12g}") == value
+
+
+def _brief(resolution: float, value: Any) -> str:
     if isinstance(value, float | np.floating):
-        return f"{value:.0f}" if 1e4 <= abs(float(value)) < 1e16 else f"{value:.4g}"
+        least = len(f"{abs(value):.0f}") if 1e4 <= abs(float(value)) < 1e16 else 4
+        texts = (f"{value:.{digits}g}" for digits in range(least, 18))
+        return next((text for text in texts if abs(float(text) - float(value)) <= resolution), str(value))
     if isinstance(value, pd.Timestamp | pd.Timedelta):
         return re.sub(r"\.\d+| 00:00:00$", "", str(value))
     return str(value)

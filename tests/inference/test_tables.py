@@ -119,3 +119,11 @@ def test_at_is_read_as_the_column_was():
     for value in (4, None, pd.NA, [5, 6]):
         with pytest.raises(ValueError, match="'k'.*given by at"):
             fit.pairwise("g", {"k": value})
+
+
+def test_a_setting_keeps_the_digits_that_tell_it_from_another():
+    fit = Model("y ~ h * year", DATA.assign(year=2024 + DATA.x / 2)).fit()
+    for year in (2024.04, 2024.0401):
+        assert list(fit.pairwise("h", at={"year": year}).df.index) == [f"v - u at year = {year}"]
+    (at_the_mean,) = fit.pairwise("h").df.index
+    assert float(at_the_mean.split(" = ")[1]) == pytest.approx(2024 + DATA.x.mean() / 2, abs=0.002)
