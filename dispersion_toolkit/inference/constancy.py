@@ -35,7 +35,7 @@ class ConstancyTest(Printable):
         return f"Test of a constant precision, against the {columns}", table, []
 
 
-def constancy_test(maximum: Maximum, against: str) -> ConstancyTest:
+def constancy_test(maximum: Maximum, against: str, columns: Array | None = None) -> ConstancyTest:
     """The score test of a constant phi. By orthogonality it needs only each row's score for phi and its variance."""
     likelihood = maximum.likelihood
     likelihood.precision.require_one_phi("its constancy cannot be tested.")
@@ -50,7 +50,7 @@ def constancy_test(maximum: Maximum, against: str) -> ConstancyTest:
 
     # A row that draws the fit towards itself looks too precise, by its leverage over 2 phi.
     score = score - leverages(maximum)[:, None] / (2 * phi)
-    columns = _columns(maximum, against)
+    columns = _columns(maximum, against) if columns is None else columns
     columns = columns[:, np.ptp(columns, axis=0) > 1e-10 * np.abs(columns).max(axis=0)]
     if not columns.size:
         raise ValueError("The model has no covariate with which the precision could vary.")

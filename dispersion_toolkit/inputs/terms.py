@@ -227,11 +227,12 @@ class Terms:
             others = [*formulaic.Formula("1"), *(term for term in others if str(term) != "1")]
         return Terms(self.formula, formulaic.Formula([*others, tested], _ordering="none"), levels, self.offsets)
 
-    def without_offsets(self) -> "Terms":
-        """These terms with an intercept, and no offset."""
+    def only(self, names: Sequence[str]) -> "Terms":
+        """Some of these terms, with an intercept and no offset."""
         import formulaic
 
-        return Terms(self.formula, formulaic.Formula([*formulaic.Formula("1"), *self.terms.values()]), self._levels, [])
+        kept = [self.terms[name] for name in names]
+        return Terms(self.formula, formulaic.Formula([*formulaic.Formula("1"), *kept]), self._levels, [])
 
     def interacting(self, name: str) -> list[str]:
         """The variables of a term, if it is an interaction whose lower terms are all in the model; otherwise none."""

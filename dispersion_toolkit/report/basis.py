@@ -78,7 +78,7 @@ def _with_varying_precision(maximum: Maximum, p: float) -> Basis:
     spec = maximum.spec
     right = spec.right
     if isinstance(right, Terms):
-        terms = right.without_offsets()
+        terms = right.only(list(right.terms))
     else:
         terms = LinearFormula(" + ".join(f"`{name}`" for name in spec.position.covariates)).coded(spec.columns)
     said = f"Your model gives all rows one precision, but a check finds that it varies (score test, {p_clause(p)})."
