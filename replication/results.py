@@ -97,8 +97,8 @@ class TestResult(Printable):
         """(b + 1)/(B + 1), where b of the B converged bootstrap samples reach the observed statistic."""
         if self.bootstrap is None:
             return None
-        reach = self.statistic - TIE * (1 + self.statistic.abs())
-        return ((self.bootstrap.statistics >= reach).sum() + 1) / (len(self.bootstrap.statistics) + 1)
+        reached = self.bootstrap.statistics >= self.statistic - TIE * (1 + self.statistic.abs())
+        return ((reached.sum() + 1) / (len(reached) + 1)).where(self.statistic.notna())
 
     @property
     def size(self) -> pd.Series | None:

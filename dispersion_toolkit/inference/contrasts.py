@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from dispersion_toolkit.inference.intervals import Interval, corrected_interval
-from dispersion_toolkit.inference.maximum import Maximum, find_maximum
+from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.profiles import CombinationProfile
+from dispersion_toolkit.inference.separation import maximum_or_limit
 from dispersion_toolkit.inference.testing import TestOptions, run_tests
 from dispersion_toolkit.inputs.submodels import Submodel
 from replication.arguments.nulls import linear_hypothesis
@@ -31,11 +32,13 @@ class Contrast:
 
     @property
     def estimate(self) -> float:
-        return float(self.multipliers @ self.maximum.beta + self.shift)
+        """With separated counts it may be infinite, or NaN if the data bound it on neither side."""
+        infinite = sum(sign * np.inf for sign in self.maximum.unbounded(self.multipliers))
+        return float(self.multipliers @ self.maximum.beta + self.shift + infinite)
 
     @property
     def se(self) -> float:
-        return float(self.maximum.se_of(self.multipliers))
+        return float(self.maximum.se_of(self.multipliers)) if np.isfinite(self.estimate) else np.nan
 
     def wrap_angle(self) -> "Contrast":
         """A difference of directions, less its whole turns."""
@@ -48,7 +51,7 @@ class Contrast:
 
     def interval(self, level: float, critical: float | None = None) -> Interval:
         profile = CombinationProfile(self.maximum, self.name, self.multipliers)
-        return corrected_interval(profile, level, critical).moved(self.shift)
+        return corrected_interval(profile, level, critical).moved(self.shift)._replace(estimate=self.estimate)
 
 
 def _test(maximum: Maximum, constraints: Constraints, text: str, options: TestOptions) -> TestResult:
@@ -116,7 +119,7 @@ class Term:
         spec = self.whole.spec.for_term(self.in_whole, self.name)
         if self._columns(spec.sides[self.in_whole.of_phi]) == self._columns(self.in_whole):
             return self.whole
-        return find_maximum(spec, f"The fit for the test of {self.label}")
+        return maximum_or_limit(spec, f"The fit for the test of {self.label}")
 
     def _columns(self, side: Submodel) -> set[tuple[bool, bytes]]:
         tested = side.terms.positions(self.name)

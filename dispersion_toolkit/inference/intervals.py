@@ -36,6 +36,7 @@ class Interval(NamedTuple):
     test: str  # its name
     doubts: list[str]  # on a limit that is infinite, unknown or approximate
     note: str = ""  # why the test is not corrected
+    rough: bool = False  # whether the correction met its bound at a limit
 
     @property
     def limits(self) -> dict[str, float]:
@@ -74,10 +75,11 @@ def corrected_interval(profile: Profile, level: float, critical: float | None = 
     corrections = [limit.profile.correction(limit.distance) for limit in limits if np.isfinite(limit.distance)]
     corrections = corrections or [limits[-1].profile.correction(1.0)]
     note = next((each.note for each in corrections if each.statistic is None), "")
-    if any(each.note and each.statistic is not None for each in corrections):
+    if rough := any(each.note and each.statistic is not None for each in corrections):
         doubts.append(f"The interval for {profile.name} is rough, since the correction met its bound at a limit.")
     lower, upper = (profile.value(limit.distance) for limit in limits)
-    return Interval(profile.estimate, lower, upper, "uncorrected LR" if note else corrections[0].test, doubts, note)
+    test = "uncorrected LR" if note else corrections[0].test
+    return Interval(profile.estimate, lower, upper, test, doubts, note, rough)
 
 
 def _statistic(test: str, profile: Profile, distance: float) -> float:
@@ -99,7 +101,7 @@ def _four_intervals(profile: Profile, level: float) -> pd.DataFrame:
     critical = special.chdtri(1, 1 - coverage(level))
     limits = pd.DataFrame(index=TESTS, columns=list(SIDES), dtype=float)
     notes = []
-    for test in TESTS:
+    for test in ["lr", "score"] if profile.unbounded else TESTS:
         if test == "wald" and isinstance(profile, CombinationProfile):  # its root is the distance itself
             ends = [sign * np.sqrt(critical) for sign in SIDES.values()]
         else:
@@ -152,7 +154,7 @@ def _invert(profile: Profile, statistic: Statistic, critical: float, corrected: 
     limits = []
     for sign in SIDES.values():
         ray = _Ray(profile, statistic, sign, critical, CLOSE_ENOUGH if corrected else 0)
-        end, known = ray.first_rejection(distances)
+        end, known = (np.inf, True) if sign in profile.unbounded else ray.first_rejection(distances)
         searching = profile.searching()
         if searching is not profile and np.isfinite(end):
             jumped = known and not ray.crosses(end)  # from one maximum to another

@@ -65,12 +65,16 @@ class Maximum(core.Maximum):
         """Whether the only rows that could object to a null have turned uniform. LR can then rise no further."""
         return False
 
+    def unbounded(self, multipliers: Array) -> list[int]:
+        """The sides, -1 or 1, on which the data do not bound a combination of coefficients. See `separation`."""
+        return []
+
     def warn_of_the_edge(self) -> None:
         doubts.warn_of_a_higher_edge(self.estimate, self.climbs)
 
     def warn_of_the_precision(self) -> None:
         if isinstance(self.likelihood.precision, Known):
-            warn_of_overdispersion(self.spec, self.y, self.theta)
+            warn_of_overdispersion(self.spec, cast(Array, self.spec.y), self.theta)
 
     error_for = staticmethod(doubts.failure)
 

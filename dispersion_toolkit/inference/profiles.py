@@ -31,6 +31,7 @@ class Profile(ABC):
     estimate: float
     distances: Sequence[float] = NEAR + FAR
     unimodal = True
+    unbounded: Sequence[int] = ()  # the sides on which the estimate is infinite
 
     def __init__(self, maximum: Maximum, name: str) -> None:
         self.maximum = maximum
@@ -100,7 +101,9 @@ class CombinationProfile(Profile):
         self.multipliers = multipliers
 
         self.estimate = float(multipliers @ maximum.beta)
-        self.se = float(maximum.se_of(multipliers))
+        self.unbounded = maximum.unbounded(multipliers)
+        # An infinite estimate has a large number in its place, and no standard error to step by.
+        self.se = max(abs(self.estimate) / 10, 1e-9) if self.unbounded else float(maximum.se_of(multipliers))
         if regression.periodic(maximum.beta, constraints.directions[0]):
             half_turn = np.pi / self.se
             self.distances = (*(each for each in self.distances if each < half_turn), half_turn)

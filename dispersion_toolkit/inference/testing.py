@@ -99,4 +99,6 @@ def run_tests(maximum: Maximum, hypothesis: Hypothesis, options: TestOptions) ->
             warn(f"{study.failures} of {bootstrap} bootstrap fits failed; the p-values rest on the others.")
     notes = maximum.spec.unit_notes if hypothesis.phi0 is None else []
     result = result_of(maximum, hypothesis, comparison)
+    if any(map(maximum.unbounded, hypothesis.likelihood.constraints.matrix)):
+        result.statistic[["wald", "gradient"]] = np.nan  # both are built on the estimate, which is infinite
     return replace(result, level=options.level, bootstrap=study, _notes=tuple(notes))
