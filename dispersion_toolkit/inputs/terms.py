@@ -163,8 +163,10 @@ class Terms:
         self.expression = formula.expression
         self.offsets = offsets
         self._levels = levels
-        in_terms = set().union(*map(formula.columns_in, formula.variables))
-        self.columns = [name for name in formula.columns if offsets or name in in_terms]
+        self._used = {self._spelt(factor.expr) for term in terms for factor in term.factors} & set(formula.variables)
+        in_terms = set().union(*map(formula.columns_in, self._used))
+        in_offsets = set().union(*map(self.expression.names_in, offsets))
+        self.columns = [name for name in formula.columns if name in in_terms | in_offsets]
         self.offset_columns = set(self.columns) - in_terms  # those that stand in offsets alone
 
         any_row = [self._factor(label, [0]) if label in levels else [0.0] for label in formula.variables]
@@ -183,6 +185,8 @@ class Terms:
         return pd.Categorical.from_codes(codes, pd.RangeIndex(len(self._levels[label])))
 
     def _variable(self, label: str, data: pd.DataFrame, columns: Columns) -> Any:
+        if label not in self._used:
+            return np.zeros(len(data))
         if label not in self._levels:
             return self._numbers(self.formula.variables[label], data, columns)
         (name,) = self.formula.columns_in(label)
