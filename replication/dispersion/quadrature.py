@@ -6,9 +6,37 @@ from scipy import special
 from replication.arrays import Array
 from replication.dispersion.families import Family
 from replication.dispersion.families.secant import HyperbolicSecant
+from replication.dispersion.kernels import Kernel
 
 NODES = 129
+BLOCK = 200  # rows at a time, so that the quadrature's arrays stay in cache
+ACCURACY = 1e-3  # of the quadrature's mass and information
 _REACH = 5.5  # sinh of this is 122 standard deviations
+
+
+@np.errstate(all="ignore")
+def row_derivatives(kernel: Kernel, eta: Array, precision: Array) -> tuple[Array, Array]:
+    """Each row's log-likelihood derivatives at the `nodes`, and their probabilities; NaN where the rule is inaccurate.
+
+    The first axis holds A and U, the derivatives in eta and in zeta = log(phi), and then H and G, the second ones.
+    The mixed derivative is A again.
+    """
+    family = kernel.family
+    y, probability = nodes(family, kernel.link.theta(eta), precision)
+    loss, slope, curvature = kernel.terms(kernel.prepare(y), np.broadcast_to(eta, y.shape))
+    a = precision * slope
+    u = precision * (family.c(y, precision, 1) - loss)
+    g = u + precision**2 * family.c(y, precision, 2)
+
+    mass = probability.sum(axis=0)
+    information = np.sum(probability * a**2, axis=0) / (precision * kernel.weight(eta, precision))
+    accurate = (np.abs(mass - 1) < ACCURACY) & (np.abs(information - 1) < ACCURACY)
+    return np.array([a, u, -precision * curvature, g]), np.where(accurate, probability, np.nan)
+
+
+def centred(functions: Array, probability: Array) -> Array:
+    """Functions at the nodes, less their means."""
+    return functions - np.einsum("fkl,kl->fl", functions, probability / probability.sum(axis=0))[:, None]
 
 
 @np.errstate(all="ignore")

@@ -1,6 +1,8 @@
 """The power of the four tests at one alternative."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from replication.arrays import Array
 from replication.dispersion.model import DispersionModel
 from replication.errors import number, significance, warn
 from replication.expansions.coefficients import coefficients, differences
+from replication.expansions.next_order import Expansion, next_order
 from replication.expansions.traces import Traces, coefficient_traces, precision_traces
 from replication.printing import Printable
 from replication.statistics import TESTS
@@ -33,6 +36,8 @@ class LocalPower(Printable):
     """The nominal level of the tests."""
     _traces: Traces
     _far_noncentrality: float  # with the information at the alternative in place of that at the null
+    _at_truth: Callable[[], Expansion]
+    _at_null: Callable[[], Expansion]
 
     @property
     def b(self) -> pd.DataFrame:
@@ -81,6 +86,37 @@ class LocalPower(Printable):
             )
         return [f"The expansion may mislead here: {reason}." for reason in reasons]
 
+    @cached_property
+    def _power_series(self) -> Expansion:
+        return self._at_truth()
+
+    @cached_property
+    def _size_series(self) -> Expansion:
+        return self._at_null()
+
+    @property
+    def third_order(self) -> pd.Series:
+        """The four powers to order 1/n, which goes beyond the paper. They are computed when first used, not clipped.
+
+        A warning says when they should not be trusted. A model may have up to 30 coefficients.
+        """
+        return self._summed(self._power_series, "power")
+
+    @property
+    def size(self) -> pd.Series:
+        """The four sizes to order 1/n, with the untested parameters at their true values. See `third_order`."""
+        return self._summed(self._size_series, "size")
+
+    @property
+    def third_order_cautions(self) -> list[str]:
+        """Reasons not to trust `third_order` or `size` here."""
+        return self._power_series.cautions("power", self.level) + self._size_series.cautions("size", self.level)
+
+    def _summed(self, series: Expansion, what: str) -> pd.Series:
+        for caution in series.cautions(what, self.level):
+            warn(caution)
+        return pd.Series(series.terms(self.level).sum(axis=0), TESTS)
+
     def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
         heading = f"Local power at level {self.level:g}: {self.df} df, noncentrality {self.noncentrality:.4g}"
         table = pd.DataFrame({"first order": self.first_order, "second order": self.power})
@@ -122,4 +158,5 @@ def expand(model: DispersionModel, hypothesis: Hypothesis, beta: Array, phi: flo
         near = traces_at(phi0)
         far = traces_at(phi)
     noncentrality, traces = near
-    return LocalPower(float(noncentrality), hypothesis.df, significance(level), traces, float(far[0]))
+    later = partial(next_order, hypothesis, beta, phi), partial(next_order, hypothesis, at_null, phi0 or phi)
+    return LocalPower(float(noncentrality), hypothesis.df, significance(level), traces, float(far[0]), *later)

@@ -16,13 +16,9 @@ import numpy as np
 from replication.arrays import Array
 from replication.dispersion.kernels import Kernel
 from replication.dispersion.likelihood import Likelihood
-from replication.dispersion.quadrature import nodes
+from replication.dispersion.quadrature import BLOCK, centred, row_derivatives
 
-BLOCK = 200  # rows at a time, so that the quadrature's arrays stay in cache
-ACCURACY = 1e-3  # of the quadrature's mass and information
-
-# A row's log-likelihood has the derivatives A in eta and U in zeta = log(phi), and the second derivatives H in eta and
-# G in zeta. Its mixed derivative is A again. AA and UU are the squares of the first two.
+# The four `row_derivatives`, and the squares of the first two.
 A, U, H, G, AA, UU = range(6)
 
 
@@ -60,23 +56,10 @@ def _covariances(likelihood: Likelihood, gamma: Array, phi: Array) -> Array:
 
 
 def _integrate(kernel: Kernel, eta: Array, precision: Array) -> Array:
-    family = kernel.family
-    y, probability = nodes(family, kernel.link.theta(eta), precision)
-    loss, slope, curvature = kernel.terms(kernel.prepare(y), np.broadcast_to(eta, y.shape))
-
-    a = precision * slope
-    u = precision * (family.c(y, precision, 1) - loss)
-    g = u + precision**2 * family.c(y, precision, 2)
-    functions = np.array([a, u, -precision * curvature, g, a**2, u**2])
-    mass = probability.sum(axis=0)
-    functions -= np.einsum("fkl,kl->fl", functions, probability / mass)[:, None]
-    functions *= np.sqrt(probability)
+    functions, probability = row_derivatives(kernel, eta, precision)
+    functions = centred(np.concatenate([functions, functions[[A, U]] ** 2]), probability) * np.sqrt(probability)
     by_row = np.ascontiguousarray(functions.transpose(2, 0, 1))
-    v = (by_row @ by_row.mT).transpose(1, 2, 0)
-
-    information = precision * kernel.weight(eta, precision)
-    accurate = (np.abs(mass - 1) < ACCURACY) & (np.abs(v[A, A] / information - 1) < ACCURACY)
-    return np.where(accurate, v, np.nan)
+    return (by_row @ by_row.mT).transpose(1, 2, 0)
 
 
 def _lawley(v: Array, x: Array, hessian: Array | None, z: Array) -> Array:
