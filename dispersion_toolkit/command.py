@@ -19,7 +19,7 @@ def add_options(analyse: argparse.ArgumentParser) -> None:
     add("file", help="a CSV, TSV or xlsx file")
     add("--formula", required=True, help='such as "y ~ group + log(x)"')
     add("--family", required=True, help="such as normal, gamma, poisson, quasipoisson, binomial or von_mises")
-    add("--link", help='such as identity, log or "power(-1/3)" (default: the family\'s)')
+    add("--link", help='such as identity, log, the exponent 0.5 or "power(-1/3)" (default: the family\'s)')
     add(
         "--null",
         action="append",

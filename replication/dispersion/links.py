@@ -214,13 +214,14 @@ LINKS: dict[str, Link] = {
 
 
 def find_link(link: str | float | Link) -> Link:
-    """A link from its name, from an exponent such as -0.5 or "power(-1/3)", or as it is."""
+    """A link from its name, from an exponent such as -0.5, "-0.5" or "power(-1/3)", or as it is."""
     if isinstance(link, Link):
         return link
     if isinstance(link, Real):
         exponent = number("A power link's exponent", link)
         return {0.0: LINKS["log"], 1.0: LINKS["identity"]}.get(exponent, Power(exponent))
-    if power := re.fullmatch(r"power\((-?\d*\.?\d+)(?:/([1-9]\d*))?\)", str(link).replace(" ", "")):
+    text = re.sub(r"^power\((.*)\)$", r"\1", str(link).replace(" ", ""))
+    if power := re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?:/([1-9]\d*))?", text):
         return find_link(float(power[1]) / float(power[2] or 1))
     if link not in LINKS:
         raise unknown("link", link, [*LINKS, "power(-1/3)"])

@@ -29,3 +29,17 @@ def test_kernel_has_the_numerical_derivatives(family, name):
     assert first == pytest.approx(slope(lambda v: family.t(y, link.theta(v)), eta))
     assert curvature == pytest.approx(-slope(lambda v: kernel.terms(kernel.prepare(y), v)[1], eta), abs=1e-8)
     assert kernel.weight(eta, np.array(3.0)) == pytest.approx(Kernel(family, link).weight(eta, np.array(3.0)))
+
+
+@pytest.mark.parametrize(
+    ("text", "exponent"),
+    [("0.5", 0.5), ("-2", -2), ("0", 0), ("1.", 1), ("+.25", 0.25), ("-1/3", -1 / 3), ("power(2e-1)", 0.2)],
+)
+def test_an_exponent_may_be_text_as_a_command_gives_it(text, exponent):
+    assert find_link(text) == find_link(exponent)
+
+
+@pytest.mark.parametrize("text", ["1/0", "power(0.5", "0.5)", "power(log)", "nan"])
+def test_other_text_is_no_exponent(text):
+    with pytest.raises(ValueError, match="Unknown link"):
+        find_link(text)
