@@ -33,7 +33,7 @@ def write_atomically(path: Path, content: bytes) -> None:
         path.write_bytes(content)
         return
     path = Path(os.path.realpath(path))
-    partial = path.with_name(f".{path.name}.{uuid4().hex}.partial")
+    partial = path.with_name(f".{uuid4().hex}.partial")  # its own name may be as long as a name can be
     try:
         partial.touch(0o600 if old else 0o666)
         with partial.open("wb") as file:

@@ -24,3 +24,10 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
         write_atomically(pipe, b"new")
         assert reader.read() == b"new"
+
+
+@pytest.mark.parametrize("letter", ["a", "é"])
+def test_the_longest_legal_name_can_be_written(tmp_path, letter):
+    file = tmp_path / (letter * (os.pathconf(tmp_path, "PC_NAME_MAX") // len(letter.encode())))
+    write_atomically(file, b"new")
+    assert [(each, each.read_bytes()) for each in tmp_path.iterdir()] == [(file, b"new")]
