@@ -14,6 +14,7 @@ from typing import Any
 import jupytext
 import nbformat
 import papermill
+import zmq
 from jupyter_client import KernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from traitlets.config import Config
@@ -41,7 +42,7 @@ class Kernels:
         kernel = KernelManager(
             kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
             client_class="jupyter_client.asynchronous.AsyncKernelClient",  # a blocking one misses the kernel's death
-            config=Config({"KernelManager": {"transport_encryption": "auto"}}),
+            config=Config({"KernelManager": {"transport_encryption": "auto" if zmq.has("curve") else "disabled"}}),
         )
         with self._lock:
             if self._stopped:
@@ -85,19 +86,17 @@ def execute(source: Path, target: Path, parameters: dict[str, Any], kernel: Kern
 def published(executed: Path) -> bytes:
     """A run at the default parameters as the pair of its source, without times, paths or random ids."""
     notebook = nbformat.read(executed, 4)
-    count = 0
     notebook.metadata = nbformat.from_dict(METADATA)
     notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", ())]
     for position, cell in enumerate(notebook.cells):
         cell.id = f"cell-{position}"
         cell.metadata = _kept(cell.metadata.get("tags", []))
-        if cell.cell_type == "code":
-            count += 1
-            cell.execution_count = count
-            cell.outputs = _merged(cell.outputs)
-            for output in cell.outputs:
-                if "execution_count" in output:
-                    output.execution_count = count
+    for count, cell in enumerate((cell for cell in notebook.cells if cell.cell_type == "code"), 1):
+        cell.execution_count = count
+        cell.outputs = _merged(cell.outputs)
+        for output in cell.outputs:
+            if "execution_count" in output:
+                output.execution_count = count
     return f"{nbformat.writes(notebook)}\n".encode()
 
 
