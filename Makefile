@@ -42,6 +42,7 @@ benchmark: $(VENV)/.with-benchmark
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/growth.py
 	$(BIN)/python benchmarks/answers.py
+	$(BIN)/python benchmarks/memory.py
 	$(BIN)/python benchmarks/next_order.py
 	$(BIN)/python benchmarks/reports.py
 

@@ -97,7 +97,7 @@ def _half_width(maximum: Maximum, whitened: Array, se: Array, tail: float) -> Ar
         information = maximum.row_phi * likelihood.w(likelihood.eta(maximum.estimate.gamma), maximum.row_phi)
         own = np.sqrt(information) * maximum.spec.regression.jacobian(maximum.beta) @ maximum.vcov_root
         design = side.evaluate(side.data, maximum.beta)[1]
-        shares = np.einsum("ir,lr,ls,lk,is->ik", whitened, own, own, design, whitened, optimize=True)
+        shares = np.transpose([np.vecdot(whitened @ ((own.T * column) @ own), whitened) for column in design.T])
         z = shares / np.where(se > 0, se, 1)[:, None] ** 2
     df, inflation = _df_and_inflation(maximum, z)
     return se * stats.t.isf(tail, df) * np.sqrt(inflation)

@@ -80,16 +80,15 @@ class LinearPredictor(Predictor):
         return None
 
     def chain(self, beta: Array, rows: slice, free: int, slope: Array | None, curvature: Array) -> tuple[Any, Array]:
-        x = self.matrix[rows, :free].T
-        batch = curvature.shape[1]
-        if batch > free:  # every matrix of the batch from one product
-            second = ((x[:, None] * x).reshape(free * free, x.shape[1]) @ curvature).reshape(free, free, batch)
-        else:
-            second = np.stack([(x * weight) @ x.T for weight in curvature.T], axis=-1)
-        return None if slope is None else x @ slope, second
+        x = self.matrix[rows, :free]
+        return None if slope is None else x.T @ slope, self.mixed(beta, rows, free, curvature, x)
 
     def mixed(self, beta: Array, rows: slice, free: int, slope: Array, other: Array) -> Array:
-        return (self.matrix[rows, :free].T[:, None] * other.T) @ slope
+        x = self.matrix[rows, :free].T
+        shape = free, other.shape[1], slope.shape[1]
+        if slope.shape[1] > free:  # the whole batch from one product, which holds every pair of columns in memory
+            return ((x[:, None] * other.T).reshape(-1, len(other)) @ slope).reshape(shape)
+        return np.stack([(x * weight) @ other for weight in slope.T], axis=-1)
 
     def transformed(self, matrix: Array) -> "LinearPredictor":
         return LinearPredictor((matrix.T @ self.matrix.T).T, self.offset)  # column-major, as LAPACK wants it

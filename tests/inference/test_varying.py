@@ -1,5 +1,7 @@
 """A precision whose logarithm is linear in covariates, against direct optimisation and exact results."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -416,3 +418,19 @@ def test_the_regression_of_a_varying_precision_reports_no_single_phi():
     data = two_groups()
     with pytest.raises(ValueError, match="no one phi"):
         regression_of(Model("y ~ g", data, "normal", precision="~ g")).fit(data.y)
+
+
+def test_many_groups_need_no_array_for_every_pair_of_columns():
+    data = pd.DataFrame({"g": np.repeat(range(80), 6), "y": np.random.default_rng(1).normal(size=480)})
+    model = Model("y ~ C(g)", data, precision="~ C(g)")
+    tracemalloc.start()
+    fit = model.fit()
+    limits = fit.predict(interval="confidence")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * 480 * 80 * 80 / 2
+    own = data.groupby("g").y
+    assert fit.phi.to_numpy() == pytest.approx(1 / own.transform("var", ddof=0))
+    assert limits.upper.to_numpy() == pytest.approx(
+        own.transform("mean") + stats.t.ppf(0.975, 5) * own.transform("sem")
+    )
