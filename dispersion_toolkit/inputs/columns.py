@@ -85,6 +85,8 @@ def select(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
 
 def _sortable(name: str, cells: pd.Series) -> pd.Series:
     """The cells in a type that pandas can sort and compare."""
+    if isinstance(cells.dtype, pd.ArrowDtype):  # pandas can hold Arrow's views and dictionaries, but not work on them
+        cells = cells.array.__arrow_array__().to_pandas(integer_object_nulls=True).set_axis(cells.index)
     dtype = cells.dtype
     if not isinstance(dtype, np.dtype):
         return cells

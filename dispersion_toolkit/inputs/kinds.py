@@ -128,7 +128,7 @@ class Columns(dict[str, Column]):
 
 
 def _decide(name: str, cells: pd.Series, declared: bool, bare: bool) -> Column:
-    categorical = cells.dtype.name.startswith(("category", "dictionary"))  # pandas' and Arrow's
+    categorical = isinstance(cells.dtype, pd.CategoricalDtype)
     _, values = distinct(name, cells.iloc[:1] if cells.dtype.kind in "biufmM" else cells)
     meanings = [_meaning(value) for value in values]
     kinds = {_KINDS.get(type(meaning), "label") for meaning in meanings}

@@ -135,14 +135,27 @@ def test_quoted_codes_draw_a_warning_only_as_a_bare_slope():
         Model(formula, data)
 
 
-@pytest.mark.parametrize("storage", ["int64", "string", "date32", "dictionary"])
+@pytest.mark.parametrize("storage", ["int64", "float16", "string", "string_view", "date32", "dictionary", "runs"])
 def test_arrow_columns(storage):
     arrow = pytest.importorskip("pyarrow")
-    cells = arrow.array(DATES.date if storage == "date32" else CODES)
-    cells = cells.dictionary_encode() if storage == "dictionary" else cells.cast(storage)
-    assert fitted("C(v)", pd.arrays.ArrowExtensionArray(cells)).predict(frame(cells.to_pylist()))[
-        :3
-    ].tolist() == pytest.approx(MEANS)
+    cells = arrow.array(DATES.date if storage == "date32" else CODES, mask=np.arange(12) == 11)
+    match storage:
+        case "dictionary":
+            cells = cells.dictionary_encode()
+        case "runs":
+            cells = pytest.importorskip("pyarrow.compute").run_end_encode(cells)
+        case _:
+            cells = cells.cast("string" if storage == "string_view" else storage).cast(storage)
+    with pytest.warns(UserWarning, match="Dropped 1 of 12"):
+        fit = fitted("C(v)", pd.arrays.ArrowExtensionArray(cells))
+    new = pd.DataFrame({"v": pd.arrays.ArrowExtensionArray(cells[:3])})
+    assert fit.predict(new).tolist() == pytest.approx([*MEANS[:2], Y[2:11:3].mean()])
+
+
+def test_an_arrow_dictionary_is_a_factor_in_its_own_order():
+    arrow = pytest.importorskip("pyarrow")
+    cells = arrow.DictionaryArray.from_arrays([0, 1, 2] * 4, [7, 1, 2])
+    assert list(fitted("v", pd.arrays.ArrowExtensionArray(cells)).coef.index) == ["Intercept", "v[T.1]", "v[T.2]"]
 
 
 def test_dropped_rows_are_counted_though_their_labels_repeat():
