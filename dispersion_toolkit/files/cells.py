@@ -9,7 +9,7 @@ import pandas as pd
 
 from dispersion_toolkit.files.labels import as_labels
 from dispersion_toolkit.files.numbers import CURRENCIES, as_numbers, bare, is_missing, is_number, reads, sign_of
-from dispersion_toolkit.files.rows import ERROR_VALUE, TEXT, Unreadable
+from dispersion_toolkit.files.rows import ERROR_VALUE, TEXT, MaybeUncomputed, Unreadable
 from dispersion_toolkit.inputs.columns import refuse_stray_text
 from replication.arrays import Array
 from replication.errors import name_rows, warn
@@ -55,6 +55,14 @@ def refuse_unreadable(name: str, cells: pd.Series) -> None:
             causes[f"the spreadsheet error {cell}. Correct the cell, or empty it if the value is missing"].append(row)
     for cause, rows in causes.items():
         raise ValueError(f"In {name_rows(rows)}, column {name!r} has {cause}.")
+
+
+def warn_of_placeholders(name: str, cells: pd.Series) -> None:
+    if rows := [row for row, cell in cells.items() if isinstance(cell, MaybeUncomputed)]:
+        warn(
+            f"In {name_rows(rows)}, column {name!r} has a formula whose stored value is 0. It is read as 0, but may "
+            "never have been computed. Open the workbook in a spreadsheet program, recalculate it and save it."
+        )
 
 
 def repeat_dittos(name: str, cells: pd.Series) -> pd.Series:

@@ -70,6 +70,10 @@ class Uncomputed(Unreadable):
     cause = "a formula with no stored value. Open the workbook in a spreadsheet program, recalculate it and save it"
 
 
+class MaybeUncomputed(int):
+    """A formula's stored 0, in a workbook whose writer may have put that in place of computing it."""
+
+
 class MergedAcross(Unreadable):
     cause = "a cell that is merged with the one to its left. Unmerge them"
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from dispersion_toolkit.files.cells import as_written, convert, refuse_unreadable, repeat_dittos
+from dispersion_toolkit.files.cells import as_written, convert, refuse_unreadable, repeat_dittos, warn_of_placeholders
 from dispersion_toolkit.files.clean import read_clean
 from dispersion_toolkit.files.encoding import decode
 from dispersion_toolkit.files.header import find_header
@@ -150,6 +150,7 @@ def _convert_columns(
     for name in used:
         cells = as_written(written[name], rows)
         refuse_unreadable(name, cells)
+        warn_of_placeholders(name, cells)
         cells = repeat_dittos(name, cells)
         column = convert(name, cells, decimal, usual, name in declared)
         na_rows = rows[cells == "NA"]

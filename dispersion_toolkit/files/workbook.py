@@ -20,15 +20,20 @@ from openpyxl.cell.text import Text
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
 from openpyxl.styles.stylesheet import Stylesheet
+from openpyxl.utils.cell import range_boundaries
 from openpyxl.utils.escape import unescape
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 from openpyxl.xml.constants import ARC_STYLE, SHARED_STRINGS
 from openpyxl.xml.functions import fromstring
 
-from dispersion_toolkit.files.rows import TEXT, MergedAcross, Rows, Uncomputed, limit_cells, tidy
+from dispersion_toolkit.files.rows import TEXT, MaybeUncomputed, MergedAcross, Rows, Uncomputed, limit_cells, tidy
 from replication.errors import listing, unknown, warn
 
 Cells = dict[int, dict[int, Any]]  # by row, then by column, both counted from 1
+
+# The built-in formats of dates and times in East Asia and Thailand, which openpyxl lacks (ECMA-376, 18.8.30).
+LOCAL_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
+THAI_DURATION = 79
 
 
 def workbook_rows(path: Path, content: bytes, sheet: str | None, most_bytes: int) -> Rows:
@@ -100,11 +105,17 @@ class _Book(ExcelReader):
         self.styles = Stylesheet.from_tree(self._xml(ARC_STYLE)) if ARC_STYLE in self.valid_files else Stylesheet()
         formats = BUILTIN_FORMATS | dict(enumerate(self.styles.number_formats, BUILTIN_FORMATS_MAX_SIZE))
         self.formats = {i: formats.get(style.numFmtId, "") for i, style in enumerate(self.styles.cell_styles) if i}
+        self.styles.date_formats |= self._styles_with(LOCAL_DATES)
+        self.styles.timedelta_formats |= self._styles_with({THAI_DURATION})
         sheets = [(sheet, link.target) for sheet, link in self.parser.find_sheets() if "chartsheet" not in link.Type]
         self.parts = {_unescaped(sheet.name): part for sheet, part in sheets if part in self.valid_files}
         self.hidden = {_unescaped(sheet.name) for sheet, _ in sheets if sheet.state != "visible"}
         settings = self.archive.read(self.parser.workbook_part_name)
-        self.computes_on_opening = bool(re.search(b'fullCalcOnLoad="(1|true)"', settings))
+        self.computes_on_opening = bool(re.search(b"fullCalcOnLoad=.(1|true)", settings))
+        self.computes_on_request = bool(re.search(b"calcMode=.manual", settings))
+
+    def _styles_with(self, format_ids: set[int]) -> set[int]:
+        return {i for i, style in enumerate(self.styles.cell_styles) if style.numFmtId in format_ids}
 
     def _xml(self, part: str) -> Any:
         return fromstring(self.archive.read(part))
@@ -118,7 +129,8 @@ class _Sheet(WorkSheetParser):
         self.date_formats = book.styles.date_formats
         self.timedelta_formats = book.styles.timedelta_formats
         self._book = book
-        self._formulas: dict[tuple[int, int], Any] = {}  # their stored values
+        self._is_zero: dict[tuple[int, int], bool] = {}  # for each formula with a stored value
+        self._array_ends: dict[int, int] = {}  # by column, the last row that an array formula fills
 
     def filled_rows(self) -> Iterator[tuple[int, dict[int, Any]]]:
         for number, row in self.parse():
@@ -127,21 +139,28 @@ class _Sheet(WorkSheetParser):
 
     def cells(self) -> Cells:
         cells = dict(self.filled_rows())
-        if self._book.computes_on_opening and set(self._formulas.values()) == {0}:  # some programs' placeholder
-            for row, column in self._formulas:
-                cells[row][column] = Uncomputed("=")
+        if self._book.computes_on_opening or self._book.computes_on_request:  # some programs then store 0 for each
+            none_computed = self._book.computes_on_opening and all(self._is_zero.values())
+            for row, column in filter(self._is_zero.get, self._is_zero):
+                cells[row][column] = Uncomputed("=") if none_computed else MaybeUncomputed(0)
         if self.merged_cells:
             _fill_merged(cells, self.merged_cells.mergeCell)
         return cells
 
     def parse_cell(self, element: Any) -> tuple[int, Any]:
         cell = super().parse_cell(element)
-        if element.find(FORMULA_TAG) is not None:
+        row, column = self.row_counter, cell["column"]
+        formula = element.find(FORMULA_TAG)
+        if formula is not None and formula.get("t") == "array":  # only its first cell holds the formula
+            _, _, right, bottom = range_boundaries(formula.get("ref", "A1"))
+            self._array_ends |= dict.fromkeys(range(column, right + 1), bottom)
+        if formula is not None or row <= self._array_ends.get(column, 0):
+            stored = element.get("t", "n"), element.findtext(VALUE_TAG)
             if cell["value"] is not None:
-                self._formulas[self.row_counter, cell["column"]] = cell["value"]
-            elif element.get("t") != "str":  # that type marks a formula that gave empty text
-                return cell["column"], Uncomputed("=")
-        return cell["column"], _as_shown(cell["value"], self._book.formats.get(cell["style_id"], ""))
+                self._is_zero[row, column] = stored in [("n", "0"), ("n", "0.0")]
+            elif stored != ("str", ""):  # a formula that gave empty text
+                return column, Uncomputed("=")
+        return column, _as_shown(cell["value"], self._book.formats.get(cell["style_id"], ""))
 
 
 class _Padded(float):

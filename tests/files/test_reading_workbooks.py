@@ -58,29 +58,77 @@ def test_data_merged_across_columns_are_an_error(read):
         read(book)
 
 
-def with_formulas(stored):
-    """A workbook whose column y holds two formulas, with these stored values."""
-    saved = io.BytesIO()
-    workbook(["x", "y"], [1, "=A2*2"], [3, "=A3*2"]).save(saved)
-    changed = io.BytesIO()
+def edited(book, *changes):
+    """A saved workbook, in whose XML each pattern is replaced."""
+    saved, changed = io.BytesIO(), io.BytesIO()
+    book.save(saved)
     with zipfile.ZipFile(saved) as source, zipfile.ZipFile(changed, "w") as target:
         for name in source.namelist():
-            content = source.read(name)
-            for value in stored:
-                content = re.sub(rb"<v ?/>|<v></v>", b"<v>%d</v>" % value, content, count=1)
+            content = source.read(name).decode()
+            for pattern, replacement in changes:
+                content = re.sub(pattern, replacement, content)
             target.writestr(name, content)
     return changed.getvalue()
 
 
-@pytest.mark.parametrize("stored", [(), (0, 0)])
-def test_formulas_with_no_stored_value_are_an_error_where_used(read, stored):
+ON_OPENING, MANUAL = 'fullCalcOnLoad="1"', 'calcMode="manual" calcOnSave="0"'
+ZERO, SIX = "><f>A2*A3</f><v>0</v>", "><f>A3*2</f><v>6</v>"
+
+
+def with_formulas(first, second, calculation=ON_OPENING):
+    """A workbook whose column y has two cells that go on, after their place, with this XML."""
+    return edited(
+        workbook(["x", "y"], [1, 0], [3, 0]),
+        ('<c r="B2".*?</c>', f'<c r="B2"{first}</c>'),
+        ('<c r="B3".*?</c>', f'<c r="B3"{second}</c>'),
+        ("<calcPr[^>]*/>", f"<calcPr {calculation}/>"),
+    )
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["><f>A2*2</f><v/>"] * 2,  # as from openpyxl
+        [' t="str"><f>A2*2</f>'] * 2,  # as from R's openxlsx
+        [ZERO] * 2,  # as from XlsxWriter
+        ['><f t="array" ref="B2:B3">A2:A3*2</f><v>0</v>', "><v>0</v>"],
+    ],
+)
+def test_formulas_with_no_stored_value_are_an_error_where_used(read, cells):
     with pytest.raises(ValueError, match="rows 2, 3, column 'y' has a formula with no stored value"):
-        read(with_formulas(stored))
-    assert read(with_formulas(stored), columns=["x"])["x"].tolist() == [1, 3]
+        read(with_formulas(*cells))
+    assert read(with_formulas(*cells), columns=["x"])["x"].tolist() == [1, 3]
 
 
-def test_formulas_give_their_stored_values(read):
-    assert read(with_formulas((0, 6)))["y"].tolist() == [0, 6]
+@pytest.mark.parametrize(
+    ("second", "calculation", "rows"), [(SIX, ON_OPENING, "row 2"), (SIX, MANUAL, "row 2"), (ZERO, MANUAL, "rows 2, 3")]
+)
+def test_a_zero_that_may_be_a_placeholder_draws_a_warning_where_used(read, second, calculation, rows):
+    book = with_formulas(ZERO, second, calculation)
+    with pytest.warns(UserWarning, match=f"In {rows}, column 'y' has a formula whose stored value is 0"):
+        assert read(book)["y"].tolist() == [0, 6 * (second == SIX)]
+    read(book, columns=["x"])
+
+
+def test_computed_formulas_give_their_stored_values_quietly(read):
+    assert read(with_formulas(ZERO, ZERO, calculation=""))["y"].tolist() == [0, 0]
+    assert read(with_formulas("><v>0</v>", SIX))["y"].tolist() == [0, 6]
+    assert read(with_formulas(' t="str"><f>""</f><v></v>', SIX))["y"].isna().tolist() == [True, False]
+    assert read(with_formulas(*[' t="b"><f>A2=9</f><v>0</v>'] * 2))["y"].tolist() == ["False", "False"]
+
+
+@pytest.mark.parametrize(
+    ("format_id", "shown"),
+    [
+        *((each, "2024-03-01 00:00:00") for each in (27, 31, 36, 50, 57, 58, 81)),
+        (79, "45352 days, 0:00:00"),
+        (59, 45352),
+    ],
+)
+def test_the_built_in_dates_of_east_asia_and_thailand(read, format_id, shown):
+    book = workbook(["day"], [45352])
+    book.active["A2"].number_format = "0.00"
+    assert read(edited(book, ('numFmtId="2"', f'numFmtId="{format_id}"')))["day"].tolist() == [shown]
 
 
 @pytest.mark.parametrize("others", [(1, 2), ("a", "b"), ("#REF!", "#REF!")])
