@@ -4,7 +4,6 @@ The names in `__all__` are the public interface. They load on first use, so that
 `Model` and `read_table` belong to `dispersion_toolkit`, and are only forwarded.
 """
 
-import time
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -29,9 +28,6 @@ __all__ = [
     "periwinkles",
     "read_table",
 ]
-
-# No module of the package was loaded before this moment, which a reload keeps. The store of slow results needs it.
-_FIRST_IMPORTED: float = globals().get("_FIRST_IMPORTED", time.time())
 
 _HOMES = {
     "ConvergenceError": "replication.errors",

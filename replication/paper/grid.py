@@ -12,6 +12,7 @@ import pandas as pd
 from scipy import special
 
 from replication.arrays import Array
+from replication.dispersion.families import Family, find_family
 from replication.errors import ConvergenceError, count, number, replication_count
 from replication.fitting.estimate import Status
 from replication.paper.sources import KEY
@@ -33,8 +34,8 @@ class Setting:
     p: int
     phi: float
     tests_phi: bool = False
-    family: str = "von_mises"
-    link: str | None = None
+    family: str | Family = "von_mises"
+    link: str | float | None = None
 
     def __post_init__(self) -> None:
         count("n", self.n, count("p", self.p, 3) + 1)
@@ -137,7 +138,8 @@ def _measure(simulator: Simulator, seed: int, replications: int, task: tuple[Set
     for reading, statistics in simulator(Draw(row, seed, index, replications)).items():
         used = statistics.shape[1]
         if used < 2:
-            raise ConvergenceError(f"Only {used} of {replications} fits converged in {row.family}, {row.label}.")
+            family = find_family(row.family).name
+            raise ConvergenceError(f"Only {used} of {replications} fits converged in {family}, {row.label}.")
         variables = {name: 100.0 * (statistics > special.chdtri(df, level)) for name, level in LEVELS.items()}
         variables["mean"] = statistics
         variables["variance"] = (statistics - statistics.mean(axis=1, keepdims=True)) ** 2 * used / (used - 1)
@@ -152,7 +154,7 @@ def measure_draws(
 ) -> pd.DataFrame:
     """Rates (in percent) and moments, as `value`, by reading, table, row, quantity, test and covariate draw.
 
-    `replications` is each row's total, which the draws share. `workers` go to `run_tasks`.
+    `replications` is each row's total, which the draws share. `workers` go to `stored`.
     """
     draws = count("draws", draws, 2)
     each = ceil(replication_count("replications", replications, 2 * draws) / draws)

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from copy import deepcopy
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
+import cloudpickle
 import numpy as np
 
 from replication.errors import count
@@ -29,6 +30,11 @@ def _run(function: Callable[[Task], Result], task: Task) -> tuple[Task, Result]:
     # delivers, which the copy aligns.
     with _thread_pools().limit(limits=1):
         return task, deepcopy(function)(task)
+
+
+def _unpickled(function: bytes, task: Any) -> Any:
+    """Dask's own pickle would name a user's module, and a worker that lacks it would die without a word."""
+    return cloudpickle.loads(function)(task)
 
 
 def _connect(scheduler: str) -> Any:
@@ -63,6 +69,26 @@ def run_tasks(
         if scheduler:
             client = stack.enter_context(_connect(scheduler))
             stack.enter_context(parallel_config(backend="dask", client=client))
+            function = partial(_unpickled, cloudpickle.dumps(function))
+        elif jobs == 1:  # inside a task, joblib would hand the work back to Dask
+            stack.enter_context(parallel_config(backend="sequential"))
         parallel = Parallel(n_jobs=-1 if scheduler else jobs, return_as="generator_unordered")
         results = parallel(delayed(_run)(function, task) for task in tasks)
         yield from progress_bar(results, "block", progress, len(tasks))
+
+
+def run_in_fresh_processes(
+    function: Callable[[Task], Result], tasks: Sequence[Task], jobs: int = 1, progress: bool = False
+) -> Iterator[tuple[Task, Result]]:
+    """`run_tasks`, on local processes that are started for this call, even if there is one job."""
+    from joblib.externals import loky
+
+    jobs = loky.cpu_count() if worker_count(jobs) == -1 else int(jobs)
+    if not tasks:
+        return
+    pool = loky.ProcessPoolExecutor(min(jobs, len(tasks)))
+    try:
+        finished = loky.as_completed([pool.submit(_run, function, task) for task in tasks])
+        yield from (each.result() for each in progress_bar(finished, "task", progress, len(tasks)))
+    finally:
+        pool.shutdown(kill_workers=True)

@@ -1,5 +1,10 @@
-"""Slow results, kept between runs under a key of all that made them. docs/development.md has the rules."""
+"""Slow results, kept between runs.
 
+A task is pickled with its function, and runs in a fresh process that can read nothing else but the installed code.
+Its key is those very bytes, with a digest of that code. Work that cannot run so is run unsealed, and is not stored.
+"""
+
+import gzip
 import hashlib
 import io
 import os
@@ -8,52 +13,84 @@ import warnings
 from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout, suppress
 from functools import partial
-from typing import Any, TypeVar
+from pathlib import Path
+from types import CodeType
+from typing import Any
 
 import cloudpickle
-from joblib import Memory
 
-from replication.simulation.workers import run_tasks
+from replication.dispersion.families import FAMILIES
+from replication.dispersion.links import LINKS
+from replication.errors import warn
+from replication.simulation.storage import write_atomically
+from replication.simulation.workers import Result, Task, run_in_fresh_processes, run_tasks
 from replication.suite.home import FRESH, LEDGER, store_folder
-from replication.suite.keys import Doubt, digest, installed_code, live_method, watched
+from replication.suite.sealed import installed_code, loaded_packages, sealed
 
-Task = TypeVar("Task")
-Result = TypeVar("Result")
-
-MOST_ENTRIES = 20_000  # of about 10 kB each; a run of all the notebooks makes a tenth as many
+MOST_ENTRIES = 20_000  # of a few kB each; a run of all the notebooks makes a tenth as many
 
 
-def stored(function: Callable[[Task], Result], tasks: Iterable[Task], **workers: Any) -> list[Result]:
-    """The function's result for each task, computed only if no earlier run has done so. `workers` go to `run_tasks`."""
-    tasks = list(tasks)
-    try:
-        code = installed_code()
-        maker = digest((code, live_method(), function))
-        keys = [digest((maker, task)) for task in tasks]
-    except Doubt:
-        done = dict(run_tasks(lambda place: function(tasks[place]), range(len(tasks)), **workers))
-        _note(0, len(tasks))
-        return [done[place] for place in range(len(tasks))]
-
-    entries = {key: _load(key) for key in keys}
-    missing = {key: cloudpickle.dumps(task) for key, task in zip(keys, tasks, strict=True) if not entries[key]}
-    compute = partial(_compute, cloudpickle.dumps(function))
-    for (key, _), (entry, made_by) in run_tasks(compute, list(missing.items()), **workers):
-        entries[key] = entry
-        if made_by == code:  # a worker, above all one of Dask's, may run other code than this process
-            _save(key, entry)
-    _note(len(entries) - len(missing), len(missing))
-    return [_replay(entries[key]) for key in keys]
+def stored(
+    function: Callable[[Task], Result], tasks: Iterable[Task], scheduler: str | None = None, **workers: Any
+) -> list[Result]:
+    """The function's result for each task, computed only if no earlier run has. `workers` are `jobs` and `progress`."""
+    work = _pickled((function, FAMILIES, LINKS))  # a notebook may have registered its own
+    calls = [_pickled(task) for task in tasks]
+    if scheduler:  # Dask's workers are not fresh
+        entries = dict(run_tasks(partial(_call, work), calls, scheduler=scheduler, **workers))
+    else:
+        try:
+            entries = _from_store(work, calls, **workers)
+        except Exception as error:  # if the seal was not the cause, the error comes again
+            entries = dict(run_in_fresh_processes(partial(_call, work), calls, **workers))
+            cause = "it opens a file" if "Too many open files" in str(error) else error
+            warn(f"This work is not kept for the next run, since it needs more than its task: {cause}.")
+    return [_replay(entries[call]) for call in calls]
 
 
-def _compute(function: bytes, task: tuple[str, bytes]) -> tuple[bytes, str | None]:
-    """An entry, and the code that made it. A copy does the work, so that it can reach only what its key holds."""
+def _from_store(work: bytes, calls: list[bytes], **workers: Any) -> dict[bytes, bytes]:
+    packages = loaded_packages()
+    files = [path for package in packages for path in sorted(package.rglob("[!.]*.*")) if path.suffix != ".pyc"]
+    edited = [file.stat().st_ctime_ns for file in files]
+    maker = hashlib.sha256(installed_code(files) + work).digest()
+    paths = {call: store_folder() / f"{hashlib.sha256(maker + call).hexdigest()}.stored" for call in calls}
+    entries = {call: _load(path) for call, path in paths.items()}
+    missing = [call for call, entry in entries.items() if not entry]
+    for call, entry in run_in_fresh_processes(partial(sealed, partial(_call, work), packages), missing, **workers):
+        entries[call] = entry
+        with suppress(OSError):  # a folder that cannot be written costs only time
+            if edited == [file.stat().st_ctime_ns for file in files]:
+                store_folder().mkdir(parents=True, exist_ok=True)
+                write_atomically(paths[call], gzip.compress(entry))
+    if ledger := os.environ.get(LEDGER):
+        with open(ledger, "a", encoding="utf-8") as file:
+            print(len(entries) - len(missing), len(missing), file=file)
+    return entries
+
+
+class _Pickler(cloudpickle.Pickler):
+    """It leaves out where a function was written, since a cell has another file name in every kernel."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, CodeType):
+            return self.dispatch_table[CodeType](obj.replace(co_filename="<notebook>", co_firstlineno=1))
+        return super().reducer_override(obj)
+
+
+def _pickled(value: Any) -> bytes:
+    stream = io.BytesIO()
+    _Pickler(stream).dump(value)
+    return stream.getvalue()
+
+
+def _call(work: bytes, task: bytes) -> bytes:
+    """An entry: the result, with what was warned and printed."""
+    function, families, links = pickle.loads(work)
+    FAMILIES.update(families)
+    LINKS.update(links)
     with warnings.catch_warnings(record=True, action="default") as warned, redirect_stdout(io.StringIO()) as printed:
-        result, self_contained = watched(pickle.loads(function), pickle.loads(task[1]))
-    entry = cloudpickle.dumps((result, [each.message for each in warned], printed.getvalue()))
-    with suppress(Doubt):
-        return entry, installed_code() if self_contained else None
-    return entry, None
+        result = function(pickle.loads(task))
+    return cloudpickle.dumps((result, [each.message for each in warned], printed.getvalue()))
 
 
 def _replay(entry: bytes) -> Any:
@@ -66,37 +103,16 @@ def _replay(entry: bytes) -> Any:
     return result
 
 
-def _memory() -> Any:
-    return Memory(store_folder(), verbose=0)
-
-
-def _checksum(key: str, entry: bytes) -> str:
-    return hashlib.sha256(key.encode() + entry).hexdigest()
-
-
-def _load(key: str) -> bytes:
-    """Empty if the entry is absent or damaged."""
-    if not os.environ.get(FRESH):
-        with suppress(Exception), warnings.catch_warnings(action="ignore"):  # damaged bytes can raise nearly anything
-            checksum, entry = _memory().store_backend.load_item([key], verbose=0)
-            if checksum == _checksum(key, entry):
-                return bytes(entry)
+def _load(path: Path) -> bytes:
+    """Empty if the entry is absent, or fails gzip's checksum."""
+    with suppress(Exception):
+        return b"" if os.environ.get(FRESH) else gzip.decompress(path.read_bytes())
     return b""
 
 
-def _save(key: str, entry: bytes) -> None:
-    """joblib writes atomically. A folder that cannot be written costs time, and nothing else."""
-    with suppress(OSError), warnings.catch_warnings(action="ignore"):
-        _memory().store_backend.dump_item([key], (_checksum(key, entry), entry), verbose=0)
-
-
-def _note(reused: int, computed: int) -> None:
-    if ledger := os.environ.get(LEDGER):
-        with open(ledger, "a", encoding="utf-8") as file:
-            print(reused, computed, file=file)
-
-
 def prune() -> None:
-    """Forget the entries that have gone unread longest."""
+    """Forget the entries that have gone unread longest, and nothing else that the folder holds."""
     with suppress(OSError):
-        _memory().reduce_size(items_limit=MOST_ENTRIES)
+        entries = sorted(store_folder().glob("[0-9a-f]" * 64 + ".stored"), key=os.path.getatime, reverse=True)
+        for path in entries[MOST_ENTRIES:]:
+            path.unlink()

@@ -9,7 +9,7 @@ USUAL = {"grid": {"table": [Setting(20, 3, 4)]}, "draws": 2, "replications": 50,
 
 
 def entries(store):
-    return len(list(store.rglob("output.pkl")))
+    return len(list(store.glob("*.stored")))
 
 
 def test_a_row_is_simulated_once_whatever_its_grid_and_the_workers(store):

@@ -204,5 +204,5 @@ def test_a_stopped_run_leaves_no_process_and_keeps_its_finished_results(small, s
             with suppress(psutil.NoSuchProcess):
                 each.kill()
     assert not (small.root / "06").exists()
-    assert len(list(store.rglob("output.pkl"))) == 2
+    assert len(list(store.glob("*.stored"))) == 2
     assert small.committed() == before
