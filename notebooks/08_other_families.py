@@ -9,224 +9,324 @@
 #       format_version: '1.3'
 #       jupytext_version: 1.19.8
 #   kernelspec:
-#     display_name: Python 3
-#     language: python
-#     name: python3
-# ---
-
 # %% [markdown]
-# # Other families, and power at equal size
+# # Which test, when?
 #
-# **Question.** This notebook goes beyond the paper. Its advice, to prefer the score and gradient tests, rests on von
-# Mises regression. Does that carry over to gamma, inverse Gaussian and simplex regression? And does a test that rejects
-# true nulls too often buy any real power?
+# **Question.** This notebook goes beyond the paper. Its advice, to prefer the score and gradient tests, rests on their
+# size in one von Mises design. Does it hold in other families and designs, and when power counts too?
 #
-# **Answer.** For gamma and simplex responses it carries over. Score and gradient are closest to their level, and the
-# liberal tests have no real power to show for their excess. **For inverse Gaussian responses it does not.** Score and
-# gradient are again closest to their level, but they reject too rarely, and in small samples they can miss an effect
-# in one direction altogether: at $n = 20$ the score test's power is about 2%, below its level of 5%. All this is for one
-# design, with four coefficients and a precision of 3.
+# **Answer.** In part, and the gradient test comes out well. Of the four tests, score and gradient are nearest their
+# level in nearly every design. But with many coefficients for the rows, all four reject too often, and only a corrected LR
+# test holds its level. At equal size, the gradient test is never far behind the best in its worse direction. The score
+# test can be, and Wald much further. All this is for comparing two groups, in four families.
 #
 # [Notebook 01](01_dispersion_models.ipynb) shows the families, and [the table of notation](../docs/notation.md)
 # collects the symbols.
 
 # %% tags=["parameters"]
-families = ["von_mises", "gamma", "inverse_gaussian", "simplex"]
+families = ["von_mises", "gamma", "inverse_gaussian", "simplex"]  # names, or module:Class
 links = ""  # one for each family, or one for all; if empty, each family's default
-n_values = [20, 30, 50, 100]
-p_values = [4]
-phi_values = [3]
-effect = 2.2  # in standard errors; 2.2 gives a first-order power of about one half
-replications = 25_000  # for each row and alternative, shared among the draws
-draws = 10
+n_values = [20, 60]
+p_values = [3, 8]
+phi_values = [3.0, 30.0]  # those of a gamma with the log link, to which each family's precision is matched
+effect = 2.2  # in standard errors; 2.2 gives a first-order power of 60%
+replications = 8_000  # for each simulated rate, shared among the draws
+draws = 4
 seed = 1
 jobs = -1
 scheduler = ""
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %% tags=["hide-input"]
+from replication.suite.parameters import read_parameters
+
+standard = read_parameters("08_other_families", globals())
+
+# %% tags=["hide-input"]
+import warnings
 from itertools import product
+from math import ceil
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
+from scipy import optimize, stats
 
-from replication import Model
-from replication.paper.grid import Draw, Setting, simulate_grid
-from replication.paper.layout import row_headings
+from replication import Regression
+from replication.errors import count, number
+from replication.fitting.estimate import Status
 from replication.statistics import TESTS
-from replication.suite.display import say, show, words
+from replication.statistics.correction import correct
+from replication.suite.display import say, words
 from replication.suite.figures import legend, panels, style
+from replication.suite.monte_carlo import check, size_adjusted_power
 from replication.suite.outputs import Report
-from replication.suite.parameters import at_defaults, items, real, reals, whole, wholes
+from replication.suite.store import stored
 
-standard = at_defaults(
-    "08_other_families",
-    families=families,
-    links=links,
-    n_values=n_values,
-    p_values=p_values,
-    phi_values=phi_values,
-    effect=effect,
-    replications=replications,
-    draws=draws,
-)
 report = Report(output)
-families = items(families)
-links = items(links) or [None]
+links = links or [None]
 if len(links) == 1:
     links = links * len(families)
 if len(links) != len(families):
     raise ValueError(f"Give one link, or one for each of the {len(families)} families, not {len(links)}.")
-effect = real("effect", effect)
-draws = whole("draws", draws)
-replications = whole("replications", replications)
-settings = list(product(wholes("p_values", p_values), reals("phi_values", phi_values), wholes("n_values", n_values)))
-grid = {}
-for family, link in zip(families, links, strict=True):
-    grid[f"{family}, {link}" if link else family] = [
-        Setting(n, p, phi, family=family, link=link) for p, phi, n in settings
-    ]
+MODELS = {
+    words(family) + (f", {words(link)}" if link is not None else ""): (family, link)
+    for family, link in zip(families, links, strict=True)
+}
+effect = number("effect", effect, 0)
+per_draw = ceil(count("replications", replications, 40 * count("draws", draws)) / draws)
+for n, p in product(n_values, p_values):
+    count("Each of n_values", n, count("Each of p_values", p, 3) + 2)
+CRITICAL = stats.chi2.isf(0.05, 1)
+NULL = {"group": 0}
 
 # %% [markdown]
-# ## A study of your own
+# ## A fair comparison
 #
-# A study needs a design, the true values and a hypothesis. This is [Section 7's design](05_simulation.ipynb), with
-# $n = 20$ gamma responses in place of angles. First we simulate with the null true, which gives each test's *size*.
-
-# %% tags=["nbval-ignore-output"]
-covariates = pd.DataFrame(np.random.default_rng(0).random((20, 3)), columns=["x2", "x3", "x4"])
-design = Model("~ x2 + x3 + x4", covariates, family="gamma", link="log")
-null = {"x3": 0, "x4": 0}
-
-truth = {"Intercept": 1, "x2": 1, "x3": 0, "x4": 0}
-without_effect = design.simulate(truth, phi=3, null=null, replications=20_000, seed=1, progress=False)
-without_effect
-
-# %% [markdown]
-# Then we simulate with an effect, which gives the power. But a test that rejects true nulls too often also rejects
-# false ones more often, so raw powers cannot be compared. *Size-adjusted* power gives each test its exact critical
-# value: the 95% point of its own statistic under the null.
-
-# %% tags=["nbval-ignore-output"]
-truth = {"Intercept": 1, "x2": 1, "x3": 0.7, "x4": 0.7}
-with_effect = design.simulate(truth, phi=3, null=null, replications=20_000, seed=2, progress=False)
-
-critical = without_effect.statistics.quantile(0.95)
-example = pd.DataFrame({"Raw power": with_effect.rejection_rate(0.05)})
-example["Size-adjusted power"] = (with_effect.statistics > critical).mean()
-show(example.T)
-
-# %% tags=["hide-input"]
-assert example["Raw power"].idxmax() == "wald"
-assert np.ptp(example["Size-adjusted power"]) < np.ptp(example["Raw power"]) / 3
-
-# %% [markdown]
-# Wald's lead in raw power was borrowed from its size.
+# Every design here compares two groups, and adjusts for $p - 2$ covariates that are uniform on (0, 1). The predictor is
+# $\eta = 1 + x_2 + \beta \cdot \text{group}$, so the other covariates only have to be estimated. We test $\beta = 0$
+# at the 5% level, and vary what should matter:
 #
-# ## The same study, over a grid
+# - the number of rows $n$, and the number of coefficients $p$;
+# - the balance: the second group holds a half of the rows, or a fifth;
+# - the dispersion.
 #
-# We repeat that for each family and sample size, on several draws of the covariates. For power, both tested
-# coefficients move by the same amount, once up and once down, until the effect is `effect` standard errors. A `Draw`
-# holds one design, with its true values and its null. The parameters at the top choose the grid. The default links
-# are tan-half for the von Mises, log for the gamma and inverse Gaussian, and logit for the simplex.
+# The same $\phi$ means very different things in different families. At $\phi = 3$ an inverse Gaussian response
+# would here have three to seven times the variance of a gamma one with its mean. So we match the families: each gets
+# the $\phi$ at which an average row holds the same information about $\eta$. We name the dispersion after the gamma
+# with the log link, where 3 means a coefficient of variation of 58%, and 30 one of 18%.
 
 
 # %%
-def size_adjusted(statistics: np.ndarray, under_null: np.ndarray) -> np.ndarray:
-    """Carry each test's statistics to the chi-square scale through its own null distribution."""
-    ranks = [np.searchsorted(np.sort(null), each) for null, each in zip(under_null, statistics, strict=True)]
-    below = (np.array(ranks) + 0.5) / (under_null.shape[1] + 1)
-    return -2 * np.log1p(-below)  # the quantile function of chi-square with 2 degrees of freedom
+def design(model: tuple, n: int, p: int, one_in: int, rng: np.random.Generator) -> tuple[Regression, dict]:
+    """The regression on one draw of the covariates, and its coefficients with no effect."""
+    X = pd.DataFrame(rng.random((n, p - 2)), columns=[f"x{j}" for j in range(2, p)])
+    X = X.assign(Intercept=1, group=np.arange(n) % one_in == 0)
+    return Regression(X, *model), dict.fromkeys(X, 0.0) | {"Intercept": 1.0, "x2": 1.0}
 
 
-def size_and_power(draw: Draw) -> dict[str, np.ndarray]:
-    model = draw.model()
-    nudged = draw.truth | dict.fromkeys(draw.null, 0.001)
-    standard_error = 0.001 / model.local_power(nudged, draw.row.phi, draw.null).noncentrality ** 0.5
+def matched_phi(regression: Regression, gamma_phi: float) -> float:
+    eta = np.linspace(1, 2, 21)
 
-    def simulate(coef: dict[str, float], seed: int) -> np.ndarray:
-        study = model.simulate(coef, draw.row.phi, draw.null, replications=draw.replications, seed=seed, progress=False)
-        return study.statistics.to_numpy().T
+    def information(phi: float) -> float:
+        return phi * regression.kernel.weight(eta, np.array(phi)).mean()
 
-    found = {"size": simulate(draw.truth, draw.seed)}
-    for name, sign in {"up": 1, "down": -1}.items():
-        moved = draw.truth | dict.fromkeys(draw.null, sign * effect * standard_error)
-        found[name] = size_adjusted(simulate(moved, draw.seed + 2 + sign), found["size"])
-    return found
+    return optimize.brentq(lambda phi: information(phi) - gamma_phi, 1e-8, 1e12)
 
 
-results = simulate_grid(grid, draws, replications, seed, size_and_power, jobs=jobs, scheduler=scheduler or None)
+# %% [markdown]
+# A test that rejects true nulls too often also rejects false ones more often, so raw powers cannot be compared.
+# *Size-adjusted* power gives each test the critical value that makes its size exactly 5%. And what a test gains for an
+# effect, [it loses for the opposite effect](03_power_comparisons.ipynb). An analyst seldom knows the sign in advance.
+# So we move $\beta$ by `effect` standard errors each way, and judge each test by its *worse direction*.
+#
+# We also include [the corrected LR test](12_corrected_lr.ipynb), which needs no simulation to apply. Its power is given
+# as an analyst would get it, with no further adjustment.
+#
+# [The expansion to order $1/n$](13_next_order.ipynb) answers wherever it does not warn. To that order the corrected test
+# has the size 5%, and LR's size-adjusted power.
+
+
+# %%
+def by_expansion(regression: Regression, alternatives: dict, phi: float) -> pd.DataFrame | None:
+    """Size and size-adjusted power; None if the series should not be trusted."""
+    found = {}
+    for way, coef in alternatives.items():
+        local = regression.local_power(coef, phi, NULL)
+        if local.third_order_cautions:
+            return None
+        found["size"] = local.size
+        found[way] = local.size_adjusted
+    table = pd.DataFrame(found)
+    table.loc["corrected"] = table.loc["lr"].to_dict() | {"size": 0.05}
+    return table.assign(simulated=0, failures=0)
+
+
+# %% [markdown]
+# Elsewhere we simulate, with fits that climb from the true values, as in [notebook 05](05_simulation.ipynb). The
+# correction is slow to compute, so it gets an eighth as many samples.
+
+
+# %% tags=["hide-input"]
+def corrected_rate(regression: Regression, coef: dict, phi: float, seed: int) -> float:
+    setting = regression.experiment(coef, phi, NULL, seed=seed)
+    theta = np.tile(setting.theta, ceil(per_draw / 8))
+    y = setting.family.sample(np.random.default_rng(seed), theta, phi)
+    fits = setting.hypothesis.climb(y, setting.start)
+    good = np.flatnonzero(fits.status == Status.CONVERGED)
+    corrected = pd.Series(
+        [each.statistic for each in correct(setting.hypothesis, y[:, good], fits.take(good))], dtype=float
+    )
+    return (corrected.fillna(pd.Series(fits.statistics[0, good])) > CRITICAL).mean()  # LR stands in where there is none
+
+
+def by_simulation(regression: Regression, truths: dict, phi: float, rng: np.random.Generator) -> pd.DataFrame:
+    seeds = dict(zip(truths, rng.integers(2**53, size=3).tolist(), strict=True))
+    studies = {
+        name: regression.simulate(coef, phi, NULL, replications=per_draw, seed=seeds[name], progress=False)
+        for name, coef in truths.items()
+    }
+    table = studies["size"].rejection_rate().to_frame("size")
+    for way in ("down", "up"):
+        table[way] = size_adjusted_power(studies[way].statistics, studies["size"].statistics, 0.05)
+    table.loc["corrected"] = [corrected_rate(regression, truths[name], phi, seeds[name]) for name in table]
+    return table.assign(simulated=1, failures=sum(study.failures for study in studies.values()))
+
+
+def size_and_power(task: tuple) -> pd.DataFrame:
+    model, gamma_phi, n, p, one_in, index = task
+    rng = np.random.default_rng([seed, n, p, index])
+    regression, truth = design(model, n, p, one_in, rng)
+    phi = matched_phi(regression, gamma_phi)
+    with warnings.catch_warnings(action="ignore"):  # those of the paper's expansion, which is not used
+        se = 1e-6 / regression.local_power(truth | {"group": 1e-6}, phi, NULL).noncentrality ** 0.5
+        alternatives = {"down": truth | {"group": -effect * se}, "up": truth | {"group": effect * se}}
+        for coef in alternatives.values():
+            require_possible(regression, coef)
+        try:
+            table = by_expansion(regression, alternatives, phi)
+        except ValueError:  # too many coefficients, or a failed quadrature
+            table = None
+    return by_simulation(regression, {"size": truth} | alternatives, phi, rng) if table is None else table
+
+
+def require_possible(regression: Regression, coef: dict) -> None:
+    try:
+        regression.theta(coef)
+    except ValueError:
+        raise ValueError(
+            f"effect = {effect:g} standard errors takes theta out of {regression.kernel.range_text}, at n = "
+            f"{len(regression.rows)}. Give a smaller effect, or larger n_values or phi_values."
+        ) from None
+
+
+# %% tags=["hide-input"]
+BALANCE = {2: "equal groups", 5: "4 to 1"}
+DESIGNS = {
+    f"φ = {phi:g}, n = {n}, p = {p}, {BALANCE[one_in]}": (phi, n, p, one_in)
+    for phi, n, p, one_in in product(phi_values, n_values, p_values, BALANCE)
+}
+keys = list(product(MODELS, DESIGNS, range(draws)))
+found = stored(
+    size_and_power,
+    [(MODELS[name], *DESIGNS[label], index) for name, label, index in keys],
+    jobs=jobs,
+    scheduler=scheduler,
+)
+by_draw = pd.concat(dict(zip(keys, found, strict=True)), names=["family", "design", "draw", "test"])
+cells = by_draw.groupby(["family", "design", "test"], sort=False).mean()
+size = 100 * cells["size"].unstack(sort=False)
+power = 100 * cells[["down", "up"]].min(axis=1).unstack(sort=False)
+behind = power.sub(power[TESTS].max(axis=1), axis=0)
+simulated = cells.simulated.xs("lr", level="test") > 0
+
+samples = draws * per_draw
+SIZE_SE = pd.Series(100 * (0.05 * 0.95 / samples) ** 0.5, size.columns) * [1, 1, 1, 1, 8**0.5]
+# The simulated critical value about doubles the variance of a size-adjusted power.
+POWER_SE = pd.Series(50 / samples**0.5, size.columns) * [2**0.5, 2**0.5, 2**0.5, 2**0.5, 8**0.5]
+for table, name in [(size, "size"), (power, "power")]:
+    saved = table.assign(method=simulated.map({True: "simulated", False: "expansion"}))
+    report.table(saved.rename(columns={"corrected": "Corrected LR"}), f"other_families_{name}", 2, shown=False)
+
+
+def dot_plot(table: pd.DataFrame, reference: float, label: str) -> Figure:
+    """A row for each design, and a panel for each family."""
+    figure, axes = panels(1, len(MODELS), 1.3 + 0.27 * len(DESIGNS), sharex=True, sharey=True, squeeze=False)
+    places = np.arange(len(DESIGNS))
+    for name, panel in zip(MODELS, axes.flat, strict=True):
+        for place in places[simulated.loc[name]]:
+            panel.axhspan(place - 0.46, place + 0.46, color="0.93", linewidth=0)
+        panel.axvline(reference, color="0.5", linewidth=0.7)
+        for test, shift in zip(TESTS, (-0.27, -0.09, 0.09, 0.27), strict=True):
+            panel.plot(table.loc[name, test], places + shift, **style(test, linestyle="", markersize=3.5))
+        panel.plot(table.loc[name, "corrected"], places, "k|", markersize=9, markeredgewidth=1.4, label="Corrected LR")
+        panel.set(title=name, yticks=places, yticklabels=DESIGNS, ylim=(len(places) - 0.5, -0.5))
+        panel.tick_params(axis="y", length=0, labelsize=8)
+    figure.supxlabel(f"{label}. Grey rows are simulated.", size=9)
+    legend(figure)
+    return figure
+
 
 # %% [markdown]
 # ## Size
-#
-# Rejection rates (%) of a true null at the 5% level, with their largest standard error (se). Failed fits are counted
-# and left out.
-
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-def table(reading: str) -> pd.DataFrame:
-    part = results.xs("5%", level="quantity").xs(reading)
-    rates = part.ours.unstack("test", sort=False)
-    by_row = part.groupby(["table", "row"], sort=False)
-    rates["largest se"] = by_row.se.max()
-    rates["failures"] = by_row.failures.first()
-    return rates.rename(index=row_headings(grid)).rename_axis(index=[None, None], columns=None)
-
-
-size = table("size")
-report.table(size, "other_families_size", 2)
-say(f"Each row has {results.replications.iloc[0]:,} replications.")
-
-shapes = list(dict.fromkeys((p, phi) for p, phi, _ in settings))
-figure, axes = panels(len(shapes), len(grid), 0.9 + 2.1 * len(shapes), sharex=True, sharey=True, squeeze=False)
-for ((p, phi), name), panel in zip(product(shapes, grid), axes.flat, strict=True):
-    rows = [row for row in grid[name] if (row.p, row.phi) == (p, phi)]
-    panel.axhline(5, color="0.5", linewidth=0.7)
-    for test in TESTS:
-        panel.plot([row.n for row in rows], size.loc[[(name, row.heading) for row in rows], test], **style(test))
-    panel.set(title=f"{words(name)}\np = {p}, φ = {phi:g}")
-figure.supxlabel("Sample size n", size=9)
-figure.supylabel("Rejection rate at the 5% level (%)", size=9)
-legend(figure)
-report.figure(figure, "other_families_size", "Size against n for the four tests in each family.")
-
-# %% [markdown]
-# In every family Wald is the most liberal, and LR comes next. The inverse Gaussian is the extreme case: at $n = 20$
-# Wald's test rejects about 30% of true nulls, while the score and gradient tests reject too few.
-#
-# ## Size-adjusted power
-#
-# Power (%) at an exact level of 5%, for the effect downward and upward.
-
-# %% tags=["hide-input", "nbval-ignore-output"]
-power = {way: table(way) for way in ("down", "up")}
-report.table(pd.concat({way: part[TESTS] for way, part in power.items()}, axis=1), "other_families_power", 1)
-both = pd.concat(power, names=["way", "family", "row"])
+figure = dot_plot(size, 5, "Rejection rate of a true null at the 5% level (%)")
+figure.axes[0].locator_params(axis="x", steps=[5, 10], nbins=5)
+report.figure(figure, "other_families_size", "The size of five tests, by design and family.")
 say(
-    f"Standard errors reach {both['largest se'].max():.1f}, mostly from the covariates, which the four tests share. "
-    f"In all, {both.failures.sum():,} fits failed."
+    f"{simulated.sum()} of the {len(simulated)} rows are simulated, on at least one draw, with {samples:,} replications "
+    f"for each rate. A size near 5% then has a standard error of {SIZE_SE.lr:.1f} points, or {SIZE_SE.corrected:.1f} for "
+    f"corrected LR. Fits that failed, and are left out: {by_draw.failures.xs('lr', level='test').sum():,}."
 )
 
-if standard:
-    distortion = (size[TESTS] - 5).abs()
-    small_rows = [(name, row.heading) for name, rows in grid.items() for row in rows if row.n <= 50]
-    small = distortion.loc[small_rows].groupby(level=0).mean()
-    assert (small[["score", "gradient"]].max(axis=1) < small.lr).all() and (small.lr < small.wald).all()
-    assert (size.loc["inverse_gaussian"].iloc[0][["score", "gradient"]] < 5).all()
-    assert np.ptp(both.query("family in ['gamma', 'simplex']")[TESTS].to_numpy(), axis=1).max() < 5
-    assert (both[TESTS].max(axis=1) - both.lr < 4).all()
-    hardest = power["up"][TESTS].xs(Setting(20, 4, 3).heading, level=1).loc[["von_mises", "inverse_gaussian"]]
-    assert (hardest.idxmax(axis=1) == "lr").all()
-    assert 1 < hardest.score["inverse_gaussian"] < 3 and 4 < hardest.gradient["inverse_gaussian"] < 6
-    assert power["down"].loc["inverse_gaussian", TESTS].iloc[0].idxmax() == "gradient"
+# %% [markdown]
+# What decides the size is $p$ against $n$. With 8 coefficients and 20 rows, even the best of the four tests rejects far
+# too often. The family and the dispersion matter less, and the balance hardly at all.
+#
+# ## Power in the worse direction
+#
+# Each point is a test's power in its worse direction, less that of the best of the four tests in that design.
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+figure = dot_plot(behind, 0, "Power in the worse direction, less the best of the four (points)")
+report.figure(figure, "other_families_power", "How far each test's power falls behind the best, by design and family.")
+say(
+    f"A simulated power has a standard error of about {POWER_SE.lr:.1f} points, or {POWER_SE.corrected:.1f} for corrected LR."
+)
 
 # %% [markdown]
-# For gamma and simplex regression, the four tests have nearly the same power once their sizes are equal. In the other
-# two families the information changes so fast with the predictor that these effects are far from local: downward is
-# easy to detect, and upward is hard.
+# Here the balance decides, and then the dispersion. With equal groups and a low dispersion the tests hardly differ. With
+# unequal groups and a high dispersion they differ a great deal, and which one fails depends on the family.
 #
-# In the hard direction at $n = 20$, LR is the most powerful in both. With inverse Gaussian responses the gradient test
-# then rejects about as often as with no effect, and the score test less often. In the easy direction, gradient leads
-# there. So a test should not be picked for its size alone. LR is never far behind the best in this table, and
-# [a bootstrap](09_bootstrap.ipynb) or [a correction](12_corrected_lr.ipynb) can bring it near its level.
+# ## The worst case of each test
+#
+# The table takes each test's extremes over all the designs and families, in percent. An extreme of many simulated numbers
+# overstates by a standard error or two.
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+crowded = np.array([DESIGNS[label][1] < 5 * DESIGNS[label][2] for _, label in size.index])
+worst = {
+    "Largest size, with at least 5 rows for each coefficient": size[~crowded].max(),
+    "Largest size, with fewer": size[crowded].max(),
+    "Smallest size": size.min(),
+    "Largest loss of power": (-behind).max(),
+}
+worst = pd.DataFrame(worst).T.dropna()
+report.table(worst.rename(columns={"corrected": "Corrected LR"}).rename_axis(columns=None), "which_test", 1)
+
+# %% tags=["hide-input"]
+if standard:
+    phi, n, p, one_in = np.array([DESIGNS[label] for _, label in size.index]).T
+    distortion = (size - 5).abs()
+    nearer = distortion[["lr", "wald"]].min(axis=1) - distortion[["score", "gradient"]].max(axis=1)
+    check("score and gradient are the nearest of the four to their level", nearer, SIZE_SE.lr, above=0)
+    check("all four reject over 8% with 8 coefficients and 20 rows", size[crowded][TESTS], SIZE_SE.lr * 1.3, above=8)
+    check("corrected LR has a size between 4 and 6%", size.corrected, SIZE_SE.corrected, above=4, below=6)
+    check("gradient's size is under 7% with few coefficients", size.gradient[p == 3], SIZE_SE.lr, below=7)
+    check("gradient loses under 4 points of power", behind.gradient, POWER_SE.lr, above=-4)
+    check("LR loses under 10 points of power", behind.lr, POWER_SE.lr, above=-10)
+    check("score loses over 9 points in a gamma design", behind.score["gamma"].min(), POWER_SE.lr, below=-9)
+    check("Wald loses over 25 points", behind.wald.min(), POWER_SE.lr, below=-25)
+    check(
+        "equal groups and a low dispersion leave no gap",
+        behind[(phi == 30) & (one_in == 2)][TESTS],
+        POWER_SE.lr,
+        above=-3,
+    )
+
+# %% [markdown]
+# ## Advice
+#
+# 1. **With few coefficients, the gradient test is a good choice, as the authors say.** With three, its size stays under
+#    7% (first figure). At equal size it is never more than about 3 points behind the best (second figure).
+# 2. **With many coefficients for the rows, use none of the four as it stands.** The corrected LR test stays near 5% in
+#    every simulated row of the first figure. It can give up 5 to 10 points to the best test where the groups are unequal and the
+#    dispersion is high (second figure). [A bootstrap](09_bootstrap.ipynb) can set the size of any of the four.
+# 3. **Do not choose the score test for its size alone.** It is often the nearest of the four to 5%. But with unequal
+#    gamma groups it loses about 10 points of power (second figure).
+# 4. **Avoid Wald.** It is as a rule the most liberal (first figure), and with unequal groups it can lose 30 points of
+#    power (second figure).
+#
+# These designs test one coefficient, at one size of effect. [Notebook 14](14_your_design.ipynb) runs the study on a
+# design of your own.

@@ -108,6 +108,15 @@ class LocalPower(Printable):
         return self._summed(self._size_series, "size")
 
     @property
+    def size_adjusted(self) -> pd.Series:
+        """`third_order` if each test had the critical value at which its size equals the level."""
+        critical = special.chdtri(self.df, self.level)
+        # A critical value that lowers the size by 1 lowers the power by the ratio of their densities there.
+        noncentrality = self._power_series.noncentrality
+        ratio = np.exp(-noncentrality / 2) * special.hyp0f1(self.df / 2, noncentrality * critical / 4)
+        return self.third_order - ratio * (self.size - self.level)
+
+    @property
     def third_order_cautions(self) -> list[str]:
         """Reasons not to trust `third_order` or `size` here."""
         return self._power_series.cautions("power", self.level) + self._size_series.cautions("size", self.level)

@@ -55,6 +55,13 @@ def test_the_error_against_the_exact_normal_result_falls_as_n_squared(effect):
     assert (errors[0] < 2e-3).all() and (errors[0] / errors[1]).between(13, 19).all()
 
 
+def test_at_equal_size_the_normal_tests_are_all_the_f_test():
+    local = Regression(repeated(10)).local_power({"Intercept": 1, "x": 0.4, "z": 0.4}, 2, "x = 0, z = 0")
+    exact = stats.ncf.sf(stats.f.isf(0.05, 2, 97), 2, 97, local.noncentrality)
+    assert local.size_adjusted.tolist() == pytest.approx([exact] * 4, abs=1e-3)  # the error is of order 1/n^2
+    assert np.ptp(local.size_adjusted) < 1e-9 and np.ptp(local.third_order) > 0.01
+
+
 def test_the_size_of_the_test_of_phi_has_an_error_of_order_n_squared():
     errors = []
     for times in (10, 40):
