@@ -90,7 +90,7 @@ def changes(
     text = side.columns[column].text
     pairs = [pair for pair in combinations(range(len(values)), 2) if pair[0] == 0 or not from_first]
     for setting in map(dict, settings):
-        _, x = side.evaluate(pd.DataFrame([typical | setting | {column: value} for value in values]), maximum.beta)
+        x = side.design(pd.DataFrame([typical | setting | {column: value} for value in values]), len(maximum.beta))
         where = f" at {side.columns.as_text(setting)}" if setting else ""
         for i, j in pairs:
             contrast = Contrast(maximum, f"{column} = {text(values[j])} against {text(values[i])}{where}", x[j] - x[i])
@@ -123,7 +123,7 @@ class Term:
 
     def _columns(self, side: Submodel) -> set[tuple[bool, bytes]]:
         tested = side.terms.positions(self.name)
-        matrix = side.terms.predictor(side.data, side.columns).matrix
+        matrix = side.terms.matrix(side.data, side.columns)
         return {(j in tested, column.tobytes()) for j, column in enumerate(matrix.T)}
 
     @property

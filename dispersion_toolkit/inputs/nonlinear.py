@@ -12,9 +12,10 @@ class Nonlinear(NonlinearText):
 
     labels: frozenset[str] = frozenset()
     bare: frozenset[str] = frozenset()
+    offsets = ()
 
-    def coded(self, columns: Columns) -> "Nonlinear":
-        """Itself, since it has no factors to code."""
+    def coded(self, columns: Columns, offset_unit: float = 1) -> "Nonlinear":
+        """Itself, since it has no factors to code, and no offset."""
         return self
 
     def predictor(self, data: pd.DataFrame, columns: Columns) -> Predictor:

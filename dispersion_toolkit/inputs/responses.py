@@ -1,5 +1,6 @@
 """Between the user's response and the family's: units of angle, the family's range, and what each row weighs."""
 
+import ast
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -9,14 +10,15 @@ from scipy import special
 
 from dispersion_toolkit.counts import Binomial, Quasi
 from dispersion_toolkit.inputs.columns import looks_numeric
-from dispersion_toolkit.inputs.kinds import Column
-from replication.arguments.expressions import normalise
+from dispersion_toolkit.inputs.kinds import Column, Columns
+from replication.arguments.expressions import Expression, normalise
 from replication.arguments.responses import require_in_support, require_response
 from replication.arrays import Array, is_whole, wrap_angle
 from replication.dispersion.families import Family
+from replication.dispersion.links import Link
 from replication.errors import listing, name_rows, number, unknown, warn
 
-_OUTCOMES = {"yes": 1, "true": 1, "no": 0, "false": 0}
+_OUTCOMES = {"yes": True, "true": True, "no": False, "false": False}
 FULL_TURN = {"radians": 2 * np.pi, "hours": 24.0, "degrees": 360.0}
 
 
@@ -40,6 +42,10 @@ class Scale:
     def sentences(self) -> list[str]:
         """What a report says of the scale."""
         return []
+
+    def offset_unit(self, link: Link) -> float:
+        """What an offset of 1 adds to the predictor."""
+        return 1
 
     def inward(self, y: Array, name: str, rows: pd.Index) -> Array:
         """The response as the family takes it, checked."""
@@ -83,6 +89,9 @@ class Circle(Scale):
 
     def sentences(self) -> list[str]:
         return [f"Angles are in {self.angles}, and the model measures them from {self.origin:g}."]
+
+    def offset_unit(self, link: Link) -> float:
+        return 2 * np.pi / self.turn if link.name == "identity" else 1
 
     def inward(self, y: Array, name: str, rows: pd.Index) -> Array:
         y = super().inward(y, name, rows)
@@ -145,6 +154,8 @@ class Weighting:
                 raise ValueError(f"{argument} must be the name of a column, not {type(name).__name__}.")
         if trials is not None and not isinstance(family, Binomial):
             raise ValueError(f"trials is for the binomial family, not the {family.name}.")
+        if weights and weights == trials:
+            warn(f"{trials} is both the trials and the weights, so each row counts as its square. Leave weights out.")
         return cls(weights and normalise(weights), trials and normalise(trials))
 
     @property
@@ -168,6 +179,15 @@ class Weighting:
         if (broken := ~is_whole(trials)).any():
             raise ValueError(f"The trials in {self.trials} are not a whole number in {name_rows(data.index[broken])}.")
         return trials
+
+    def divides(self, left: Expression, data: pd.DataFrame, columns: Columns) -> bool:
+        """Whether the weights are the response's own denominator, as eggs are of hatched/eggs."""
+        if not self.weights:
+            return False
+        divisions = [node for node in ast.walk(left.tree) if isinstance(node, ast.BinOp) and type(node.op) is ast.Div]
+        divisors = [columns.evaluate(left, node.right, data) for node in divisions]
+        weights = _amounts(data, self.weights)
+        return self.weights in left.names.values() or any(np.allclose(each, weights) for each in divisors)
 
     def of(self, data: pd.DataFrame) -> Array | None:
         """The column by which phi is multiplied; None if there is none."""
@@ -208,7 +228,7 @@ def _wanted_count(family: Family, weighting: Weighting) -> str:
 
 
 def with_outcomes(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
-    """The data with a binomial response of yes and no, or true and false, as 1 and 0."""
+    """The data with a binomial response of yes and no, or true and false, as booleans."""
     for name in set(names) & set(data.select_dtypes(exclude=["number", "bool"])):
         words = data[name].astype(str).str.casefold()
         if words.isin(list(_OUTCOMES)).all():

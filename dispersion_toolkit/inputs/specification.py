@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.counts import Binomial, Discrete
+from dispersion_toolkit.counts import Binomial, Discrete, Quasi
 from dispersion_toolkit.inputs.columns import as_frame, complete_rows, select
 from dispersion_toolkit.inputs.doubts import UNITS
 from dispersion_toolkit.inputs.formulas import Formula
@@ -19,13 +20,13 @@ from dispersion_toolkit.varying import Varying, VaryingRegression
 from replication.arguments.coefficients import Coefficients
 from replication.arguments.expressions import Expression
 from replication.arguments.matrices import require_finite
-from replication.arrays import Array
+from replication.arrays import Array, is_whole
 from replication.dispersion.families import Family, find_family
 from replication.dispersion.identification import dependent_columns
 from replication.dispersion.kernels import Kernel, make_kernel
 from replication.dispersion.links import Link, find_link
 from replication.dispersion.precision import precision_of
-from replication.errors import listing, name_rows
+from replication.errors import listing, name_rows, warn
 from replication.regression import Regression
 
 
@@ -96,13 +97,44 @@ class Specification:
 
     @property
     def unit_notes(self) -> list[str]:
-        """What to say wherever coefficients are shown, if their units are not the data's."""
+        """What to say wherever coefficients are shown: of units other than the data's, and of how weights are read."""
         timed = [each for each in self.columns.values() if each.kind in UNITS and each.levels is None]
         notes = [f"{each.name} is counted in {UNITS[each.kind]}." for each in timed]
         if self.scale.angles != "radians" and self.in_radians:
             origin = f"{self.scale.origin:g} {self.scale.angles}"
             notes.append(f"Coefficients and null values are in radians, with the origin at {origin}.")
+            if self.right.offsets:
+                notes.append(f"The offset is read in {self.scale.angles}, as the response is, and turns the direction.")
+            elif isinstance(self.right, Nonlinear):
+                notes.append("So is the predictor: a column of angles in it is not converted.")
+        if self.tally and not (self.weighting.trials or isinstance(self.scale.family, Quasi)):
+            notes.append(self.tally_note)
         return notes
+
+    @cached_property
+    def weights_divide(self) -> bool:
+        return self.formula.left is not None and self.weighting.divides(self.formula.left, self.data, self.columns)
+
+    @cached_property
+    def tally(self) -> int:
+        """The number of responses, if the weights are taken to say how often each row's count was seen; else 0."""
+        name = self.weighting.weights
+        if not (name and isinstance(self.scale.family, Discrete)) or self.y is None or self.weights_divide:
+            return 0
+        times = self.columns[name].numbers(self.data[name])
+        counts = self.y[:, 0] * self.weighting.trial_counts(self.data)
+        return round(times.sum()) if is_whole(times).all() and is_whole(counts).all() and times.max() > 1 else 0
+
+    @property
+    def tally_note(self) -> str:
+        name = self.weighting.weights
+        other = f"exposure behind a rate, give the count of events as the response, and offset(log({name}))"
+        if isinstance(self.scale.family, Binomial):
+            other = f"number of trials behind a proportion, give the successes as the response, and {name} as trials"
+        return (
+            f"The weights are taken as a tally: {name} says how often each row's response was seen. If it is the "
+            f"{other} in place of weights."
+        )
 
     @property
     def in_radians(self) -> bool:
@@ -139,13 +171,18 @@ def specify(
         data = with_outcomes(data, formula.left.names.values())
     columns = Columns.decide(data, formula.labels, formula.bare)
 
-    right = formula.right.coded(columns)
+    right = formula.right.coded(columns, scale.offset_unit(kernel.link))
     phi_terms = formula.precision.coded(columns) if formula.precision else None
     regression = _regression(kernel, right, phi_terms, data, columns, weighting)
     regression.require_rows(to_fit=formula.left is not None)
     y = _response(formula.left, data, columns, scale, weighting)[:, None] if formula.left else None
     spec = Specification(formula, right, phi_terms, data, table.index[~kept], columns, scale, weighting, regression, y)
     require_estimable_precision(spec)
+    if right.offsets and family.circular and not spec.in_radians:
+        warn(
+            f"With the {kernel.link.name} link an offset is not an angle, in {angles} or any other unit: it is added "
+            "as it is, on the link's scale. To turn each row's direction by an angle, use the identity link."
+        )
     if regression.start is None:
         _refuse_collinear_terms(spec)
     elif clash := [name for name in spec.names if name in table.columns]:
@@ -179,7 +216,7 @@ def _regression(
 def require_estimable_precision(spec: Specification) -> None:
     if not (side := spec.log_phi):
         return
-    basis, triangle = np.linalg.qr(side.terms.predictor(spec.data, spec.columns).matrix)
+    basis, triangle = np.linalg.qr(side.terms.matrix(spec.data, spec.columns))
     if cause := dependent_columns(triangle, side.right.names):
         raise ValueError(f"The precision's coefficients cannot all be estimated: {cause}. Drop a term from it.")
     if (alone := np.sum(basis**2, axis=1) > 1 - 1e-9).any():

@@ -69,6 +69,10 @@ class Submodel:
     def predictor(self, rows: pd.DataFrame) -> Predictor:
         return self.right.predictor(rows, self.columns)
 
+    def design(self, rows: pd.DataFrame, p: int) -> Array:
+        """A linear predictor's matrix, with a column for each of the model's p coefficients. It reads no offset."""
+        return np.pad(self.terms.matrix(rows, self.columns), [(0, 0), (self.first, p - self.span.stop)])
+
     def evaluate(self, rows: pd.DataFrame, beta: Array) -> tuple[Array, Array]:
         """Its value in some rows, and its derivatives in all of the model's coefficients, `beta`."""
         predictor = self.predictor(rows)

@@ -15,7 +15,7 @@ from replication.arguments.expressions import Expression
 from replication.arguments.matrices import require_finite
 from replication.arrays import Array
 from replication.dispersion.predictors import LinearPredictor
-from replication.errors import listing
+from replication.errors import listing, warn
 
 MOST_COEFFICIENTS = 1000
 
@@ -113,8 +113,8 @@ class LinearFormula:
             raise ValueError(f"Column {single[0]!r} has only one level, so it cannot be a factor.")
         return levels
 
-    def coded(self, columns: Columns) -> "Terms":
-        """The terms, with their factors coded by the levels of these columns."""
+    def coded(self, columns: Columns, offset_unit: float = 1) -> "Terms":
+        """The terms, with their factors coded by the levels of these columns, and each offset times `offset_unit`."""
         import formulaic
 
         source = f"{self._source} - offset" if self.offsets else self._source
@@ -122,13 +122,20 @@ class LinearFormula:
             terms = formulaic.Formula(source)
         except formulaic.errors.FormulaicError:
             raise ValueError(f"{self.expression.text!r} is not a list of terms. Arithmetic goes inside I().") from None
+        has_intercept = "1" in map(str, terms)
+        if has_intercept != _has_intercept_in_r(self.expression.tree):
+            here, in_r = ("an", "none") if has_intercept else ("no", "one")
+            warn(
+                f"{self.expression.text!r} has {here} intercept here, but {in_r} in R: tools differ on a 0 or 1 inside "
+                "brackets. To settle it, end the formula with + 1 or - 1."
+            )
         # Booleans are a factor. Where 1 and 0 give the same model they are coded so, and keep their plain name.
         codings = [self.factors(columns, truths) for truths in (False, True)]
         levels = max(codings, key=lambda levels: self._count(terms, levels))
         if self._count(terms, levels) > MOST_COEFFICIENTS:
             sizes = listing(f"{label} has {len(names)} levels" for label, names in levels.items())
             raise ValueError(f"The model has more than {MOST_COEFFICIENTS} coefficients, the limit: {sizes}.")
-        return Terms(self, terms, levels, self.offsets)
+        return Terms(self, terms, levels, self.offsets, offset_unit)
 
     def _count(self, terms: Any, coding: dict[str, list[str]]) -> int:
         """The number of coefficients, before any column is built. Counting stops once it is past the limit.
@@ -150,18 +157,34 @@ class LinearFormula:
         return sum(contrasts.values())
 
 
+def _has_intercept_in_r(node: ast.expr, added: bool = True, so_far: bool = True) -> bool:
+    """R goes by the last 0 or 1 among the terms, wherever it stands, and by whether it is added or taken away."""
+    match node:
+        case ast.Constant(value):
+            return bool(value) == added
+        case ast.BinOp(left, ast.Pow()):
+            return _has_intercept_in_r(left, added, so_far)
+        case ast.BinOp(left, sign, right):
+            so_far = _has_intercept_in_r(left, added, so_far)
+            return _has_intercept_in_r(right, added != isinstance(sign, ast.Sub), so_far)
+        case ast.UnaryOp(sign, operand):
+            return _has_intercept_in_r(operand, added != isinstance(sign, ast.USub), so_far)
+    return so_far
+
+
 class Terms:
     """A linear predictor with its coefficients named. formulaic codes the factors, but sees only placeholders."""
 
     start = None
 
     def __init__(
-        self, formula: LinearFormula, terms: Any, levels: dict[str, list[str]], offsets: Sequence[ast.expr]
+        self, formula: LinearFormula, terms: Any, levels: dict[str, list[str]], offsets: list[ast.expr], unit: float = 1
     ) -> None:
         """`terms` are formulaic's. `levels` names the levels of each variable that is coded as a factor."""
         self.formula = formula
         self.expression = formula.expression
         self.offsets = offsets
+        self._offset_unit = unit
         self._levels = levels
         self._used = {self._spelt(factor.expr) for term in terms for factor in term.factors} & set(formula.variables)
         in_terms = set().union(*map(formula.columns_in, self._used))
@@ -175,11 +198,13 @@ class Terms:
         if not self.names or len(set(self.names)) < len(self.names):
             raise ValueError(f"The coefficients must exist and have distinct names, but they are {self.names}.")
 
-    def predictor(self, data: pd.DataFrame, columns: Columns) -> LinearPredictor:
+    def matrix(self, data: pd.DataFrame, columns: Columns) -> Array:
         variables = [self._variable(label, data, columns) for label in self.formula.variables]
-        matrix = np.asarray(_model_matrix(self._spec, variables, len(data)), dtype=float)
-        offsets = [self._numbers(node, data, columns) for node in self.offsets]
-        return LinearPredictor(matrix, np.sum(offsets, axis=0) if offsets else None)
+        return np.asarray(_model_matrix(self._spec, variables, len(data)), dtype=float)
+
+    def predictor(self, data: pd.DataFrame, columns: Columns) -> LinearPredictor:
+        offsets = [self._offset_unit * self._numbers(node, data, columns) for node in self.offsets]
+        return LinearPredictor(self.matrix(data, columns), np.sum(offsets, axis=0) if offsets else None)
 
     def _factor(self, label: str, codes: Any) -> pd.Categorical:
         return pd.Categorical.from_codes(codes, pd.RangeIndex(len(self._levels[label])))
@@ -229,7 +254,8 @@ class Terms:
         if all(label in levels for label in self.variables(name)):
             # Even without an intercept, the question is whether the levels differ, not whether all are zero.
             others = [*formulaic.Formula("1"), *(term for term in others if str(term) != "1")]
-        return Terms(self.formula, formulaic.Formula([*others, tested], _ordering="none"), levels, self.offsets)
+        terms = formulaic.Formula([*others, tested], _ordering="none")
+        return Terms(self.formula, terms, levels, self.offsets, self._offset_unit)
 
     def only(self, names: Sequence[str]) -> "Terms":
         """Some of these terms, with an intercept and no offset."""

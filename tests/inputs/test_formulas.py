@@ -79,3 +79,19 @@ def test_coefficients_are_counted_before_they_are_built():
 def test_the_constant_pi_is_no_factor():
     with pytest.raises(ValueError, match="none called 'pi'"):
         Model("y ~ C(pi)", DATA)
+
+
+BRACKETS = pd.DataFrame({"y": [1.0, 3, 2, 6, 4, 9], "x": [1, 2, 3, 4, 5, 6], "t": [2, 1, 5, 3, 3, 8]})
+
+
+@pytest.mark.parametrize("terms", ["(x - 1) + t", "t + (0 + x)", "(x + 0) * t", "(x + t + 0)^2"])
+def test_an_intercept_that_r_would_remove_draws_a_warning(terms):
+    with pytest.warns(UserWarning, match="has an intercept here, but none in R"):
+        assert "Intercept" in Model(f"y ~ {terms}", BRACKETS).names
+    assert "Intercept" in Model(f"y ~ {terms} + 1", BRACKETS).names
+    assert "Intercept" not in Model(f"y ~ {terms} - 1", BRACKETS).names
+
+
+@pytest.mark.parametrize("terms", ["-1 + x", "0 + (x + t)", "x + I(t - 1)", "(x + t)^1", "x + offset(t - 1)", "x - 0"])
+def test_an_intercept_on_which_tools_agree_draws_none(terms):
+    assert ("Intercept" in Model(f"y ~ {terms}", BRACKETS).names) != terms.startswith(("-1", "0"))
