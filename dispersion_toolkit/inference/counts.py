@@ -1,4 +1,4 @@
-"""What can go wrong with counts: separation, and overdispersion."""
+"""What can go wrong with counts: separation, a fit at the edge or an exact one, and overdispersion."""
 
 from itertools import compress
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 from scipy.optimize import linprog
 
-from dispersion_toolkit.counts import Binomial, Discrete
+from dispersion_toolkit.counts import Binomial, Discrete, Pearson
 from dispersion_toolkit.inputs.specification import Specification
 from replication.arrays import Array, is_whole
 from replication.dispersion.likelihood import Likelihood
@@ -15,6 +15,7 @@ from replication.errors import ConvergenceError, listing, name_rows, warn
 from replication.fitting.estimate import Estimate
 
 NOTABLE = 1.2  # a ratio of variances below this moves a standard error by less than a tenth
+EXACT = 1e-13  # of the total count. A deviance below this is lost in rounding
 
 
 def refuse_separation(which: str, spec: Specification, likelihood: Likelihood, y: Array, estimate: Estimate) -> None:
@@ -47,21 +48,46 @@ def refuse_separation(which: str, spec: Specification, likelihood: Likelihood, y
     )
 
 
-def refuse_edge(which: str, spec: Specification, likelihood: Likelihood, estimate: Estimate) -> None:
+def refuse_edge(which: str, spec: Specification, likelihood: Likelihood, y: Array, estimate: Estimate) -> None:
     """Raise if theta reaches an end of its range, as the identity link allows. The tests' theory fails there."""
     eta = likelihood.predictor.eta(estimate.gamma)
-    distance = np.abs(eta - np.array(likelihood.kernel.eta_range)).min(axis=1)
-    if (at_edge := distance < 1e-6 * np.abs(eta).max()).any():
+    distance = np.abs(eta - np.array(likelihood.kernel.eta_range)).min(axis=1) / np.abs(eta).max()
+    at_edge = distance < 1e-6
+    if not (at_edge.any() or estimate.converged[0]):  # a climb may run out of steps as it creeps up to the edge
+        at_edge = (distance < 1e-2) & np.isin(y[:, 0], likelihood.family.support)
+    if at_edge.any():
         raise ConvergenceError(
             f"{which} failed: its maximum is at the edge of {likelihood.kernel.range_text}, in "
-            f"{name_rows(spec.data.index[at_edge])}. The family's default link cannot reach that edge."
+            f"{spec.name_rows(at_edge)}. The family's default link cannot reach that edge."
         )
+
+
+def refuse_no_dispersion(spec: Specification, y: Array, climbs: list[Estimate]) -> None:
+    """Raise if a quasi family's dispersion is to be estimated, and the data can show none."""
+    likelihood = spec.regression.likelihood
+    precision = likelihood.precision
+    if not isinstance(precision, Pearson) or precision.residual_df:
+        return
+    if is_binary(spec, y):
+        advice = f" {spec.tally_note}" if spec.tally else ""
+        raise ValueError(
+            f"Responses that are all 0 or 1 have no dispersion to estimate. Use the binomial family.{advice}"
+        )
+    pearson = [likelihood.weighted.times(precision.family.pearson(y, likelihood.theta(c.gamma))).sum() for c in climbs]
+    if min(pearson) < EXACT * likelihood.weighted.times(y).sum():
+        raise ValueError("The model fits the data perfectly, so the dispersion is 0 and no test is possible.")
 
 
 def is_binary(spec: Specification, y: Array) -> bool:
     """Whether each response is one success or one failure. Such responses cannot be overdispersed."""
-    single = (spec.weighting.trial_counts(spec.data) == 1).all()
-    return isinstance(spec.regression.family, Binomial) and bool(single and np.isin(y, [0, 1]).all())
+    trials = spec.weighting.of(spec.data) if spec.weights_divide else spec.weighting.trial_counts(spec.data)
+    return isinstance(spec.regression.family, Binomial) and bool(np.all(trials == 1) and np.isin(y, [0, 1]).all())
+
+
+def can_be_drawn(likelihood: Likelihood) -> bool:
+    """Whether there is a distribution to simulate from. A quasi family has none, nor has a fraction of a trial."""
+    fractional = isinstance(likelihood.family, Binomial) and not is_whole(likelihood.weighted.times(np.ones(1))).all()
+    return not (fractional or isinstance(likelihood.precision, Pearson))
 
 
 class Dispersion(NamedTuple):
@@ -76,11 +102,11 @@ def dispersion(spec: Specification, y: Array, theta: Array) -> Dispersion | None
     """Pearson's estimate of the dispersion; None for binary responses, or with no residual degrees of freedom."""
     family = spec.regression.family
     assert isinstance(family, Discrete)
-    total = _frequency_total(spec, y)
-    residual_df = (total or len(y)) - len(spec.names)
+    residual_df = (spec.tally or len(y)) - len(spec.names)
     if residual_df <= 0 or is_binary(spec, y):
         return None
-    reading = f", with the weights taken as a tally of {total:,} responses" if total else ""
+    other = "trials" if isinstance(family, Binomial) else "exposures"
+    reading = f", with the weights taken as a tally of {spec.tally:,} responses, not as {other}" if spec.tally else ""
     pearson = spec.regression.weighted.times(family.pearson(y, theta)).sum()
     return Dispersion(pearson / residual_df, residual_df, reading)
 
@@ -97,10 +123,13 @@ def warn_of_overdispersion(spec: Specification, y: Array, theta: Array) -> None:
         )
 
 
-def _frequency_total(spec: Specification, y: Array) -> int:
-    """The number of responses, if the weights can be frequencies of whole counts; else 0."""
-    if not (name := spec.weighting.weights):
-        return 0
-    times = spec.columns[name].numbers(spec.data[name])
-    counts = y[:, 0] * spec.weighting.trial_counts(spec.data)
-    return round(times.sum()) if is_whole(times).all() and is_whole(counts).all() else 0
+def warn_of_a_doubtful_tally(spec: Specification, y: Array) -> None:
+    """Warn if responses of 0 and 1 may be proportions. A tally has a row for each outcome, and no row twice."""
+    assert spec.formula.left is not None
+    in_words = any(spec.columns[name].kind == "truth" for name in spec.formula.left.names.values() if name != "pi")
+    if not (spec.tally and is_binary(spec, y)) or in_words:
+        return
+    covariates = spec.data[spec.position.covariates]
+    tabulated = not covariates.assign(**{"": y[:, 0]}).duplicated().any()
+    if not (tabulated and (covariates.empty or covariates.duplicated().any())):
+        warn(f"{spec.tally_note} That matters here: rows of all successes or none would be badly overdispersed.")

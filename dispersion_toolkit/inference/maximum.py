@@ -7,9 +7,8 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.counts import Discrete, Known, Pearson, Quasi
-from dispersion_toolkit.inference import doubts
-from dispersion_toolkit.inference.counts import is_binary, refuse_edge, refuse_separation, warn_of_overdispersion
+from dispersion_toolkit.counts import Discrete, Known, Pearson
+from dispersion_toolkit.inference import counts, doubts
 from dispersion_toolkit.inputs.specification import Specification
 from dispersion_toolkit.inputs.submodels import Submodel
 from dispersion_toolkit.scouting import explore
@@ -74,7 +73,8 @@ class Maximum(core.Maximum):
 
     def warn_of_the_precision(self) -> None:
         if isinstance(self.likelihood.precision, Known):
-            warn_of_overdispersion(self.spec, cast(Array, self.spec.y), self.theta)
+            counts.warn_of_overdispersion(self.spec, cast(Array, self.spec.y), self.theta)
+            counts.warn_of_a_doubtful_tally(self.spec, cast(Array, self.spec.y))
 
     error_for = staticmethod(doubts.failure)
 
@@ -134,13 +134,12 @@ def find_maximum(spec: Specification, which: str = "The fit") -> Maximum:
     y = spec.y
     if y is None:
         raise ValueError(f"{spec.formula.text!r} has no left side, so it is a design and has nothing to fit.")
-    if isinstance(likelihood.family, Quasi) and is_binary(spec, y):
-        raise ValueError("Responses that are all 0 or 1 have no dispersion to estimate. Use the binomial family.")
 
     climbs = core.all_climbs(spec.regression, y, explore)
     if isinstance(likelihood.family, Discrete):
-        refuse_separation(which, spec, likelihood, y, best(climbs))
-        refuse_edge(which, spec, likelihood, best(climbs))
+        counts.refuse_no_dispersion(spec, y, climbs)
+        counts.refuse_separation(which, spec, likelihood, y, best(climbs))
+        counts.refuse_edge(which, spec, likelihood, y, best(climbs))
     kind = VaryingMaximum if spec.log_phi else Maximum
     found = core.best_maximum(spec.regression, y, climbs, partial(kind.error_for, spec), which)
     parts = {field.name: getattr(found, field.name) for field in fields(found)}

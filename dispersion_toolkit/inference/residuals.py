@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import special
 
 from dispersion_toolkit.counts import Discrete, Quasi
+from dispersion_toolkit.inference.counts import can_be_drawn
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inputs.options import coverage
 from replication.arrays import Array, wrap_angle
@@ -76,8 +77,8 @@ def envelope(maximum: Maximum, replications: int, level: float, seed: int | None
 
 
 def best_band(maximum: Maximum, replications: int, seed: int | None) -> pd.DataFrame:
-    """The 95% envelope. A quasi family has none, and its limits are NaN."""
-    if isinstance(maximum.likelihood.family, Quasi):
+    """The 95% envelope. Where no samples can be drawn, its limits are NaN."""
+    if not can_be_drawn(maximum.likelihood):
         return _beside_normal_quantiles(maximum).assign(lower=np.nan, upper=np.nan)
     return envelope(maximum, replications, 0.95, seed)
 

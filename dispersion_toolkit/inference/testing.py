@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from dispersion_toolkit.inference.counts import can_be_drawn
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.scouting import explore
 from replication.errors import ConvergenceError, replication_count, significance, warn
@@ -83,7 +84,12 @@ def run_tests(maximum: Maximum, hypothesis: Hypothesis, options: TestOptions) ->
     bootstrap = options.bootstrap
     comparison = checked_comparison(maximum, hypothesis, explore)
     study = None
-    if bootstrap:
+    if bootstrap and not can_be_drawn(maximum.likelihood):
+        warn(
+            "No bootstrap samples were drawn, since a binomial sample needs each row's weight times its trials to be a "
+            "whole number. The chi-square p-values stand alone, and take a weight for that many trials."
+        )
+    elif bootstrap:
         restricted = comparison.restricted
         theta = hypothesis.likelihood.theta(restricted.gamma)
         phi = hypothesis.likelihood.row_phi(restricted.gamma, restricted.phi.item())

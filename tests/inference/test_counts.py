@@ -136,3 +136,13 @@ def test_a_tally_is_judged_as_the_counts_that_it_stands_for():
         Model("y ~ 1", wide, "poisson", weights="times").fit()
     with pytest.warns(UserWarning, match="overdispersed"):  # rates over their exposures are no tally
         Model("y ~ 1", sound.assign(y=[5, 40, 2, 9, 1] / sound.times), "poisson", weights="times").fit()
+
+
+@pytest.mark.parametrize("family", ["binomial", "quasibinomial"])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_log_binomial_group_of_all_successes_is_named(family, seed):
+    rng = np.random.default_rng(seed)
+    data = pd.DataFrame({"g": list("aaabbb"), "m": rng.integers(8, 25, 6)})
+    data["y"] = np.where(data.g == "b", data.m, rng.binomial(data.m, 0.6))
+    with pytest.raises(ConvergenceError, match=r"at the edge of .* the group g = b \(rows 3, 4, 5\)"):
+        Model("y ~ g", data, family, "log", trials="m").fit()

@@ -92,3 +92,17 @@ def test_data_that_cannot_show_a_dispersion_are_refused():
         Model("k ~ g", DATA.head(3), "quasipoisson")
     with pytest.raises(ValueError, match="perfectly"):
         Model("k ~ g", DATA.assign(k=[1, 5, 9] * 8), "quasipoisson").fit()
+
+
+@pytest.mark.parametrize("link", ["log", "identity", "sqrt"])
+@pytest.mark.parametrize(("family", "unit"), [("quasipoisson", 1), ("quasipoisson", 1e5), ("quasibinomial", 1 / 20)])
+def test_an_exact_fit_is_refused_whatever_the_rounding(family, unit, link):
+    for first, second in [(3, 4), (1, 7), (6, 11), (9, 13), (17, 2), (5, 19)]:
+        data = pd.DataFrame({"g": list("aaabbb"), "y": unit * np.repeat([first, second], 3)})
+        with pytest.raises(ValueError, match="fits the data perfectly"):
+            Model("y ~ g", data, family, link).fit()
+
+
+def test_a_small_dispersion_is_not_none():
+    data = pd.DataFrame({"g": list("aabb"), "y": [99_999, 100_001, 200_000, 200_000]})
+    assert 1 / Model("y ~ g", data, "quasipoisson").fit().phi == pytest.approx(1e-5)
