@@ -110,8 +110,8 @@ def _diagnostics(answers: Answers) -> list[Part]:
     band = best_band(answers.maximum, 199 if fit.n <= SMALL_SAMPLE else 39, answers.request.seed)
     outside = (~band.residual.between(band.lower, band.upper)).sum()
     left = f"about 95% of the residuals lie in the grey band on the left; here it misses {outside:,} of {fit.n:,}"
-    if answers.is_quasi:
-        left = "no residual on the left stands far from the rest; without a likelihood they have no band"
+    if band.lower.isna().all():
+        left = "no residual on the left stands far from the rest; no samples can be drawn, so they have no band"
     return [
         f"All of the above assumes that it does. If so, {left}. In the middle they show no trend and an even spread. "
         "On the right, a row that stands far above the others moves the estimates most, and is worth checking.",
