@@ -52,11 +52,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import optimize, stats
 
+from dispersion_toolkit.inference.correction import with_corrections
 from replication import Regression
 from replication.errors import count, number
-from replication.fitting.estimate import Status
 from replication.statistics import TESTS
-from replication.statistics.correction import correct
 from replication.suite.display import say, words
 from replication.suite.figures import legend, panels, style
 from replication.suite.monte_carlo import check, size_adjusted_power
@@ -153,11 +152,7 @@ def corrected_rate(regression: Regression, coef: dict, phi: float, seed: int) ->
     theta = np.tile(setting.theta, ceil(per_draw / 8))
     y = setting.family.sample(np.random.default_rng(seed), theta, phi)
     fits = setting.hypothesis.climb(y, setting.start)
-    good = np.flatnonzero(fits.status == Status.CONVERGED)
-    corrected = pd.Series(
-        [each.statistic for each in correct(setting.hypothesis, y[:, good], fits.take(good))], dtype=float
-    )
-    return (corrected.fillna(pd.Series(fits.statistics[0, good])) > CRITICAL).mean()  # LR stands in where there is none
+    return (with_corrections(setting.hypothesis, y, fits).corrected > CRITICAL).mean()
 
 
 def by_simulation(regression: Regression, truths: dict, phi: float, rng: np.random.Generator) -> pd.DataFrame:

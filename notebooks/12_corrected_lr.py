@@ -51,8 +51,11 @@ import pandas as pd
 from scipy import stats
 
 from dispersion_toolkit import Model
+from dispersion_toolkit.inference.correction import with_corrections
 from dispersion_toolkit.model import regression_of
+from dispersion_toolkit.scouting import explore
 from replication import Regression
+from replication.arguments.nulls import null_hypothesis
 from replication.fitting.estimate import Status
 from replication.paper.grid import Draw, Setting
 from replication.suite.display import say, show
@@ -152,7 +155,7 @@ DESIGNS = [
 ]
 
 # %% [markdown]
-# `Regression.test` takes a whole batch of responses. In the fourth design, which is the hardest, we
+# `each_test` does for a batch of responses what `fit.test` does for one. In the fourth design, which is the hardest, we
 # also try the bootstrap. A full one for every sample would take hours. So we draw one bootstrap sample for each, and
 # refer each LR to all of those. That shortcut estimates how the bootstrap test behaves on average.
 
@@ -163,11 +166,9 @@ SMALLEST = [row for row in DESIGNS if row.n <= 20]
 
 
 def each_test(model: Regression, y: np.ndarray, null: dict | str) -> pd.DataFrame:
-    """A row for each sample whose fits converge. Where there is no correction, LR stands in and counts as rough."""
-    with warnings.catch_warnings(action="ignore"):  # failed fits are counted below each table
-        batch = model.test(y, null)
-    table = batch.statistic.assign(corrected=batch.corrected_lr.fillna(batch.statistic["lr"]))
-    return table.assign(rough=batch.correction_note != "").drop(batch.failed.index)
+    """The five statistics, with a row for each sample whose fits converge."""
+    hypothesis = null_hypothesis(model, null, None, np.zeros(len(model.names)))
+    return with_corrections(hypothesis, y, hypothesis.search(y, climb=explore))
 
 
 # %%

@@ -28,13 +28,14 @@ from replication.errors import ConvergenceError, replication_count, warn
 from replication.expansions.power import LocalPower, expand
 from replication.fitting.estimate import Estimate
 from replication.fitting.maximum import Maximum, all_climbs, best_maximum, reason_for_failure
-from replication.fitting.search import Search, climb_all
-from replication.results import Estimates, result_of
+from replication.fitting.search import climb_all
+from replication.results import Estimates, FourTests
 from replication.simulation.batches import run_batch
 from replication.simulation.blocks import open_store, run_study
 from replication.simulation.experiment import Experiment, choose_seed
 from replication.simulation.study import Study
 from replication.simulation.workers import worker_count
+from replication.statistics import TESTS
 from replication.statistics.testable import checked_comparison
 
 Values: TypeAlias = Mapping[str, float] | pd.Series
@@ -109,20 +110,19 @@ class Regression(DispersionModel):
     def test(self, y: Any, null: Values | str | None = None, *, phi0: float | None = None) -> Any:
         """The four tests of a hypothesis on the coefficients, or of the precision against `phi0`.
 
-        :param y: One response, which gives a `TestResult`; or a matrix with a column for each sample, which gives a
+        :param y: One response, which gives `FourTests`; or a matrix with a column for each sample, which gives a
             `BatchResult`.
         :param null: Values by name, as in `{"x": 0}`, or linear equations, as in `"a - b = 0.1, c = 0"`.
         """
         columns = response_columns(self, y)
         if np.ndim(y) == 2:
             self.require_rows(to_fit=True)
-            near = np.zeros(len(self.names))
-            if self.start is not None:
-                near[: len(self.start)] = self.start
-            return run_batch(null_hypothesis(self, null, phi0, near), columns, self._search())
+            near = np.zeros(len(self.names)) if self.start is None else self.start
+            return run_batch(null_hypothesis(self, null, phi0, near), columns)
         maximum = self._maximum(columns)
         hypothesis = null_hypothesis(maximum.model, null, phi0, maximum.beta)
-        return result_of(maximum, hypothesis, checked_comparison(maximum, hypothesis, self._search()))
+        statistics = checked_comparison(maximum, hypothesis, climb_all).statistics
+        return FourTests(hypothesis.text, pd.Series(statistics[:, 0], TESTS), hypothesis.df)
 
     def _maximum(self, y: Array) -> Maximum:
         if y.shape[1] > 1:
@@ -130,10 +130,7 @@ class Regression(DispersionModel):
         self.require_rows(to_fit=True)
         if self.start is not None:
             self.checked_theta(self.start, "At the starting values")
-        return best_maximum(self, y, all_climbs(self, y, self._search()), self._failure, "The fit")
-
-    def _search(self) -> Search:
-        return climb_all
+        return best_maximum(self, y, all_climbs(self, y, climb_all), self._failure, "The fit")
 
     def _failure(self, which: str, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
         return ConvergenceError(f"{which} failed: {reason_for_failure(likelihood, estimate, self.names)}.")

@@ -1,23 +1,13 @@
-"""What a fit and a test return."""
+"""What a fit and a test return. The toolkit's `Fit` and `TestResult` add to these."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass
 
 import pandas as pd
 from scipy import special
 
-from replication.dispersion.constraints import Constraints
-from replication.errors import warn
 from replication.fitting.maximum import Maximum
 from replication.printing import Printable
-from replication.simulation import Study
 from replication.statistics import TESTS
-from replication.statistics.correction import Correction, correct
-from replication.statistics.hypotheses import Comparison, Hypothesis
-
-TIE = 1e-8  # counts often repeat a statistic exactly, but for rounding
-QUASI_NOTE = "The statistics are divided by Pearson's dispersion. The corrected p-value is that of the F test."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,10 +37,8 @@ class Estimates(Printable):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class TestResult(Printable):
+class FourTests(Printable):
     """The four tests of one hypothesis. Each Series is indexed `lr`, `wald`, `score`, `gradient`."""
-
-    __test__ = False  # not a test class, whatever pytest makes of the name
 
     hypothesis: str
     """The null hypothesis, in words."""
@@ -58,91 +46,12 @@ class TestResult(Printable):
     """The four statistics. A negative gradient statistic is reported as it is."""
     df: int
     """Degrees of freedom."""
-    level: float
-    """The nominal level that `size` refers to."""
-    bootstrap: Study | None = None
-    """The statistics of the bootstrap samples, with the count of `failures`; None without a bootstrap."""
-    _notes: tuple[str, ...] = ()
-    _correct: Callable[[], Correction] = field(default_factory=lambda: partial(Correction, None))
-
-    @cached_property
-    def _correction(self) -> Correction:
-        return self._correct()
-
-    @property
-    def corrected_lr(self) -> float | None:
-        """LR with a small-sample correction, which is computed when it is first used. A rough one draws a warning."""
-        statistic, note, _ = self._correction
-        if statistic is not None and note:
-            warn(note)
-        return statistic
-
-    @property
-    def corrected_pvalue(self) -> float | None:
-        """The chi-square p-value of `corrected_lr`."""
-        return None if self.corrected_lr is None else self._correction.pvalue(self.df)
-
-    @property
-    def correction_note(self) -> str:
-        """Why the corrected LR is None, or why it is rough; empty if it is neither."""
-        return self._correction.note
 
     @property
     def pvalue(self) -> pd.Series:
         """P-values from the chi-square distribution."""
         return pd.Series(special.chdtrc(self.df, self.statistic.clip(lower=0).to_numpy()), index=TESTS)
 
-    @property
-    def bootstrap_pvalue(self) -> pd.Series | None:
-        """(b + 1)/(B + 1), where b of the B converged bootstrap samples reach the observed statistic."""
-        if self.bootstrap is None:
-            return None
-        reached = self.bootstrap.statistics >= self.statistic - TIE * (1 + self.statistic.abs())
-        return ((reached.sum() + 1) / (len(reached) + 1)).where(self.statistic.notna())
-
-    @property
-    def size(self) -> pd.Series | None:
-        """How often each chi-square test at `level` really rejects, for this design and the fit under the null."""
-        return None if self.bootstrap is None else self.bootstrap.rejection_rate(self.level)
-
     def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
         table = pd.DataFrame({"statistic": self.statistic, "chi-square p": self.pvalue})
-        notes = [about_correction(self), *self._notes]
-        if study := self.bootstrap:
-            table["bootstrap p"] = self.bootstrap_pvalue
-            table[f"real size at {100 * self.level:g}%"] = study.rejection_rate(self.level).round(4)
-            table["se of size"] = study.standard_error(self.level).round(4)
-            notes += [f"Bootstrap: {study.replications:,} samples, {study.failures:,} failed, seed {study.seed}."]
-            if telling_bootstrap(self) is None:
-                notes.append(f"So few samples cannot give a p-value as small as {self.level:g}.")
-        return f"Test of {self.hypothesis} ({self.df} df)", table, notes
-
-
-def about_correction(result: TestResult) -> str:
-    statistic, note, test = result._correction
-    if statistic is None:
-        return note
-    p = result._correction.pvalue(result.df)
-    if test == "F":
-        return f"{QUASI_NOTE} It is {p:.5g}."
-    return f"Corrected for a small sample, LR is {statistic:.5g}, with p-value {p:.5g}. {note}".strip()
-
-
-def telling_bootstrap(result: TestResult) -> pd.Series | None:
-    """The bootstrap p-values, unless there are too few samples for any of them to reach the level."""
-    if result.bootstrap is None or 1 / (len(result.bootstrap.statistics) + 1) > result.level:
-        return None
-    return result.bootstrap_pvalue
-
-
-def result_of(maximum: Maximum, hypothesis: Hypothesis, comparison: Comparison) -> TestResult:
-    """The correction waits until it is used. It builds its likelihood again, so that a table need not keep many."""
-    later = partial(_correct, maximum, hypothesis.likelihood.constraints, hypothesis.phi0, comparison)
-    return TestResult(
-        hypothesis.text, pd.Series(comparison.statistics[:, 0], TESTS), hypothesis.df, 0.05, _correct=later
-    )
-
-
-def _correct(maximum: Maximum, constraints: Constraints, phi0: float | None, comparison: Comparison) -> Correction:
-    model = maximum.model
-    return correct(Hypothesis(model.under(constraints), phi0, model.start, ""), maximum.y, comparison)[0]
+        return f"Test of {self.hypothesis} ({self.df} df)", table, []

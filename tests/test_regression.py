@@ -52,7 +52,6 @@ def test_a_batch_has_a_row_for_each_sample(family, hypothesis):
         one = model.test(y[:, j], **hypothesis)
         assert batch.statistic.loc[j].to_dict() == pytest.approx(one.statistic.to_dict(), rel=1e-6)
         assert batch.pvalue.loc[j].to_dict() == pytest.approx(one.pvalue.to_dict(), rel=1e-6)
-        assert batch.corrected_lr[j] == pytest.approx(one.corrected_lr, rel=1e-6)
 
 
 def test_a_batch_of_several_blocks_keeps_its_order():
@@ -86,7 +85,7 @@ def test_a_failed_sample_keeps_its_row():
     with pytest.warns(UserWarning, match="1 of 6 fits failed"):
         batch = Regression(X).test(y, {"z": 0})
     assert batch.statistic.isna().all(axis=1).tolist() == [False, False, True, False, False, False]
-    assert list(batch.failed.index) == [2] and np.isnan(batch.corrected_lr[2]) and batch.corrected_lr.count() == 5
+    assert list(batch.failed.index) == [2]
 
 
 def test_model_gives_what_its_regression_gives(tmp_path):
@@ -97,7 +96,7 @@ def test_model_gives_what_its_regression_gives(tmp_path):
         lambda each: each.simulate(TRUTH, 9, phi0=8, replications=50, seed=1).sample(7).y,
     ):
         np.testing.assert_allclose(ask(regression), ask(model), rtol=1e-9)
-    assert type(regression.test(Y, {"z": 0})) is type(model.fit().test({"z": 0}))
+    assert isinstance(model.fit().test({"z": 0}), type(regression.test(Y, {"z": 0})))
     assert isinstance(model.fit(), type(regression.fit(Y)))
     saved = regression.simulate(TRUTH, 9, {"z": 0}, replications=50, seed=1, directory=tmp_path)
     assert load_study(tmp_path).statistics.equals(saved.statistics)

@@ -1,4 +1,4 @@
-"""What counts change in the method: the precision, the binomial's kernel, and the correction of LR."""
+"""What counts change in the method: the precision, and the binomial's kernel."""
 
 import numpy as np
 from scipy import special
@@ -7,17 +7,9 @@ from dispersion_toolkit.counts.families import Binomial, Discrete, Quasi
 from replication.arrays import Array
 from replication.dispersion.families import Family
 from replication.dispersion.kernels import Kernel, make_kernel
-from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.links import Link, Quantile
 from replication.dispersion.precision import Constant, Precision, precision_of
 from replication.dispersion.weights import Weighted
-from replication.fitting.estimate import Estimate
-from replication.statistics.correction import Correction, correct_coefficients
-
-_FOR_COUNTS = (
-    "There is no corrected LR for counts: the steps in their distribution can be as large as the error that it "
-    "removes. Use the bootstrap."
-)
 
 
 class Known(Precision):
@@ -92,19 +84,3 @@ class _BinomialQuantile(Kernel):
 @make_kernel.register
 def _binomial_kernel(family: Binomial, link: Link) -> Kernel:
     return _BinomialQuantile(family, link) if isinstance(link, Quantile) else Kernel(family, link)
-
-
-@correct_coefficients.register
-def _no_correction(precision: Known, likelihood: Likelihood, lr: Array, null: Estimate) -> list[Correction]:
-    return [Correction(None, _FOR_COUNTS)] * len(lr)
-
-
-@correct_coefficients.register
-def _f_tests(precision: Pearson, likelihood: Likelihood, lr: Array, null: Estimate) -> list[Correction]:
-    return [_as_f_test(each, likelihood.p - likelihood.free, precision.residual_df) for each in lr.tolist()]
-
-
-def _as_f_test(lr: float, df: int, residual_df: int) -> Correction:
-    """LR over its df is referred to F. The statistic is the chi-square quantile that has the same p-value."""
-    p = special.fdtrc(df, residual_df, lr / df)
-    return Correction(float(special.chdtri(df, p)) if p > 0 else lr, test="F")

@@ -5,7 +5,7 @@
 
 from dispersion_toolkit.inference.constancy import ConstancyTest
 from dispersion_toolkit.inference.fit import Fit
+from dispersion_toolkit.inference.results import TestResult
 from dispersion_toolkit.inference.tables import TestTable
-from replication.results import TestResult
 
 __all__ = ["ConstancyTest", "Fit", "TestResult", "TestTable"]

@@ -12,13 +12,13 @@ import pandas as pd
 from dispersion_toolkit.inference.intervals import Interval, corrected_interval
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.profiles import CombinationProfile
+from dispersion_toolkit.inference.results import TestResult
 from dispersion_toolkit.inference.separation import maximum_or_limit
 from dispersion_toolkit.inference.testing import TestOptions, run_tests
 from dispersion_toolkit.inputs.submodels import Submodel
 from replication.arguments.nulls import linear_hypothesis
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
-from replication.results import TestResult
 
 
 @dataclass(frozen=True, eq=False)

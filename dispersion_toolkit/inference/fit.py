@@ -13,9 +13,10 @@ from dispersion_toolkit.inference.nulls import null_hypothesis, precision_side
 from dispersion_toolkit.inference.predictions import predictions
 from dispersion_toolkit.inference.questions import interval
 from dispersion_toolkit.inference.residuals import best_band, envelope, residuals
+from dispersion_toolkit.inference.results import TestResult
 from dispersion_toolkit.inference.tables import TestTable, coefficient_table, pair_table, term_table
 from dispersion_toolkit.inference.testing import TestOptions, run_tests
-from replication.results import Estimates, TestResult
+from replication.results import Estimates
 
 if TYPE_CHECKING:  # Matplotlib loads only when a figure is drawn
     from matplotlib.figure import Figure

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize
 
+from dispersion_toolkit.inference.correction import Correction, correct
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.nulls import null_hypothesis
 from dispersion_toolkit.scouting import explore
@@ -15,7 +16,6 @@ from replication.dispersion.constraints import Constraints
 from replication.fitting.estimate import Estimate, Status
 from replication.fitting.newton import maximise
 from replication.fitting.search import climb_all
-from replication.statistics.correction import Correction, correct
 from replication.statistics.four_tests import coefficient_statistics
 from replication.statistics.hypotheses import Comparison, Hypothesis
 from replication.statistics.testable import compare

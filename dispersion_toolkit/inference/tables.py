@@ -18,6 +18,7 @@ import pandas as pd
 from dispersion_toolkit.inference.contrasts import Change, Contrast, changes, coefficients, terms
 from dispersion_toolkit.inference.intervals import explained
 from dispersion_toolkit.inference.maximum import Maximum
+from dispersion_toolkit.inference.results import QUASI_NOTE, TestResult
 from dispersion_toolkit.inference.testing import TestOptions, at_floor, corrected
 from dispersion_toolkit.inputs.kinds import Columns
 from dispersion_toolkit.inputs.submodels import Submodel
@@ -25,7 +26,6 @@ from dispersion_toolkit.inputs.terms import Terms
 from replication.arguments.expressions import normalise
 from replication.errors import ConvergenceError, listing, unknown
 from replication.printing import Printable, progress_bar
-from replication.results import QUASI_NOTE, TestResult
 from replication.statistics import TEST_NAMES, TESTS
 
 MOST_PAIRS = 1000

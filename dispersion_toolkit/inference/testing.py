@@ -1,22 +1,24 @@
 """The four tests of one hypothesis on a user's data, with their bootstrap."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from dispersion_toolkit.inference.correction import Correction, correct
 from dispersion_toolkit.inference.counts import can_be_drawn
 from dispersion_toolkit.inference.maximum import Maximum
+from dispersion_toolkit.inference.results import TIE, TestResult, telling_bootstrap
 from dispersion_toolkit.scouting import explore
+from replication.dispersion.constraints import Constraints
 from replication.errors import ConvergenceError, replication_count, significance, warn
-from replication.results import TIE, TestResult, result_of, telling_bootstrap
 from replication.simulation.blocks import run_study
 from replication.simulation.experiment import Experiment, choose_seed
 from replication.simulation.workers import worker_count
 from replication.statistics import TESTS
-from replication.statistics.correction import Correction
-from replication.statistics.hypotheses import Hypothesis
+from replication.statistics.hypotheses import Comparison, Hypothesis
 from replication.statistics.testable import checked_comparison
 
 
@@ -104,7 +106,14 @@ def run_tests(maximum: Maximum, hypothesis: Hypothesis, options: TestOptions) ->
         if study.failures > 0.01 * bootstrap:
             warn(f"{study.failures} of {bootstrap} bootstrap fits failed; the p-values rest on the others.")
     notes = maximum.spec.unit_notes if hypothesis.phi0 is None else []
-    result = result_of(maximum, hypothesis, comparison)
+    statistic = pd.Series(comparison.statistics[:, 0], TESTS)
     if any(map(maximum.unbounded, hypothesis.likelihood.constraints.matrix)):
-        result.statistic[["wald", "gradient"]] = np.nan  # both are built on the estimate, which is infinite
-    return replace(result, level=options.level, bootstrap=study, _notes=tuple(notes))
+        statistic[["wald", "gradient"]] = np.nan  # both are built on the estimate, which is infinite
+    later = partial(_correct_later, maximum, hypothesis.likelihood.constraints, hypothesis.phi0, comparison)
+    return TestResult(hypothesis.text, statistic, hypothesis.df, options.level, study, tuple(notes), later)
+
+
+def _correct_later(maximum: Maximum, constraints: Constraints, phi0: float | None, fits: Comparison) -> Correction:
+    """The likelihood is built again, so that a table of results need not keep one for each row."""
+    model = maximum.model
+    return correct(Hypothesis(model.under(constraints), phi0, model.start, ""), maximum.y, fits)[0]

@@ -15,12 +15,12 @@ from dispersion_toolkit.inference.fit import Fit, fit_at
 from dispersion_toolkit.inference.intervals import Interval
 from dispersion_toolkit.inference.maximum import Maximum, warn_of_doubts
 from dispersion_toolkit.inference.nulls import null_hypothesis
+from dispersion_toolkit.inference.results import TestResult
 from dispersion_toolkit.inference.tables import EACH_TERM, TestTable, coefficient_table, pair_table, tabulate
 from dispersion_toolkit.inference.testing import Quote, TestOptions, bootstrap_critical_value, quoted, run_tests
 from dispersion_toolkit.report.basis import Basis, choose_basis
 from dispersion_toolkit.report.units import Units
 from replication.errors import ConvergenceError, warn
-from replication.results import TestResult
 
 BOOTSTRAP = 1999  # samples, unless the user says otherwise
 SMALL_SAMPLE = 1000  # with more rows than this, the bootstrap is run only on request

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from dispersion_toolkit.inference.contrasts import coefficients
+from dispersion_toolkit.inference.results import TestResult
 from dispersion_toolkit.inference.tables import TestTable
 from dispersion_toolkit.inference.testing import corrected
 from dispersion_toolkit.report.analysis import Analysis, Answers
 from dispersion_toolkit.report.findings import findings
-from replication.results import TestResult
 
 
 def as_json(analysis: Analysis, warned: Callable[[], list[str]]) -> str:

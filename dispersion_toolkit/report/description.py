@@ -6,6 +6,7 @@ import pandas as pd
 
 from dispersion_toolkit.inference.contrasts import coefficients
 from dispersion_toolkit.inference.residuals import best_band
+from dispersion_toolkit.inference.results import TestResult, about_correction
 from dispersion_toolkit.inference.tables import EACH_ALONE, TestTable, rows_at_floor
 from dispersion_toolkit.inference.testing import at_floor
 from dispersion_toolkit.report import sentences
@@ -15,7 +16,6 @@ from dispersion_toolkit.report.findings import findings
 from dispersion_toolkit.report.parts import Draft, Finding, Illustration, Part, Plot, Table, effect_table, remarks
 from dispersion_toolkit.report.wording import percent
 from replication.errors import ConvergenceError
-from replication.results import TestResult, about_correction
 from replication.statistics import TEST_NAMES
 
 

@@ -8,6 +8,7 @@ from scipy import stats
 from dispersion_toolkit.inference.contrasts import Term, all_zero, coefficients
 from dispersion_toolkit.inference.intervals import corrected_interval
 from dispersion_toolkit.inference.profiles import PhiProfile
+from dispersion_toolkit.inference.results import TestResult, telling_bootstrap
 from dispersion_toolkit.inference.testing import quoted
 from dispersion_toolkit.report import effects
 from dispersion_toolkit.report.analysis import Analysis, Answers
@@ -16,7 +17,6 @@ from dispersion_toolkit.report.parts import Finding, joined
 from dispersion_toolkit.report.values import fitted_values, spreads
 from dispersion_toolkit.report.wording import p_clause, with_limits
 from replication.errors import ConvergenceError
-from replication.results import TestResult, telling_bootstrap
 
 
 def findings(analysis: Analysis) -> list[Finding]:

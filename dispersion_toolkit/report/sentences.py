@@ -2,12 +2,12 @@
 
 from collections.abc import Collection
 
+from dispersion_toolkit.inference.results import TestResult, telling_bootstrap
 from dispersion_toolkit.inputs.specification import Specification
 from dispersion_toolkit.report.analysis import Answers
 from dispersion_toolkit.report.units import Units
 from dispersion_toolkit.report.wording import word
 from replication.errors import name_rows
-from replication.results import TestResult, telling_bootstrap
 from replication.statistics import TEST_NAMES
 
 _WHY = {

@@ -11,7 +11,6 @@ from typing import NoReturn, cast
 import numpy as np
 from numpy.linalg import matrix_rank
 
-from dispersion_toolkit.scouting import explore
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
 from replication.dispersion.families import ProperFamily
@@ -20,7 +19,6 @@ from replication.dispersion.likelihood import Derivatives, Likelihood
 from replication.dispersion.precision import Constant, Precision
 from replication.dispersion.predictors import ALL, LinearPredictor, Predictor
 from replication.dispersion.weights import Weighted
-from replication.fitting.search import Search, climb_all
 from replication.regression import Regression
 
 RUNAWAY = 1e16  # times the precision that the other rows have; only rounding stops a fit that has come this far
@@ -219,6 +217,3 @@ class VaryingRegression(Regression):
 
     def under(self, constraints: Constraints | None) -> JointLikelihood:
         return JointLikelihood(self.kernel, self.predictor, self.precision, constraints, self.weights)
-
-    def _search(self) -> Search:
-        return explore if self.start is None else climb_all  # a nonlinear predictor is explored one response at a time

@@ -1,7 +1,6 @@
 """The LR, Wald, score and gradient statistics of Section 2.
 
-`four_tests` has their formulas, and `hypotheses` makes the two fits that they compare. `correction` and `bartlett`
-go beyond the paper, and correct LR in small samples. This folder may import `fitting` and `dispersion`.
+`four_tests` has their formulas, and `hypotheses` makes the two fits that they compare.
 """
 
 from replication.statistics.four_tests import TEST_NAMES, TESTS

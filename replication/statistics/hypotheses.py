@@ -25,9 +25,6 @@ class Comparison:
     def status(self) -> Array:
         return outcome(self.statistics, self.restricted, self.full)
 
-    def take(self, columns: Array) -> "Comparison":
-        return Comparison(self.restricted.take(columns), self.full.take(columns), self.statistics[:, columns])
-
 
 @dataclass(frozen=True)
 class Hypothesis:

@@ -9,8 +9,10 @@ import statsmodels.formula.api as smf
 from helpers import THETA, LogNormal, example, slope, winkles
 from scipy import optimize, special, stats
 
+from dispersion_toolkit.inference.correction import with_corrections
 from dispersion_toolkit.model import regression_of
 from replication import ConvergenceError, Model, ProperFamily, periwinkles
+from replication.arguments.nulls import null_hypothesis
 from replication.dispersion.families import FAMILIES
 from replication.dispersion.links import find_link
 
@@ -204,12 +206,12 @@ def test_the_bootstrap_of_equal_means_draws_each_group_with_its_own_spread():
 def test_a_batch_equals_one_at_a_time(formula, options):
     data = ROWS.assign(w=[1, 2] * 12).drop(columns=["x"] if "start" in options else [])
     y = np.random.default_rng(0).gamma(12, 1 / 12, (24, 3))
-    batch = regression_of(Model(formula, data, **options)).test(y, "x = 0")
+    model = regression_of(Model(formula, data, **options))
+    hypothesis = null_hypothesis(model, "x = 0", None, np.zeros(len(model.names)))
+    batch = with_corrections(hypothesis, y, hypothesis.search(y))
     for j, column in enumerate(y.T):
         result = Model(formula, data.assign(y=column), **options).fit().test("x = 0")
-        assert [*batch.statistic.loc[j], batch.corrected_lr[j]] == pytest.approx(
-            [*result.statistic, result.corrected_lr], rel=1e-5
-        )
+        assert batch.iloc[j, :5].tolist() == pytest.approx([*result.statistic, result.corrected_lr], rel=1e-5)
 
 
 def test_intervals_for_normal_groups_are_close_to_the_exact_ones():

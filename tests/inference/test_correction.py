@@ -9,10 +9,10 @@ import sympy as sp
 from helpers import THETA, example
 from scipy import stats
 
+from dispersion_toolkit.inference import correction
 from replication import Model
 from replication.dispersion.families import FAMILIES
 from replication.dispersion.quadrature import nodes
-from replication.statistics import correction
 
 
 def factor(result):
