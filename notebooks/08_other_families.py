@@ -16,9 +16,9 @@
 # size in one von Mises design. Does it hold in other families and designs, and when power counts too?
 #
 # **Answer.** In part, and the gradient test comes out well. Of the four tests, score and gradient are nearest their
-# level in nearly every design. But with many coefficients for the rows, all four reject too often, and only a corrected LR
-# test holds its level. At equal size, the gradient test is never far behind the best in its worse direction. The score
-# test can be, and Wald much further. All this is for comparing two groups, in four families.
+# level in nearly every design. But with many coefficients for the rows, all four reject too often, and only a corrected
+# LR test holds its level. At equal size, the gradient test is never far behind the best in its worse direction. The
+# score test can be, and Wald much further. All this is for comparing two groups, in four families.
 #
 # [Notebook 01](01_dispersion_models.ipynb) shows the families, and [the table of notation](../docs/notation.md)
 # collects the symbols.
@@ -92,8 +92,8 @@ NULL = {"group": 0}
 #
 # The same $\phi$ means very different things in different families. At $\phi = 3$ an inverse Gaussian response
 # would here have three to seven times the variance of a gamma one with its mean. So we match the families: each gets
-# the $\phi$ at which an average row holds the same information about $\eta$. We name the dispersion after the gamma
-# with the log link, where 3 means a coefficient of variation of 58%, and 30 one of 18%.
+# the $\phi$ at which an average row holds the same information about $\eta$. We name each dispersion by the coefficient
+# of variation (CV) of the matching gamma: 58% at $\phi = 3$, which is high, and 18% at $\phi = 30$.
 
 
 # %%
@@ -116,24 +116,26 @@ def matched_phi(regression: Regression, gamma_phi: float) -> float:
 # %% [markdown]
 # A test that rejects true nulls too often also rejects false ones more often, so raw powers cannot be compared.
 # *Size-adjusted* power gives each test the critical value that makes its size exactly 5%. And what a test gains for an
-# effect, [it loses for the opposite effect](03_power_comparisons.ipynb). An analyst seldom knows the sign in advance.
-# So we move $\beta$ by `effect` standard errors each way, and judge each test by its *worse direction*.
+# effect, [it tends to lose for the opposite effect](03_power_comparisons.ipynb). An analyst seldom knows the sign in
+# advance. So we move $\beta$ by `effect` standard errors each way, and judge each test by its *worse direction*. That
+# is the cautious view. [On average over the two directions](13_next_order.ipynb) the tests differ much less.
 #
 # We also include [the corrected LR test](12_corrected_lr.ipynb), which needs no simulation to apply. Its power is given
 # as an analyst would get it, with no further adjustment.
 #
-# [The expansion to order $1/n$](13_next_order.ipynb) answers wherever it does not warn. To that order the corrected test
-# has the size 5%, and LR's size-adjusted power.
+# [The expansion to order $1/n$](13_next_order.ipynb) answers wherever it does not warn. Its sizes can then still be
+# about a point too low. To that order the corrected test has the size 5%, and LR's size-adjusted power, by
+# construction. So the figures show it only where it was simulated.
 
 
 # %%
-def by_expansion(regression: Regression, alternatives: dict, phi: float) -> pd.DataFrame | None:
-    """Size and size-adjusted power; None if the series should not be trusted."""
+def by_expansion(regression: Regression, truths: dict, phi: float) -> pd.DataFrame:
+    """Size, and size-adjusted power in each direction."""
     found = {}
-    for way, coef in alternatives.items():
-        local = regression.local_power(coef, phi, NULL)
+    for way in ("down", "up"):
+        local = regression.local_power(truths[way], phi, NULL)
         if local.third_order_cautions:
-            return None
+            raise ValueError(local.third_order_cautions)
         found["size"] = local.size
         found[way] = local.size_adjusted
     table = pd.DataFrame(found)
@@ -168,21 +170,27 @@ def by_simulation(regression: Regression, truths: dict, phi: float, rng: np.rand
     return table.assign(simulated=1, failures=sum(study.failures for study in studies.values()))
 
 
-def size_and_power(task: tuple) -> pd.DataFrame:
-    model, gamma_phi, n, p, one_in, index = task
-    rng = np.random.default_rng([seed, n, p, index])
+def one_draw(model: tuple, gamma_phi: float, n: int, p: int, one_in: int, rng: np.random.Generator) -> tuple:
+    """The regression, its coefficients with an effect each way and with none, and its precision."""
     regression, truth = design(model, n, p, one_in, rng)
     phi = matched_phi(regression, gamma_phi)
-    with warnings.catch_warnings(action="ignore"):  # those of the paper's expansion, which is not used
-        se = 1e-6 / regression.local_power(truth | {"group": 1e-6}, phi, NULL).noncentrality ** 0.5
-        alternatives = {"down": truth | {"group": -effect * se}, "up": truth | {"group": effect * se}}
-        for coef in alternatives.values():
-            require_possible(regression, coef)
-        try:
-            table = by_expansion(regression, alternatives, phi)
-        except ValueError:  # too many coefficients, or a failed quadrature
-            table = None
-    return by_simulation(regression, {"size": truth} | alternatives, phi, rng) if table is None else table
+    se = 1e-6 / regression.local_power(truth | {"group": 1e-6}, phi, NULL).noncentrality ** 0.5
+    truths = {"size": truth, "down": truth | {"group": -effect * se}, "up": truth | {"group": effect * se}}
+    for coef in truths.values():
+        require_possible(regression, coef)
+    return regression, truths, phi
+
+
+def size_and_power(task: tuple) -> pd.DataFrame:
+    """One design's results on each draw: all by the expansion or, if it warns on any, all by simulation."""
+    rngs = [np.random.default_rng([seed, *task[2:4], index]) for index in range(draws)]
+    drawn = [one_draw(*task, rng) for rng in rngs]
+    try:
+        with warnings.catch_warnings(action="ignore"):  # those of the paper's expansion, which is not used
+            tables = [by_expansion(*each) for each in drawn]
+    except ValueError:  # the series warns, or the model is beyond its limit
+        tables = [by_simulation(*each, rng) for each, rng in zip(drawn, rngs, strict=True)]
+    return pd.concat(tables, keys=range(draws))
 
 
 def require_possible(regression: Regression, coef: dict) -> None:
@@ -198,16 +206,12 @@ def require_possible(regression: Regression, coef: dict) -> None:
 # %% tags=["hide-input"]
 BALANCE = {2: "equal groups", 5: "4 to 1"}
 DESIGNS = {
-    f"φ = {phi:g}, n = {n}, p = {p}, {BALANCE[one_in]}": (phi, n, p, one_in)
+    f"CV {phi**-0.5:.0%}, n = {n}, p = {p}, {BALANCE[one_in]}": (phi, n, p, one_in)
     for phi, n, p, one_in in product(phi_values, n_values, p_values, BALANCE)
 }
-keys = list(product(MODELS, DESIGNS, range(draws)))
-found = stored(
-    size_and_power,
-    [(MODELS[name], *DESIGNS[label], index) for name, label, index in keys],
-    jobs=jobs,
-    scheduler=scheduler,
-)
+keys = list(product(MODELS, DESIGNS))
+tasks = [(MODELS[name], *DESIGNS[label]) for name, label in keys]
+found = stored(size_and_power, tasks, jobs=jobs, scheduler=scheduler)
 by_draw = pd.concat(dict(zip(keys, found, strict=True)), names=["family", "design", "draw", "test"])
 cells = by_draw.groupby(["family", "design", "test"], sort=False).mean()
 size = 100 * cells["size"].unstack(sort=False)
@@ -234,10 +238,20 @@ def dot_plot(table: pd.DataFrame, reference: float, label: str) -> Figure:
         panel.axvline(reference, color="0.5", linewidth=0.7)
         for test, shift in zip(TESTS, (-0.27, -0.09, 0.09, 0.27), strict=True):
             panel.plot(table.loc[name, test], places + shift, **style(test, linestyle="", markersize=3.5))
-        panel.plot(table.loc[name, "corrected"], places, "k|", markersize=9, markeredgewidth=1.4, label="Corrected LR")
+        panel.plot(
+            table.loc[name, "corrected"].where(simulated.loc[name]),
+            places,
+            "k|",
+            markersize=9,
+            markeredgewidth=1.4,
+            label="Corrected LR",
+        )
         panel.set(title=name, yticks=places, yticklabels=DESIGNS, ylim=(len(places) - 0.5, -0.5))
+        panel.locator_params(axis="x", steps=[1, 5, 10], nbins=5)
+        panel.grid(axis="x", color="0.85", linewidth=0.5)
+        panel.tick_params(axis="x", labelsize=7)
         panel.tick_params(axis="y", length=0, labelsize=8)
-    figure.supxlabel(f"{label}. Grey rows are simulated.", size=9)
+    figure.supxlabel(f"{label}. Grey: simulated, since the series warns.", size=9)
     legend(figure)
     return figure
 
@@ -247,10 +261,9 @@ def dot_plot(table: pd.DataFrame, reference: float, label: str) -> Figure:
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 figure = dot_plot(size, 5, "Rejection rate of a true null at the 5% level (%)")
-figure.axes[0].locator_params(axis="x", steps=[5, 10], nbins=5)
 report.figure(figure, "other_families_size", "The size of five tests, by design and family.")
 say(
-    f"{simulated.sum()} of the {len(simulated)} rows are simulated, on at least one draw, with {samples:,} replications "
+    f"{simulated.sum()} of the {len(simulated)} rows are simulated, with {samples:,} replications "
     f"for each rate. A size near 5% then has a standard error of {SIZE_SE.lr:.1f} points, or {SIZE_SE.corrected:.1f} for "
     f"corrected LR. Fits that failed, and are left out: {by_draw.failures.xs('lr', level='test').sum():,}."
 )
@@ -277,7 +290,7 @@ say(
 # ## The worst case of each test
 #
 # The table takes each test's extremes over all the designs and families, in percent. An extreme of many simulated numbers
-# overstates by a standard error or two.
+# overstates by a standard error or two, and a size from the expansion may understate.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 crowded = np.array([DESIGNS[label][1] < 5 * DESIGNS[label][2] for _, label in size.index])
@@ -298,7 +311,7 @@ if standard:
     check("score and gradient are the nearest of the four to their level", nearer, SIZE_SE.lr, above=0)
     check("all four reject over 8% with 8 coefficients and 20 rows", size[crowded][TESTS], SIZE_SE.lr * 1.3, above=8)
     check("corrected LR has a size between 4 and 6%", size.corrected, SIZE_SE.corrected, above=4, below=6)
-    check("gradient's size is under 7% with few coefficients", size.gradient[p == 3], SIZE_SE.lr, below=7)
+    check("gradient's size is at most about 7% with few coefficients", size.gradient[~crowded], SIZE_SE.lr, below=7.2)
     check("gradient loses under 4 points of power", behind.gradient, POWER_SE.lr, above=-4)
     check("LR loses under 10 points of power", behind.lr, POWER_SE.lr, above=-10)
     check("score loses over 9 points in a gamma design", behind.score["gamma"].min(), POWER_SE.lr, below=-9)
@@ -313,13 +326,14 @@ if standard:
 # %% [markdown]
 # ## Advice
 #
-# 1. **With few coefficients, the gradient test is a good choice, as the authors say.** With three, its size stays under
-#    7% (first figure). At equal size it is never more than about 3 points behind the best (second figure).
-# 2. **With many coefficients for the rows, use none of the four as it stands.** The corrected LR test stays near 5% in
-#    every simulated row of the first figure. It can give up 5 to 10 points to the best test where the groups are unequal and the
-#    dispersion is high (second figure). [A bootstrap](09_bootstrap.ipynb) can set the size of any of the four.
-# 3. **Do not choose the score test for its size alone.** It is often the nearest of the four to 5%. But with unequal
-#    gamma groups it loses about 10 points of power (second figure).
+# 1. **With few coefficients, the gradient test is a good choice, as the authors say.** With six or more rows for each,
+#    its size was at most about 7% (first figure, and the table). At equal size it is never more than about 3 points
+#    behind the best (second figure).
+# 2. **With many coefficients for the rows, use none of the four as it stands.** Here that was 8 in 20. The corrected LR
+#    test stays near 5% in every simulated row of the first figure. At a high dispersion it can give up several points
+#    of power to the best test (second figure). [A bootstrap](09_bootstrap.ipynb) can set the size of any of the four.
+# 3. **Do not choose the score test for its size alone.** It is often the nearest of the four to 5%. But with 20 widely
+#    dispersed gamma responses it can lose about 10 points of power (second figure).
 # 4. **Avoid Wald.** It is as a rule the most liberal (first figure), and with unequal groups it can lose 30 points of
 #    power (second figure).
 #

@@ -12,18 +12,19 @@
 # %% [markdown]
 # # One order beyond the paper
 #
-# **Question.** The paper gives the four tests' powers to order $n^{-1/2}$. With 20 rows that can be several points
-# out, and it says nothing of size. What does the next term, of order $1/n$, add?
+# **Question.** The paper expands the four tests' powers to order $n^{-1/2}$. With 20 rows that can be several points
+# out, and it gives no correction to their size. What does the next term, of order $1/n$, add?
 #
 # **Answer.** The paper's term changes sign with the effect, so it is blind to whatever is the same in both directions.
-# That includes a test's excess size, and with 20 rows it is much of the error. The next term holds that part. In our gamma
-# example it brings errors of up to 8 points down to about 1, though the score test's can still reach 4. It fails in tiny
-# groups and with many coefficients, and it usually warns when it does.
-# As a formula for size it supports our simulation of Section 7. And once the sizes
-# are equal and both signs of the effect count, no test is clearly more powerful than LR.
+# That includes a test's excess size, and with 20 rows it is much of the error. The next term holds that part. In our
+# gamma example it cuts the error to about a point for three of the tests, and halves it for the score test. It fails in
+# tiny groups and with many coefficients, and it usually warns when it does. As a formula for size, it confirms that two
+# of the paper's rates are exchanged, but says little on the other mismatches. And at equal size, on average over the sign
+# of the effect, no test is clearly more powerful than LR in the design that we try.
 #
 # Expansions of this order are [known in the literature](../docs/references.md), and we claim no new theorem. We derive
-# this one in the notation of [notebook 02](02_coefficients.ipynb), which should be read first.
+# this one in the notation of [notebook 02](02_coefficients.ipynb), which should be read first. The part on
+# Section 7 also draws on [notebook 05](05_simulation.ipynb).
 
 # %% tags=["parameters"]
 replications = 20_000  # for each simulated rate
@@ -68,9 +69,10 @@ SE = 50 / replications**0.5  # the largest standard error of a simulated rate, i
 # ## What the paper's term cannot see
 #
 # Take 20 gamma responses with $\phi = 3$, the log link and three coefficients. We test at the 5% level that the last is
-# zero. It belongs to a group of seven of the rows, and its true value is two standard errors (se) below zero, zero, or two above.
-# To first order the four tests reject equally often: 52% of the time with the effect, and 5% without. The table shows,
-# in points, how far the simulated rates are from that. Below come the paper's correction, and the one derived here.
+# zero. It belongs to a group of seven of the rows, and its true value is two standard errors (se) below zero, zero, or
+# two above. To first order the four tests reject equally often: 52% of the time with the effect, and 5% without. The
+# table shows, in points, how far the simulated rates are from that. Below come the paper's correction, and the one
+# derived here.
 
 
 # %% tags=["hide-input"]
@@ -143,21 +145,22 @@ show(
 say(f"Each simulated rate has {replications:,} replications, and a standard error of at most {SE:.1f} points.")
 
 # %% [markdown]
-# Read each block from top to bottom. The paper's term is *odd* in the effect: it is zero with no effect, and what it gives
-# a test on one side it takes away on the other. The simulated gaps are not like that. Wald and LR reject too often with no
-# effect at all, and they keep an excess in both directions. No odd term can describe that, whatever its size.
+# Read each block from top to bottom. The paper's term is *odd* in the effect: it is zero with no effect, and what it
+# gives a test on one side it takes away on the other. The simulated gaps are not like that. Wald and LR reject too
+# often with no effect at all, and they keep an excess in both directions. No odd term can describe that, whatever its
+# size.
 #
-# The part that is the same on both sides is *even*, and it first appears at order $1/n$. Here its main source is that
-# $\phi$ is estimated, from residuals that the fit has made too small. It is "of smaller order", but that only says that it
-# fades faster as $n$ grows. At $n = 20$ it is about as large as the paper's term, or larger. The two terms together come close to
-# the simulation.
+# The part that is the same on both sides is *even*, and it first appears at order $1/n$. One source of it is familiar
+# from the $t$ test: $\phi$ is estimated, from residuals that the fit has made too small. The even part is "of smaller
+# order", but that only says that it fades faster as $n$ grows. At $n = 20$ it is about as large as the paper's term, or
+# larger. The two terms together come close to the simulation.
 #
 # ## One parameter
 #
 # Start where the algebra is shortest: one parameter $\beta$ whose second derivative $\ell''$ is not random, such as the
-# rate of $n$ exponential waiting times. Measure $\beta$ in standard errors, so that the information is 1. The score $w$
-# then has variance 1, skewness $\sigma$, of order $n^{-1/2}$, and a fourth cumulant $\kappa$, of order $1/n$. At a step
-# $h$ from the truth, the log-likelihood has risen by
+# rate of $n$ exponential waiting times. Measure $\beta$ in standard errors at the truth, so that the information is 1.
+# The score $w$ then has variance 1, skewness $\sigma$, of order $n^{-1/2}$, and a fourth cumulant $\kappa$, of order
+# $1/n$. At a step $h$ from the truth, the log-likelihood has risen by
 #
 # $$wh - \tfrac12 h^2 - \tfrac16\sigma h^3 - \tfrac1{24}\kappa h^4 .$$
 #
@@ -167,15 +170,15 @@ say(f"Each simulated rate has {replications:,} replications, and a standard erro
 #
 # $$\hat h = w - \tfrac12\sigma w^2 + \left(\tfrac12\sigma^2 - \tfrac16\kappa\right)w^3 .$$
 #
-# The null is at $h = -e$, where $e$ is the effect. We put both places into the definitions of the four statistics. The
-# symbol $\delta$ counts the powers of $n^{-1/2}$, and sorts each statistic into $S = v^2 + s_1 + s_2$, with $v = w + e$.
+# The null is at $h = -e$, where $e$ is the effect. We put both places into the definitions of the four statistics. A
+# marker $t$ counts the powers of $n^{-1/2}$, and sorts each statistic into $S = v^2 + s_1 + s_2$, with $v = w + e$.
 
 # %%
-w, e, h, sigma, kappa, delta, omega = sp.symbols("w e h sigma kappa delta omega")
-rise = w * h - h**2 / 2 - delta * sigma * h**3 / 6 - delta**2 * kappa * h**4 / 24
+w, e, h, sigma, kappa, t, omega = sp.symbols("w e h sigma kappa t omega")
+rise = w * h - h**2 / 2 - t * sigma * h**3 / 6 - t**2 * kappa * h**4 / 24
 score = rise.diff(h)
 information = -rise.diff(h, 2)
-top = w - delta * sigma * w**2 / 2 + delta**2 * (sigma**2 / 2 - kappa / 6) * w**3
+top = w - t * sigma * w**2 / 2 + t**2 * (sigma**2 / 2 - kappa / 6) * w**3
 
 statistics = {
     "lr": 2 * (rise.subs(h, top) - rise.subs(h, -e)),
@@ -186,7 +189,7 @@ statistics = {
 
 
 def order(expression: sp.Expr, power: int) -> sp.Expr:
-    return sp.expand(expression.diff(delta, power).subs(delta, 0) / sp.factorial(power))
+    return sp.expand(expression.diff(t, power).subs(t, 0) / sp.factorial(power))
 
 
 assert [order(score.subs(h, top), power) for power in range(3)] == [0, 0, 0], "The slope vanishes at the top."
@@ -205,9 +208,12 @@ equations({rf"s_2^{{\text{{{TEST_NAMES[test]}}}}}": order(statistics[test], 2).s
 # where $H_k$ is the Hermite polynomial of degree $k$ in $w$. Weighted by $e^{zv^2}$, the score is still normal, with mean
 # $(\omega - 1)e$ and variance $\omega$. So we need only the normal mean of a polynomial of degree six. The result is a
 # polynomial in $\omega$, and each factor $\omega$ adds two degrees of freedom. Call its coefficients $b_k$ at order
-# $n^{-1/2}$, and $c_k$ at order $1/n$. Then, with $G$ the noncentral $\chi^2$ distribution function,
+# $n^{-1/2}$, and $c_k$ at order $1/n$. With $G$ the noncentral $\chi^2$ distribution function, and $\lambda = e^2$,
 #
-# $$\Pr(S \le x) = G_f(x) + \sum_{k=0}^6 (b_k + c_k)\,G_{f+2k}(x) + O(n^{-3/2}).$$
+# $$\Pr(S \le x) = G_{f,\lambda}(x) + \sum_{k=0}^6 (b_k + c_k)\,G_{f+2k,\lambda}(x) + O(n^{-3/2}).$$
+#
+# The paper takes the cumulants and $\lambda$ at the null, and we take them at the truth. So these $b_k$ differ from its
+# $b_k$ by the term for the change in $\lambda$. We call the three partial sums the first, second and third order.
 
 # %%
 z = (omega - 1) / (2 * omega)
@@ -234,7 +240,7 @@ equations({r"\textstyle\sum c_k\omega^k \text{ for LR, with no effect}": sp.fact
 
 # %% [markdown]
 # The two checks in that cell confirm what the first table showed: $b$ is odd in the effect, and $c$ is even. With no
-# effect, LR's $c$ has only the powers 0 and 1 of $\omega$. That says that LR is a $\chi^2$ variable times a constant,
+# effect, LR's $c$ has only the powers 0 and 1 of $\omega$. So to this order LR is a $\chi^2$ variable times a constant,
 # which is [Bartlett's factor](12_corrected_lr.ipynb).
 #
 # For $n$ waiting times, $\sigma = -2/\sqrt n$ and $\kappa = 6/n$. Their total has a gamma distribution, so the exact
@@ -279,36 +285,43 @@ assert np.allclose(np.log2(waiting.iloc[1] / waiting.iloc[2]), [1, 2, 3], atol=0
 # others. To first order, the full fit is at $w$, the restricted fit is at $a = Aw - e$, and $v = w - a$ lies between.
 #
 # **1. The curvature is random.** As in notebook 02, we replace each derivative by its mean given the score. Write
-# $\kappa_{rs,t}$ for the covariance of $\ell_{rs}$ with $\ell_t$, and so on: a comma parts the factors of a cumulant.
-# So $\tau$, $\rho$ and $\sigma$ are $\kappa_{rst}$, $\kappa_{rs,t}$ and $\kappa_{r,s,t}$. A repeated index is summed.
-# The log-likelihood rises by $w^\top h - \frac12h^\top h + g_1(h) + g_2(h)$, where
+# $\kappa_{rs,t}$ for the covariance of $\ell_{rs}$ with $\ell_t$, and so on: a comma parts the factors of a cumulant,
+# and here the score comes last. So $\tau$, $\rho$ and $\sigma$ are $\kappa_{rst}$, $\kappa_{rs,t}$ and
+# $\kappa_{r,s,t}$. A repeated index is summed. The log-likelihood rises by
+# $w^\top h - \frac12h^\top h + g_1(h) + g_2(h)$, where
 #
 # $$g_1 = \tfrac12\rho_{rs,t}\,w_t\,h_rh_s + \tfrac16\tau_{rst}\,h_rh_sh_t ,$$
 #
-# $$g_2 = \tfrac14(\kappa_{rs,t,u} - \rho_{rs,x}\sigma_{xtu})(w_tw_u - \delta_{tu})\,h_rh_s + \tfrac16\kappa_{rst,u}\,w_u\,h_rh_sh_t + \tfrac1{24}\kappa_{rstu}\,h_rh_sh_th_u .$$
+# $$g_2 = \tfrac14(\kappa_{rs,t,u} - \rho_{rs,x}\sigma_{xtu})(w_tw_u - I_{tu})\,h_rh_s + \tfrac16\kappa_{rst,u}\,w_u\,h_rh_sh_t + \tfrac1{24}\kappa_{rstu}\,h_rh_sh_th_u .$$
 #
-# The first is notebook 02's $\gamma$. The second is new, and $\delta_{tu}$ is the identity matrix.
+# The first is notebook 02's $\gamma$, and the second is new.
 #
-# **2. Both fits move.** A fit starts at its first-order place $h_0$, where $g_1$ has the slope $d_1$. It then moves by
-# $Pd_1$, where $P$ projects on the directions in which it is free: all of them, or $A$. That gains a height of
-# $\frac12|Pd_1|^2$, which is the square that notebook 02 could ignore. The move and $g_2$ change the slope again, by
-# $d_2$. The step between the two fits is $v + Md_1 + Md_2$, with the full fit's slopes. The score under the null is the
-# same expression, with the restricted fit's.
+# **2. Both fits move.** A fit is first at $h_0$, which is $w$ or $a$. It is free in the directions $P$: all of them, or
+# $A$. The slope of $g_1$ moves it by $h_1$, and then the slope changes again:
 #
-# **3. The information moves with each fit.** Wald takes it at the full fit, and the score test at the restricted one. Its
-# first derivative is $-(\tau + \rho)$, and its second is a sum of five cumulants of order $1/n$. With the heights, the
-# step and the score, that gives $s_1$ and $s_2$ for each test.
+# $$d_1 = \nabla g_1(h_0), \qquad h_1 = Pd_1, \qquad d_2 = \nabla^2g_1(h_0)\,h_1 + \nabla g_2(h_0).$$
 #
-# **4. The dropped residual returns.** What the score does not predict of $\ell_{rs}$ has mean zero, so it vanished from
-# the paper's term. Its square does not vanish. It adds multiples of its variance,
-# $\kappa_{rs,tu} - \rho_{rs,x}\rho_{tu,x}$, to $s_2$ and to $s_1^2$.
+# Its height gains $g_1(h_0)$, and then $\frac12|h_1|^2 + g_2(h_0)$. That square is the one that notebook 02 could ignore.
+# The estimate's distance from the null is $v + Md_1 + Md_2$, with the full fit's slopes. The score under the null is the
+# same expression, with the restricted fit's. The two heights give LR, and the distance times the score gives gradient.
+#
+# **3. The information moves with each fit.** At a fit it is $I + K_1(h_0 + h_1) + \frac12K_2(h_0, h_0)$, where
+#
+# $$K_1 = -(\tau_{rst} + \rho_{rs,t}), \qquad K_2 = -(\kappa_{rstu} + \kappa_{rst,u} + \kappa_{rsu,t} + \kappa_{rs,tu} + \kappa_{rs,t,u}).$$
+#
+# Wald measures the distance by the information at the full fit, and the score test measures the score by its inverse at
+# the restricted fit. Multiplying out gives $s_1$ and $s_2$ for each.
+#
+# **4. The dropped residual returns.** Let $R$ be what the score does not predict of $\ell_{rs}$. It has mean zero, so it
+# vanished from the paper's term, but its square does not. For LR it adds $w^\top Rw - a^\top Ra$ to $s_1$, and so the
+# square of that to $s_1^2$. It also moves the fits, which adds $|Rw|^2 - |ARa|^2$ to $s_2$. The other tests have terms
+# like these. All their means follow from the variance of $R$, which is $\kappa_{rs,tu} - \rho_{rs,x}\rho_{tu,x}$.
 #
 # **5. The means are taken by machine.** Each quantity above is a polynomial in $w$, which the package keeps as an array
 # of coefficients. The mean of a product of normal variables is a sum over the ways to pair them. Seven values of
 # $\omega$ then fix the seven $c_k$. The cumulants come from the quadrature that Bartlett's factor uses.
 #
-# Those five steps are `replication/expansions/next_order.py`. One thing differs from the paper: it takes the cumulants
-# and $\lambda$ at the null, and we take them at the truth.
+# Those five steps are `replication/expansions/next_order.py`.
 #
 # **We take on trust** the same two things as notebook 02, one order further: Edgeworth's series, and that the terms which
 # we drop change a probability by only $O(n^{-3/2})$. Neither says how large $n$ must be, so we measure that below.
@@ -323,8 +336,9 @@ show(100 * pd.DataFrame({"Size": local.size, "The paper's power": local.power, "
 # %% [markdown]
 # ## 1. How much better is it?
 #
-# The figure has three designs: the gamma example; 40 angles, with the tan-half link, the same kind of covariates
-# and the same precision; and two tiny gamma groups, with the identity link. A cross marks a simulated point at which `third_order` warns.
+# The figure has three designs: the gamma example; 40 angles, with the tan-half link, the same kind of covariates and
+# the same precision; and two tiny gamma groups, with the identity link. A cross marks a simulated point at which
+# `third_order` warns.
 
 # %% tags=["hide-input"]
 LINES = {
@@ -338,7 +352,7 @@ for (test, name), axes in zip(product(TESTS, DESIGNS), grid.flat, strict=True):
     for column, look in LINES.items():
         axes.plot(part[column], **look)
     axes.plot(part.simulated[~part.cautioned], "o", color="#56B4E9", label="Simulated", zorder=0)
-    axes.plot(part.simulated[part.cautioned], "X", color="#56B4E9", label="Simulated; warned", markersize=5, zorder=0)
+    axes.plot(part.simulated[part.cautioned], "x", color="#0072B2", label="Simulated; warned", markersize=6, zorder=0)
     axes.set(ylim=(-5, 105))
 for axes, name in zip(grid[0], DESIGNS, strict=True):
     axes.set(title=name)
@@ -349,15 +363,16 @@ legend(figure, 3)
 report.figure(figure, "three_orders", "Each test's power by three orders and by simulation, in three designs.")
 
 # %% [markdown]
-# On the left, the solid line runs through the points, but for the score test's at a large fall. In the middle, the power is lopsided, because the link flattens on
-# one side. The paper's term catches the direction of that and overshoots, and the new one follows the points more closely.
+# On the left the curves are close on this scale; the table below has their errors. In the middle, the power is lopsided,
+# because the link flattens on one side. The paper's term catches the direction of that but not its amount, and the new
+# one follows the points much more closely.
 #
 # **On the right it fails.** When the small group's mean falls far, the series promises the score and gradient tests a
-# power above 85%, and they have about 50%. There it warns. But it also misses Wald's power for a rise by several points,
-# without a warning.
+# power above 85%, and they have about 50%. (With two groups and this link, those two statistics are equal.) There it
+# warns. But it also misses Wald's power for a rise by several points, without a warning.
 #
 # We changed two things at once: we added a term, and we moved the cumulants to the truth. The table shows them apart.
-# It gives the largest error over the four tests and all the effects, in points.
+# It gives each test's largest error over all the effects, in points.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 HEADINGS = {
@@ -368,8 +383,10 @@ HEADINGS = {
     "third": ("At the truth", "To order 1/n"),
 }
 errors = curves[list(HEADINGS)].sub(curves.simulated, axis=0).abs()
-worst = errors.groupby("design", sort=False).max()
-report.table(worst.set_axis(pd.MultiIndex.from_tuples(HEADINGS.values()), axis=1).rename_axis(None), "three_orders", 1)
+worst = errors.groupby(["design", "test"], sort=False).max()
+report.table(
+    worst.set_axis(pd.MultiIndex.from_tuples(HEADINGS.values()), axis=1).rename_axis([None, None]), "three_orders", 1
+)
 say(
     f"Where there is no warning, the largest error to order 1/n is {errors.third[~curves.cautioned].max():.1f} points. "
     f"Fits that failed, and are left out: {curves.failures.sum() // 4:,}."
@@ -420,15 +437,16 @@ assert np.allclose(pd.DataFrame(slopes).T, [[-1, -1, -2], [-0.5, -1, -1.5]], ato
 # For the precision each order gains a factor $n^{-1/2}$. For a normal coefficient the paper's term is zero, so its line
 # lies on the first order's, and ours gains a whole factor $1/n$.
 #
-# **When not to trust it.** `third_order` and `size` warn when the last term of the series is not small. On random
-# designs that warning catches most misses of over two points, and is also raised for some answers that are sound.
-# [The benchmarks](../docs/benchmarks.md#power-and-size-to-order-1n) give both rates.
+# **When not to trust it.** `third_order` and `size` warn when the last term of the series is not small. On
+# [random small designs](../docs/benchmarks.md#power-and-size-to-order-1n), that caught about nine in ten of the errors
+# above two points. It was also raised for about a quarter of the sound answers.
 #
 # ## 2. What does theory say of Section 7?
 #
-# With no effect the series gives the size. That checks [notebook 05](05_simulation.ipynb) without drawing a sample. We
-# compute it for every row of the paper's study, and average over draws of the covariates. The simulated rates here are
-# those of that notebook's committed run.
+# Section 7 simulates the sizes in a von Mises regression: Table 2 as the number of coefficients $p$ grows, and Table 3
+# as $n$ does. With no effect the series gives the size. That checks [notebook 05](05_simulation.ipynb) without drawing
+# a sample. We compute it for every row of the paper's study, and average over draws of the covariates. The simulated
+# rates here are those of that notebook's committed run.
 
 
 # %% tags=["hide-input"]
@@ -500,9 +518,10 @@ legend(figure)
 report.figure(figure, "theory_of_size", "Sizes to order 1/n, beside our simulated rates and the printed ones.")
 
 # %% [markdown]
-# In Table 3 the lines follow the filled points, ever more closely as $n$ grows. They lie a little under them, as a series
-# that is cut off may. In Table 2 the series warns from five or six coefficients on, and at $\phi = 1.5$ it breaks down:
-# Wald's line leaves the panel, while the simulated rate falls. These are the root mean square gaps, in points.
+# In Table 3 the lines follow the filled points, ever more closely as $n$ grows. For LR and Wald they lie under them, by
+# a point or more at $n = 30$. In Table 2 the series warns from five or six coefficients on, and at $\phi = 1.5$ it
+# breaks down: Wald's line climbs out of the panel, while its simulated rate falls. These are the root mean square gaps,
+# in points.
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
@@ -514,7 +533,7 @@ by_trust = rates.groupby([rates.table, np.where(rates.warned > 0.5, "warns", "do
 agreement = by_trust.apply(
     lambda part: pd.Series(
         {
-            "Rates": str(len(part)),
+            "Number of rates": str(len(part)),
             "From ours": rms(part.theory - part.ours),
             "From the paper's": rms(part.theory - part.printed),
         }
@@ -523,6 +542,9 @@ agreement = by_trust.apply(
 show(agreement.rename_axis([None, "The series"]), 2)
 
 # %% [markdown]
+# Where it does not warn, theory is a little nearer to our rates than to the printed ones. Where it warns, it is far from
+# both, and a little nearer to the printed ones.
+#
 # Notebook 05 found three places where the printed rates and ours disagree. Theory is a third witness, which uses neither.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
@@ -541,10 +563,10 @@ disputed = pd.DataFrame(disputed).T.astype(float)
 report.table(disputed.rename(columns=COLUMNS), "theory_of_mismatches", 2)
 
 # %% [markdown]
-# - **The tails.** Theory puts the gradient test's rate where we do, and under the printed one. For Wald it is lower still,
+# - **The tails.** Theory puts the gradient test's rate where we do, and under the printed one. For Wald it is under both,
 #   so it gives no support to the printed excess. But it misses our own rate by nearly as much as the paper does.
-# - **Many coefficients.** Theory rises with $p$ faster than the printed rates, as ours do. This is weak evidence, since
-#   the series warns here, and for LR it is no nearer to our rates than to the printed ones.
+# - **Many coefficients.** Theory lies above the printed rates, as ours do. This is weak evidence: the series warns
+#   here, and for LR it is nearer to the printed rates than to ours.
 # - **The test of $\phi$.** This is clear. Theory matches all four of our rates, and the printed ones only if Wald's and
 #   gradient's are exchanged.
 #
@@ -556,9 +578,11 @@ moments = cells.query("table == 'Table 4'").set_index(["quantity", "test"])[list
 show(moments.rename(columns=COLUMNS).rename_axis([None, None]), 2)
 
 # %% [markdown]
-# Notebook 05 explained most of the distortion by the normal linear model, and left three things unexplained. The next
-# table gives each rate's excess over the normal model's, in points, at the 5% level. It averages the rows with $p \le 4$
-# and $n \ge 40$, where the series holds best. For theory, both models are taken to order $1/n$.
+# Notebook 05 explained most of the distortion by the normal linear model, and left three things unexplained: the effect
+# of the precision, the difference between gradient and score, and a small excess of LR and Wald at high precisions. The
+# next table gives each rate's excess over the normal model's, in points, at the 5% level. It averages the rows with
+# $p \le 4$ and $n \ge 40$, where the series holds best. For theory, both models are taken to order $1/n$. An entry's
+# standard error is about 0.2 if printed, and under 0.1 otherwise.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 small_p = rates.query("p <= 4 and n >= 40 and quantity == '5%'").set_index(KEY)
@@ -579,8 +603,8 @@ report.table(
 #   LR's simulated excess at $\phi = 1.5$, and a third of Wald's. The rest is of still higher order.
 # - **The difference between gradient and score** is not explained. Theory finds almost none in these rows, and neither
 #   does our simulation. It is in the printed rates only, like the heavier tails.
-# - **The smaller excess** at the higher precisions is explained for LR, as far as our simulation has it. Wald's printed
-#   excess there is in neither theory nor our simulation.
+# - **The smaller excess** at the higher precisions is partly explained for LR, where theory has 0.2 to 0.3 points. It has
+#   next to none for Wald, and our simulation has half of Wald's printed excess at most.
 #
 # None of this changes a verdict.
 
@@ -588,7 +612,9 @@ report.table(
 if standard:
     beyond_two_terms = (three.simulated - three["first"]).unstack().loc[:, ["lr", "wald"]].iloc[[0, 2]].mean()
     check("LR and Wald have an excess that is even in the effect", beyond_two_terms, SE, above=1.5)
-    check("the paper's term errs by about 8 points in the gamma example", worst.paper[GAMMA], SE, above=7, below=9)
+    check(
+        "the paper's term errs by about 8 points in the gamma example", worst.paper[GAMMA].max(), SE, above=7, below=9
+    )
     check("the next term brings that under 4.5 points", errors.third[GAMMA], SE, below=4.5)
     check("and to about 1 but for the score test", errors.third[GAMMA].drop("score", level="test"), SE, below=1.2)
     check("the series fails in the tiny groups", errors.third[TINY][curves.cautioned[TINY]].max(), SE, above=30)
@@ -602,9 +628,10 @@ if standard:
 # %% [markdown]
 # ## 3. Does any test keep an advantage?
 #
-# A test can lead in two cheap ways. It can reject true nulls too often, or it can gain for one sign of the effect what
-# it loses for the other. So we give each test the critical value that makes its size exactly 5%, and average its power
-# over effects of −2 and +2 se. The average removes the paper's term, which is odd. What is left is of order $1/n$.
+# A test can lead in two ways that say little of its merit. It can reject true nulls too often, or it can gain for one
+# sign of the effect what it loses for the other. So we give each test the critical value that makes its size exactly
+# 5%, and we average its power over effects of −2 and +2 se. The average removes the paper's term, which is odd. What is
+# left is of order $1/n$.
 #
 # We try all ten families, each with its default link and 40 rows, of which 8 form the tested group. The precisions are
 # matched, so that a row holds the same information about the predictor in each.
@@ -645,8 +672,10 @@ for test, shift in zip(TESTS[1:], (-0.25, 0, 0.25), strict=True):
     pair[0].plot(own.down, places + shift, **style(test, linestyle=""))
     pair[0].plot(own.up, places + shift, **style(test, linestyle="", markerfacecolor="none"))
     pair[1].plot(own.both, places + shift, **style(test, linestyle=""))
-    pair[1].plot(own.theory, places + shift, "k|", markersize=6, label="To order 1/n")
-for axes, title in zip(pair, ["A fall (filled), and a rise (open)", "The mean of both"], strict=True):
+    pair[1].plot(own.theory, places + shift, **style(test, linestyle="", marker="|", markersize=7, label=None))
+for axes, title in zip(
+    pair, ["A fall (filled), and a rise (open)", "The mean of both (ticks: to order 1/n)"], strict=True
+):
     axes.axvline(0, color="0.5", linewidth=0.7)
     axes.set(title=title, yticks=places, yticklabels=map(words, FAMILIES), ylim=(len(places) - 0.5, -0.5))
 figure.supxlabel("Simulated power at equal size, less LR's (points). The two scales differ.", size=9)
@@ -663,9 +692,10 @@ if standard:
     check("score loses over 2.5 points somewhere", lead.both.xs("score", level=1).min(), SE, below=-2.5)
 
 # %% [markdown]
-# For one sign of the effect a test can lead LR by several points (left). On average those leads are gone: none is above
-# about a point (right). But the losses do not all cancel. Wald ends as much as about 7 points behind LR, and the score
-# test about 3. Gradient stays level with LR in all ten families.
+# For one sign of the effect a test can lead LR by several points (left). On average those leads are gone: no simulated
+# one is above a point (right). But the losses do not all cancel. Wald ends as much as about 7 points behind LR, and the
+# score test about 3. Gradient stays level with LR in all ten families.
 #
-# So in this design no test keeps an advantage, and two keep a disadvantage. [Notebook 08](08_other_families.ipynb) varies
-# the design, and turns that into advice.
+# So in this design no test keeps an advantage, and two keep a disadvantage. An average is not the only fair summary.
+# [Notebook 08](08_other_families.ipynb) judges each test by its worse direction, which rewards a test for moving power
+# to the side where it is scarce. There the gradient test can beat LR.
