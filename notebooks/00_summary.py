@@ -66,6 +66,9 @@
 output = ""  # the folder in which the other notebooks left their results; if empty, the committed results
 
 # %% tags=["hide-input"]
+import json
+from pathlib import Path
+
 import pandas as pd
 
 from replication.paper.claims import EXCHANGE, MISMATCH, MISPRINT, SLIP
@@ -73,8 +76,9 @@ from replication.paper.grid import PAPER_ROWS
 from replication.paper.layout import by_setting, row_headings
 from replication.paper.sources import KEY, published
 from replication.paper.verdicts import NO_VERDICT, NOT_REPRODUCED, tally
-from replication.suite.display import say, show, show_markdown, words
+from replication.suite.display import notice, say, show, show_markdown, skip, words
 from replication.suite.outputs import Report
+from replication.suite.parameters import changes, read_parameters
 
 PARTS = [
     "01_dispersion_models",
@@ -84,11 +88,20 @@ PARTS = [
     "06_table2",
     "07_periwinkles",
 ]
+read_parameters("00_summary", globals())
 report = Report(output)
 numbers = pd.concat([report.load("verdicts_simulation"), report.load("verdicts_periwinkles")], ignore_index=True)
 claims = pd.concat([report.load(f"claims_{name[3:]}").assign(notebook=name) for name in PARTS], ignore_index=True)
 readings = report.load("reading_scores").set_index("reading")
 tails = report.load("tail_gaps")
+judged = NO_VERDICT not in [*numbers.verdict, *readings["Table 2, of 216"]]
+
+runs = sorted(Path(output).glob("results/runs/*.json")) if output else []
+changed = [changes(run.stem, json.loads(run.read_bytes())["parameters"]) for run in runs]
+if settings := dict.fromkeys(setting for each in changed for setting in each.values()):
+    notice(f"The notebooks were run with {'; '.join(settings)}. The text describes the default run, not this one.")
+elif not judged:
+    notice("These results come from other parameters. The text describes the default run, not this one.")
 
 # %% [markdown]
 # ## The paper
@@ -117,12 +130,11 @@ tails = report.load("tail_gaps")
 counts = tally(numbers, "table")
 report.table(counts, "verdict_counts")
 report.save(numbers.rename(columns={"printed": "paper"}), "all_numbers")
-judged = NO_VERDICT not in counts and NO_VERDICT not in readings["Table 2, of 216"].tolist()
 if judged:
     assert numbers.set_index(KEY).printed.to_dict() == published().printed.to_dict(), "every number has a verdict"
     missed = numbers[numbers.verdict == NOT_REPRODUCED]
 else:
-    say("This run departs from the paper's design or has too few replications, so some numbers have no verdict.")
+    skip("the three findings below, since this run departs from the paper's design or has too few replications")
 
 # %% [markdown]
 # ### First finding: Table 2 does not match its stated design
@@ -270,3 +282,4 @@ report.save(claims[first + list(claims.columns.drop(first))], "all_claims")
 # |---|---|
 # | [10. The four tests on your data](10_your_data.ipynb) | Fits a model to your file, tests it, and reports in sentences. |
 # | [11. Plan a study](11_plan_a_study.ipynb) | Finds the sample size that each test needs, and checks it by simulation. |
+# | [14. A study of your own design](14_your_design.ipynb) | Finds the four tests' sizes and powers for your covariates and hypothesis. |

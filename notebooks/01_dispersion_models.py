@@ -28,7 +28,7 @@
 
 # %% tags=["parameters"]
 family = "gamma"  # the model on which the matrix formulas are compared with the definitions
-link = "log"
+link = ""  # if empty, the family's default
 n = 25
 phi = 2.5  # the precision in that model and in the quadrature
 seed = 1
@@ -44,7 +44,7 @@ import sympy as sp
 from scipy import integrate, special
 
 from replication import Regression
-from replication.dispersion.families import FAMILIES, find_family
+from replication.dispersion.families import FAMILIES, Family, find_family
 from replication.dispersion.links import find_link
 from replication.paper.claims import Claims
 from replication.paper.grid import with_intercept
@@ -53,14 +53,23 @@ from replication.statistics import TESTS
 from replication.suite.display import say, show, show_markdown, words
 from replication.suite.figures import legend, panels, style
 from replication.suite.outputs import Report
-from replication.suite.parameters import real, whole
+from replication.suite.parameters import read_parameters
 from replication.suite.typesetting import equations, typeset
 
+read_parameters("01_dispersion_models", globals())
 report = Report(output)
 claims = Claims()
-n = whole("n", n)
-phi = real("phi", phi)
-rng = np.random.default_rng(whole("seed", seed))
+rng = np.random.default_rng(seed)
+
+
+def show_formulas(table: pd.DataFrame, name: str) -> None:
+    """Display a table of sympy expressions, and keep it as CSV and as LaTeX."""
+    table = table.rename(index=words)
+    maths = table.map(lambda formula: f"${typeset(formula)}$").rename(columns=lambda symbol: f"${symbol}$")
+    report.write(f"results/{name}.tex", maths.rename_axis(None).style.to_latex(hrules=True).encode())
+    report.write(f"results/{name}.csv", table.to_csv(lineterminator="\n").encode())
+    show_markdown(maths.reset_index())
+
 
 # %% [markdown]
 # ## Four ways to measure one distance
@@ -213,7 +222,7 @@ def c_splits(name: str) -> bool:
 
 
 improper = [name for name in t_of_y if not c_splits(name)]
-assert improper == ["hyperbolic_secant"]
+assert improper == ["hyperbolic_secant"], "Only the hyperbolic secant should be improper."
 say(f"With the table's $t$, $c$ splits in every family but the {words(improper[0])}.")
 
 # %% [markdown]
@@ -288,7 +297,7 @@ solved = sp.solve([average(identity) for identity in identities], moments)
 derived["mccullagh"] = [sp.factor(average(each).subs(solved)) for each in (t2, t3)]
 
 # %% tags=["hide-input"]
-report.formulas(pd.DataFrame(derived, index=["D_2", "D_3"]).T.rename_axis("Family"), "table1")
+show_formulas(pd.DataFrame(derived, index=["D_2", "D_3"]).T.rename_axis("Family"), "table1")
 
 # %% [markdown]
 # The last two rows are not in the paper. For a check that shares none of this reasoning, we integrate the derivatives
@@ -296,9 +305,11 @@ report.formulas(pd.DataFrame(derived, index=["D_2", "D_3"]).T.rename_axis("Famil
 
 
 # %%
-def expectation(name: str, function: Callable[[np.ndarray], np.ndarray], position: float, phi: float = phi) -> float:
+def expectation(
+    name: str | Family, function: Callable[[np.ndarray], np.ndarray], position: float, phi: float = phi
+) -> float:
     """The mean of function(y) in one family, by numerical integration."""
-    each = FAMILIES[name]
+    each = find_family(name)
     low, high = (position - np.pi, position + np.pi) if each.circular else each.support
 
     @np.errstate(all="ignore")
@@ -382,7 +393,7 @@ class Example:
 
     def __init__(self, family: str, link: str, n: int, phi: float) -> None:
         self.family = find_family(family)
-        self.link = find_link(link)
+        self.link = find_link(self.family.default_link if link is None else link)
         data = pd.DataFrame(rng.random((n, 3)), columns=["a", "b", "c"])
         self.x = np.column_stack([np.ones(n), data])
         self.y = self.family.sample(rng, 0.4 + 0.1 * data.a.to_numpy(), phi)
@@ -416,7 +427,7 @@ def numerical_information(data: Example, beta: np.ndarray, phi: float) -> np.nda
         def squared_score(y: np.ndarray, below: np.ndarray = below, above: np.ndarray = above) -> np.ndarray:
             return (phi * (data.family.t(y, above) - data.family.t(y, below)) / 2e-5) ** 2
 
-        variances.append(expectation(data.family.name, squared_score, position, phi))
+        variances.append(expectation(data.family, squared_score, position, phi))
     return (data.x.T * variances) @ data.x
 
 
@@ -571,7 +582,7 @@ show(routes.T[TESTS], 4)
 
 # %% tags=["hide-input"]
 defined, in_matrices, packaged = (routes[name].dropna() for name in routes)
-assert np.allclose(defined, packaged, rtol=1e-4)
+assert np.allclose(defined, packaged, rtol=1e-4), "The package should give the statistics as defined."
 agree = np.allclose(defined.drop("lr"), in_matrices, rtol=1e-4)
 claims.confirm("Section 3", "the matrix forms of $S_2$, $S_3$ and $S_4$", "Section 2's definitions", agree)
 
@@ -639,7 +650,7 @@ def wald_gaps(size: int) -> np.ndarray:
     setting = design.experiment({"Intercept": 0.4, "a": 0.1, "b": 0, "c": 0}, 10, {"b": 0, "c": 0})
     fits = setting.hypothesis.climb(setting.family.sample(rng, setting.theta * np.ones(200), 10), setting.start)
     hat, tilde = fits.full, fits.restricted
-    assert hat.converged.all() and tilde.converged.all()
+    assert hat.converged.all() and tilde.converged.all(), "Every fit should converge."
     theta_hat, theta_tilde = (setting.hypothesis.likelihood.theta(fit.gamma) for fit in (hat, tilde))
     in_beta = hat.phi * np.sum((1 - theta_tilde / theta_hat) ** 2, axis=0)
     in_phi = size * (special.polygamma(1, hat.phi) - 1 / hat.phi) * (hat.phi - tilde.phi) ** 2

@@ -30,10 +30,10 @@
 
 # %% tags=["parameters"]
 family = "simplex"  # a further model for the numerical check
-link = "logit"
+link = ""  # if empty, the family's default
 predictor = "a + exp(b * x) * c"  # in the covariate x and the parameters a, b and c; c is tested
 coef = [-0.5, 0.8, 0.6]  # a, b and c under the null
-effect = 3  # in c, times the square root of phi
+effect = 3.0  # in c, times the square root of phi
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %% tags=["hide-input"]
@@ -48,6 +48,8 @@ import sympy as sp
 from scipy import stats
 
 from replication import Regression
+from replication.dispersion.families import find_family
+from replication.expansions.power import without
 from replication.paper.claims import Claims
 from replication.paper.symbols import (
     GLM,
@@ -63,20 +65,22 @@ from replication.paper.symbols import (
     named,
     phi,
     tr,
-    without,
 )
 from replication.simulation.experiment import Experiment
 from replication.statistics import TESTS
 from replication.statistics.four_tests import coefficient_statistics
 from replication.suite.display import show, show_markdown
+from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
-from replication.suite.parameters import real, reals
+from replication.suite.parameters import read_parameters
 from replication.suite.typesetting import equations
 
+read_parameters("02_coefficients", globals())
 report = Report(output)
 claims = Claims()
-coef = reals("coef", coef)
-effect = real("effect", effect)
+if len(coef) != 3:
+    raise ValueError(f"coef must have three values, for a, b and c, not {len(coef)}.")
+link = find_family(family).default_link if link is None else link
 E, F, G, W, T, B, Z, Z1, C, P, H, J, U = MATRICES
 
 # %% [markdown]
@@ -450,11 +454,16 @@ show(pd.concat({"Log link, n = 40": small.T, "Identity link, n = 160": large.T})
 
 # %% tags=["hide-input"]
 below_critical = stats.ncx2.cdf(stats.chi2.isf(0.05, 1), [1, 3, 5, 7], 4 * np.sum(diagonals[T] ** 2))
-assert np.allclose(small["Second order"], 1 - below_critical[0] - b @ below_critical)
-assert small["Second order"].idxmax() == small["Simulated"].idxmax() == "score"
+assert np.allclose(small["Second order"], 1 - below_critical[0] - b @ below_critical), (
+    "The package should give the power found by hand."
+)
+se = 0.5 / 40_000**0.5
+assert small["Second order"].idxmax() == "score", "The expansion should put the score test ahead."
+check("the score test leads", small["Simulated"]["score"] - small["Simulated"].drop("score"), se, above=0)
 misses = [each.iloc[:, :2].sub(each["Simulated"], axis=0).abs() for each in (small, large)]
-assert misses[0].loc["wald", "Second order"] > misses[0].loc["wald", "First order"]
-assert np.allclose([misses[0]["Second order"].max(), *misses[1].max()], [0.02, 0.08, 0.01], atol=0.007)
+check("the second order is worse for Wald", misses[0].loc["wald"].diff().iloc[-1], se, above=0)
+largest = np.array([misses[0]["Second order"].max(), *misses[1].max()])
+check("the largest errors round to 2, 8 and 1 points", largest - [0.02, 0.08, 0.01], se, above=-0.005, below=0.005)
 
 # %% [markdown]
 # ## A check that uses none of the formulas
@@ -540,7 +549,7 @@ models = {
     "Normal, nonlinear": ("normal", "identity", "a + b * exp(c * x)", [0.2, 1.5, -1], {"c": 4}),
     "Gamma, nonlinear": ("gamma", "sqrt", "exp(a * x) + b * exp(c * x)", [0.5, 1.5, -1], {"b": 1, "c": 2}),
     "Von Mises, nonlinear": ("von_mises", "tan_half", "a * exp(b * x) + c^2 * x^2", [0.5, -1, 0.4], {"c": 2}),
-    f"From the parameters, {family}, {link}": (family, link, predictor, coef, {"c": effect}),
+    f"From the parameters, {find_family(family).name}, {link}": (family, link, predictor, coef, {"c": effect}),
 }
 cases = {name: measure(*model) for name, model in models.items()}
 agree = pd.Series({name: gap(quadrature, local.b) < 1e-3 for name, (quadrature, local, _) in cases.items()})
@@ -558,9 +567,10 @@ quadrature, local, mean_of_lr = cases["Gamma, nonlinear"]
 both = {"By quadrature": quadrature, "By the formulas": PRECISIONS[-1] ** 0.5 * local.b[[1, 2, 3]].to_numpy()}
 tables = {name: pd.DataFrame(each, TESTS, ["k = 1", "k = 2", "k = 3"]) for name, each in both.items()}
 report.table(pd.concat(tables, axis=1), "coefficients")
-damage = {matrix: gap(quadrature, without(local, matrix)) for matrix in "CPHJU"}
+TRACE_OF = {"C": "wtc", "P": "wtp", "H": "wh", "J": "wtj", "U": "wtu"}
+damage = {matrix: gap(quadrature, without(local, trace).b) for matrix, trace in TRACE_OF.items()}
 show(pd.DataFrame(damage, index=["Largest gap without it"]), 2)
-assert min(damage.values()) > 0.01
+assert min(damage.values()) > 0.01, "The check should notice the loss of any one matrix."
 
 # %% [markdown]
 # The same moments settle $\lambda$, because the mean of each statistic tends to $f + \lambda$. It is

@@ -29,9 +29,9 @@
 
 # %% tags=["parameters"]
 family = "gamma"  # the first of the three simulated models
-link = "log"
+link = ""  # if empty, the family's default
 intercept = 0.5  # its predictor is intercept + 0.5 x + effect * z
-phi = 2  # of all three models
+phi = 2.0  # of all three models
 n_values = [20, 120]
 reach = 2.5  # the largest effect, in standard errors
 level = 0.05
@@ -51,39 +51,26 @@ import sympy as sp
 from scipy import integrate, optimize, special, stats
 
 from replication import Regression
-from replication.dispersion.families import FAMILIES
+from replication.dispersion.families import FAMILIES, find_family
+from replication.errors import number
 from replication.paper.claims import Claims
 from replication.paper.symbols import GLM, GLM_REDEFINED, MATRICES, V1, V, efg, equal, general, mu1, mu2, tr
 from replication.paper.symbols import phi as precision
 from replication.statistics import TESTS
 from replication.suite.display import say, show, show_markdown, words
 from replication.suite.figures import legend, panels, style
+from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
-from replication.suite.parameters import at_defaults, real, whole, wholes
+from replication.suite.parameters import read_parameters
 from replication.suite.store import stored
 from replication.suite.typesetting import equations, typeset
 
-standard = at_defaults(
-    "03_power_comparisons",
-    family=family,
-    link=link,
-    intercept=intercept,
-    phi=phi,
-    n_values=n_values,
-    reach=reach,
-    level=level,
-    replications=replications,
-)
+standard = read_parameters("03_power_comparisons", globals())
 report = Report(output)
 claims = Claims()
+number("reach", reach, 0)
+link = find_family(family).default_link if link is None else link
 E, F, G, W, T, B, Z, Z1, C, P, H, J, U = MATRICES
-intercept = real("intercept", intercept)
-phi = real("phi", phi)
-n_values = wholes("n_values", n_values)
-reach = real("reach", reach)
-level = real("level", level)
-replications = whole("replications", replications)
-seed = whole("seed", seed)
 
 # %% [markdown]
 # ## The differences in power
@@ -201,8 +188,12 @@ is_best = powers.ge(powers.max(axis=1) - 1e-12, axis=0)
 is_worst = powers.le(powers.min(axis=1) + 1e-12, axis=0)
 winners = [", ".join(map(words, is_best.columns[row])) for row in is_best.to_numpy()]
 report.table(powers.assign(best=winners), "best_test")
-assert (is_best.any() & is_worst.any())[["wald", "score", "gradient"]].all()
-assert np.allclose(3 * powers.lr, powers.wald + 2 * powers.gradient)
+assert (is_best.any() & is_worst.any())[["wald", "score", "gradient"]].all(), (
+    "Each test but LR should be best somewhere, and worst somewhere."
+)
+assert np.allclose(3 * powers.lr, powers.wald + 2 * powers.gradient), (
+    "LR's power should be a weighted mean of Wald's and gradient's."
+)
 
 # %% [markdown]
 # Each of Wald, score and gradient is best somewhere and worst somewhere else. LR is never alone in either place:
@@ -302,7 +293,9 @@ glm_traces = {
     sigma_star: precision * tr((F - G) * T**3),
 }
 equations({typeset(name): value for name, value in glm_traces.items()})
-assert equal([each.subs(GLM) for each in traces.values()], list(glm_traces.values()), GLM_REDEFINED)
+assert equal([each.subs(GLM) for each in traces.values()], list(glm_traces.values()), GLM_REDEFINED), (
+    "The traces should reduce to those of a GLM."
+)
 claims.confirm("Section 5", "$k_1$ to $k_{12}$ in GLMs", "symbolic reduction", are_ours(printed, glm_k, GLM_REDEFINED))
 
 # %% [markdown]
@@ -364,8 +357,8 @@ claims.confirm("Section 5", r"$\Pi_1 = \Pi_2 = \Pi_4$ for the gamma with link $\
 
 at_one = {symbol: value.subs(eta, 1) for symbol, value in gamma.items()}
 right = conditions["LR = Wald = gradient"][0][mu2]
-check = (r"$\mu''$ in that example, at $\mu = 1$", float(at_one[mu2]))
-claims.misprint("Section 5, the condition $F = -2G$", 2 * mu1**2 / (3 * V), right, check, at=at_one)
+route = (r"$\mu''$ in that example, at $\mu = 1$", float(at_one[mu2]))
+claims.misprint("Section 5, the condition $F = -2G$", 2 * mu1**2 / (3 * V), right, route, at=at_one)
 
 # %% [markdown]
 # Which link meets the condition in general? Try $\eta = \int V^a\,d\mu$, and look at $F + 2G$.
@@ -481,7 +474,7 @@ def fitted_slopes(error: pd.DataFrame) -> np.ndarray:
 
 slopes = pd.DataFrame({order: fitted_slopes(error) for order, error in errors.items()}, TESTS)
 show(slopes.T.rename_axis(columns="Slope, from n = 800"), 2)
-assert (np.abs(slopes - [-0.5, -1]) < 0.1).all(axis=None)
+assert (np.abs(slopes - [-0.5, -1]) < 0.1).all(axis=None), "The slopes should be near -1/2 and -1."
 
 # %% [markdown]
 # The slopes are close to $-1/2$ and $-1$, as they should be.
@@ -495,7 +488,7 @@ assert (np.abs(slopes - [-0.5, -1]) < 0.1).all(axis=None)
 
 # %% tags=["hide-input"]
 titles = [
-    words(f"{family}, {link}"),
+    f"{words(family)}, {words(link)}",
     "von Mises, tan-half ",
     "normal, a + b exp(cx)",
 ]  # the space keeps two alike apart
@@ -531,6 +524,19 @@ def all_powers(n: int, effect: float) -> dict[tuple, pd.DataFrame]:
     settings = zip(titles, three_models(n), strict=True)
     return {(title, n, effect): three_powers(*setting, effect) for title, setting in settings}
 
+
+first, at_null, _ = three_models(min(n_values))[0]
+cause = f"intercept = {intercept:g}"
+try:
+    first.theta(at_null)
+    step = standard_error(first, at_null, "z", phi)
+    cause = f"reach = {reach:g}"
+    for sign in (-1, 1):
+        first.theta(at_null | {"z": sign * reach * step})
+except ValueError as error:
+    raise ValueError(
+        f"With {cause}, the first model ({titles[0]}) leaves its range. Change that, or the link."
+    ) from error
 
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", "The expansion may mislead")  # these are counted below
@@ -592,13 +598,16 @@ say(
     f"`local_power` warned that the expansion might mislead at {settings.cautioned.sum()} of the {len(settings)} settings."
 )
 if standard:
-    left = summary.xs("2nd order", axis=1, level=1) / summary.xs("1st order", axis=1, level=1)
-    tilt_left = left["error in the tilt"]
-    assert (left.xs(120, level=1) < [0.6, 0.5]).all(axis=None), "the second order helps at n = 120"
-    assert (tilt_left.xs(20, level=1)[titles[:2]] < 0.5).all(), "it gets most of the tilt in the linear models"
-    assert (summary["even part", "power"].xs(20, level=1).between(4.5, 7.5)).all(), "the even part is large at n = 20"
-    assert settings.failures.idxmax() == (titles[2], 20, EFFECTS[-1]), "the most fits fail there"
-    assert tilt_left[titles[2], 20] > 1, "it makes the tilt worse in the nonlinear model"
+    se = 50 / (6 * replications) ** 0.5  # each entry of the table rests on six simulations
+    before, after = (summary.xs(order, axis=1, level=1) for order in ("1st order", "2nd order"))
+    check("the second order helps at n = 120", (after - before * [0.6, 0.5]).xs(120, level=1), se, below=0)
+    tilt = (after - before / 2)["error in the tilt"].xs(20, level=1)
+    check("it gets most of the tilt in the linear models", tilt[titles[:2]], se, below=0)
+    check("the even part is five to seven points", summary["even part", "power"].xs(20, level=1), se, 4.5, 7.5)
+    worse = (after - before).loc[(titles[2], 20), "error in the tilt"]
+    check("it makes the tilt worse in the nonlinear model", worse, se, above=0)
+    most = settings.failures[titles[2], 20, EFFECTS[-1]]
+    check("the most fits fail at its largest effect", settings.failures, (most + settings.failures) ** 0.5, below=most)
 
 # %% [markdown]
 # At $n = 120$ the second-order term earns its place. In all three models it removes most of the error in the tilt, and

@@ -28,9 +28,9 @@
 
 # %% tags=["parameters"]
 family = "von_mises"  # simulated, beside the hyperbolic secant
-link = "tan_half"
+link = ""  # if empty, the family's default
 n = 100  # in two equal groups
-phi0 = 2
+phi0 = 2.0
 effect = 1.5  # in standard errors, both ways
 replications = 10_000
 seed = 1
@@ -53,21 +53,16 @@ from replication.paper.symbols import equal, named
 from replication.statistics import TESTS
 from replication.suite.display import show, words
 from replication.suite.figures import legend, panels, style
+from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
-from replication.suite.parameters import at_defaults, real, whole
+from replication.suite.parameters import read_parameters
 from replication.suite.store import stored
 from replication.suite.typesetting import equations
 
-standard = at_defaults(
-    "04_precision_tests", family=family, link=link, n=n, phi0=phi0, effect=effect, replications=replications
-)
+standard = read_parameters("04_precision_tests", globals())
 report = Report(output)
 claims = Claims()
-n = whole("n", n)
-phi0 = real("phi0", phi0)
-effect = real("effect", effect)
-seed = whole("seed", seed)
-running = {"replications": whole("replications", replications), "progress": False}
+running = {"replications": replications, "progress": False}
 warnings.filterwarnings(
     "ignore", "The expansion may mislead"
 )  # we measure its error, at effects that are large on purpose
@@ -164,7 +159,7 @@ for name, (t, a2) in T_AND_A2.items():
         sp.lambdify([y, theta], t)(response, model.theta(fit.coef)).sum(),
         float(-30 * a2.diff(phi).subs(phi, fit.phi)),
     ]
-    assert np.isclose(*sides[name])
+    assert np.isclose(*sides[name]), "The two sides should agree."
 show(pd.DataFrame(sides, index=["Σt", "−n a₂′ at the estimate"]))
 
 # %% [markdown]
@@ -232,8 +227,8 @@ def are_right(forms: list[sp.Expr], family: str) -> bool:
 
 # %% tags=["hide-input"]
 def misprint(place: str, printed: sp.Expr, right: sp.Expr, family: str, test: str) -> None:
-    check = (f"the {words(family)} example", by_package.loc[family, test])
-    claims.misprint(f"Section 6, {place}", printed, right, check, at={hat: estimates[family], null: 2, size: 30})
+    route = (f"the {words(family)} example", by_package.loc[family, test])
+    claims.misprint(f"Section 6, {place}", printed, right, route, at={hat: estimates[family], null: 2, size: 30})
 
 
 forms = [
@@ -418,12 +413,12 @@ claims.confirm("Section 6", "five of the six differences in power", "derived fro
 
 normal = {alpha2: -50, alpha3: 100, alpha2_slope: 100, epsilon: 0.1}  # n = 100 and phi_0 = 1
 from_the_others = sp.expand(forms[1, 4] - forms[1, 3]).coeff(g5).subs(normal)
-check = (
+route = (
     r"the printed $\Pi_1 - \Pi_4$ less $\Pi_1 - \Pi_3$, for the normal with $n = 100$, $\phi_0 = 1$, $\epsilon = 0.1$",
     float(from_the_others),
 )
 claims.misprint(
-    r"Section 6, first term of $\Pi_3 - \Pi_4$", printed_first_term, printed_first_term / 2, check, at=normal
+    r"Section 6, first term of $\Pi_3 - \Pi_4$", printed_first_term, printed_first_term / 2, route, at=normal
 )
 
 # %% [markdown]
@@ -451,7 +446,7 @@ show(signs)
 # %% tags=["hide-input"]
 for a2 in A2.values():
     third = sp.lambdify(phi, a2.diff(phi, 3), "scipy")
-    assert (third(np.geomspace(0.01, 100, 41)) > 0).all()
+    assert (third(np.geomspace(0.01, 100, 41)) > 0).all(), "The third derivative should be positive."
 for case, statement, first_sign in [
     ("α₂′ > α₃", r"$\Pi_3 < \Pi_2 < \Pi_1 < \Pi_4$ if $\alpha_2' > \alpha_3 > 0$", 1),
     ("α₂′ = α₃", r"$\Pi_2 = \Pi_3 < \Pi_1 < \Pi_4$ if $\alpha_2' = \alpha_3 > 0$", 0),
@@ -505,7 +500,7 @@ slopes = pd.DataFrame({order: np.polyfit(np.log(sizes), np.log(error), 1)[0] for
 show(slopes.T, 2)
 
 # %% tags=["hide-input"]
-assert (np.abs(slopes - [-0.5, -1]) < 0.1).all(axis=None)
+assert (np.abs(slopes - [-0.5, -1]) < 0.1).all(axis=None), "The slopes should be near -1/2 and -1."
 
 # %% [markdown]
 # ## Against simulation
@@ -523,6 +518,8 @@ def tilt(family: str, link: str, phi0: float) -> pd.DataFrame:
     coef = {"Intercept": 0.1, "x": 0.3}
     standard_error = 0.001 / design.local_power(coef, phi0 + 0.001, phi0=phi0).noncentrality ** 0.5
     step = effect * standard_error
+    if abs(step) >= phi0:
+        raise ValueError(f"An effect of {effect:g} standard errors takes phi below 0. Lower effect, or raise n.")
 
     local = design.local_power(coef, phi0 + step, phi0=phi0)
     above = design.simulate(coef, phi0 + step, phi0=phi0, seed=2 * seed + 1, **running)
@@ -537,7 +534,7 @@ def tilt(family: str, link: str, phi0: float) -> pd.DataFrame:
 # %% tags=["hide-input", "nbval-ignore-output"]
 models = [(family, link, phi0), ("hyperbolic_secant", "identity", 1)]
 proper_tilt, secant_tilt = stored(lambda model: tilt(*model), models, jobs=jobs, scheduler=scheduler)
-tilts = pd.concat({family: proper_tilt, "hyperbolic secant ": secant_tilt})  # the space keeps two alike apart
+tilts = pd.concat({words(family): proper_tilt, "hyperbolic secant ": secant_tilt})  # the space keeps two alike apart
 report.table(tilts, "precision_tilt", 2)
 
 figure, axes = panels(1, 2, sharex=True, sharey=True)
@@ -552,9 +549,9 @@ report.figure(figure, "precision_tilt", "Simulated against predicted tilt of the
 
 if standard:
     parted = secant_tilt.loc["wald"] - secant_tilt.loc["score"]
-    assert abs(parted.simulated - parted.expansion) < parted.expansion / 2
-    agree = (tilts.simulated - tilts.expansion).abs() < 4 * tilts.se
-    assert agree.all()
+    se = np.hypot(*secant_tilt.se[["wald", "score"]])
+    check("Wald and score part by about the predicted amount", parted.simulated, se, parted.expansion, parted.expansion)
+    check("every tilt is the expansion's", tilts.simulated, tilts.se, above=tilts.expansion, below=tilts.expansion)
 
 # %% [markdown]
 # Every tilt is within four standard errors of the expansion's. In the von Mises model Wald and score nearly agree, as

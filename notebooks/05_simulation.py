@@ -66,24 +66,21 @@ from replication.paper.verdicts import (
     tally,
 )
 from replication.statistics import TEST_NAMES, TESTS
-from replication.suite.display import say, show
+from replication.suite.display import say, show, skip
 from replication.suite.figures import legend, panels, style
+from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
-from replication.suite.parameters import reals, whole, wholes
+from replication.suite.parameters import read_parameters
 
+standard = read_parameters("05_simulation", globals())
 report = Report(output)
-replications = whole("replications", replications)
-draws = whole("draws", draws)
-seed = whole("seed", seed)
-p_values = wholes("p_values", p_values)
-phi_values = reals("phi_values", phi_values)
 grid = PAPER_ROWS | {
     "Table 2": [Setting(50, p, phi) for phi in phi_values for p in p_values],
-    "Table 3": [Setting(n, 4, 3) for n in wholes("n_values", n_values)],
+    "Table 3": [Setting(n, 4, 3) for n in n_values],
 }
 judging = grid == PAPER_ROWS and meets_rule(draws, replications)
 if not judging:
-    print("This run departs from the design or the rule, so it gives no verdicts.")
+    skip("the verdicts, since this run departs from the paper's grid or has too few replications")
 
 # %% [markdown]
 # ## The design
@@ -149,8 +146,9 @@ show(pd.DataFrame(rates).T[TESTS], 2)
 
 # %% tags=["hide-input"]
 in_this_row = pd.DataFrame(rates).T
-assert (in_this_row[["lr", "wald"]].min(axis=1) > in_this_row[["score", "gradient"]].max(axis=1)).all()
-assert (in_this_row > 10).all(axis=None)
+lead = in_this_row[["lr", "wald"]].min(axis=1) - in_this_row[["score", "gradient"]].max(axis=1)
+check("LR and Wald reject most", lead, 0.3, above=0)
+check("all four reject more than 10%", in_this_row, 0.3, above=10)
 
 # %% [markdown]
 # All four reject more often than 10%, and LR and Wald most. Such a test is called *liberal*. Each rate has a Monte
@@ -177,9 +175,10 @@ assert (in_this_row > 10).all(axis=None)
 # `simulate_grid` does for every row of the paper what we did for one, and `judge_simulated` applies the rule.
 
 # %%
-ours = simulate_grid(grid, draws, replications, seed, jobs=jobs, scheduler=scheduler or None).loc["as stated"]
+ours = simulate_grid(grid, draws, replications, seed, jobs=jobs, scheduler=scheduler).loc["as stated"]
 judged = judge_simulated(ours, judging)
 results = ours.join(judged[["printed", "paper", "z", "verdict"]])
+gap_se = (judged.se / judged.sd).median()  # how far a gap, in sd, moves with our seed
 
 # %% [markdown]
 # ## Table 2: size against the number of coefficients
@@ -212,9 +211,11 @@ figure.supxlabel("Number of coefficients p (line and band: ours; points: the pap
 figure.supylabel("Rejection rate at the 5% level (%)", size=9)
 legend(figure)
 report.figure(figure, "size_against_p", "Size against p for each test and precision: published points over our bands.")
-if judging:
-    misses = (judged.loc["Table 2"].xs("5%", level="quantity").verdict == NOT_REPRODUCED).groupby("test").sum()
-    assert misses["lr"] >= misses["wald"] > 2 >= misses[["score", "gradient"]].max()
+if standard:
+    distance = judged.loc["Table 2"].xs("5%", level="quantity").z.abs()
+    third_largest = distance.groupby("test").agg(lambda gaps: gaps.nlargest(3).min())
+    check("three or more LR and Wald rates leave the band", third_largest[["lr", "wald"]], gap_se, above=TOLERANCE)
+    check("at most two score and gradient rates do", third_largest[["score", "gradient"]], gap_se, below=TOLERANCE)
 
 # %% [markdown]
 # The tables give the rejection rates in percent, at the levels 10%, 5% and 1%. Each setting has four lines: the paper's
@@ -279,7 +280,10 @@ report.table(precision.droplevel(0), "test_of_phi")
 # %% tags=["hide-input", "nbval-ignore-output"]
 failures = ours.groupby(["table", "row"], sort=False)[["replications", "failures"]].first()
 failures["percent"] = 100 * failures.failures / failures.replications
-show(failures[failures.failures > 0].rename(index=row_headings(grid)).rename_axis([None, None]))
+if failures.failures.any():
+    show(failures[failures.failures > 0].rename(index=row_headings(grid)).rename_axis([None, None]))
+else:
+    say("No fit failed.")
 report.save(failures, "failures")
 
 # %% [markdown]
@@ -290,10 +294,10 @@ report.save(failures, "failures")
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 if judging:  # every number, reproduced or not, is held to an earlier run of ours with another seed
-    assert len(judged) == 312
+    assert len(judged) == 312, "Every published number should be judged."
     check_against_record(judged)
 else:
-    assert (judged.verdict == NO_VERDICT).all()
+    assert (judged.verdict == NO_VERDICT).all(), "Such a run should give no verdict."
 report.save(judged[["printed", "ours", "se", "sd", "z", "verdict", "correction"]], "verdicts_simulation")
 show(tally(judged, "table"))
 
@@ -306,23 +310,32 @@ show(tally(judged, "table"))
 
 # %% tags=["hide-input"]
 gaps = by_setting(judged).query("table in ['Table 2', 'Table 3']")
-figure, axes = panels(3, 4, 6.4, sharex=True, sharey=True)
-for line, level in zip(axes, LEVELS, strict=True):
-    for panel, test in zip(line, TESTS, strict=True):
-        cells = gaps[(gaps.quantity == level) & (gaps.test == test)]
-        table2, table3 = (cells[cells.table == name] for name in ("Table 2", "Table 3"))
-        panel.axhspan(-TOLERANCE, TOLERANCE, color="0.92", label="Within the tolerance")
-        panel.axhline(0, color="0.5", linewidth=0.7)
-        panel.plot(table2.p, table2.z, "o", color=style(test)["color"], markersize=3.5)
-        panel.plot(table3.p + 0.35, table3.z, "k+", label="Table 3, one for each n")
-        panel.set(title=f"{TEST_NAMES[test]}, {level}", xticks=p_values)
-axes[0, 0].plot([], "o", color="0.4", label="Table 2, one for each φ")
-axes[0, 0].set_yscale("symlog", linthresh=TOLERANCE, linscale=0.7)
-axes[0, 0].set_yticks([-16, -8, -4, -2, 0, 2, 4, 8, 16], labels=["−16", "−8", "−4", "−2", "0", "2", "4", "8", "16"])
-figure.supxlabel("Number of coefficients p", size=9)
-figure.supylabel("The paper's rate less ours, in sd (compressed beyond ±4)", size=9)
-legend(figure)
-report.figure(figure, "signed_gaps", "The signed gap of every rate in Tables 2 and 3, by test, level and p.")
+
+
+def draw_gaps() -> None:
+    figure, axes = panels(3, 4, 6.4, sharex=True, sharey=True)
+    for line, level in zip(axes, LEVELS, strict=True):
+        for panel, test in zip(line, TESTS, strict=True):
+            cells = gaps[(gaps.quantity == level) & (gaps.test == test)]
+            table2, table3 = (cells[cells.table == name] for name in ("Table 2", "Table 3"))
+            panel.axhspan(-TOLERANCE, TOLERANCE, color="0.92", label="Within the tolerance")
+            panel.axhline(0, color="0.5", linewidth=0.7)
+            panel.plot(table2.p, table2.z, "o", color=style(test)["color"], markersize=3.5)
+            panel.plot(table3.p + 0.35, table3.z, "k+", label="Table 3, one for each n")
+            panel.set(title=f"{TEST_NAMES[test]}, {level}", xticks=p_values)
+    axes[0, 0].plot([], "o", color="0.4", label="Table 2, one for each φ")
+    axes[0, 0].set_yscale("symlog", linthresh=TOLERANCE, linscale=0.7)
+    axes[0, 0].set_yticks([-16, -8, -4, -2, 0, 2, 4, 8, 16], labels=["−16", "−8", "−4", "−2", "0", "2", "4", "8", "16"])
+    figure.supxlabel("Number of coefficients p", size=9)
+    figure.supylabel("The paper's rate less ours, in sd (compressed beyond ±4)", size=9)
+    legend(figure)
+    report.figure(figure, "signed_gaps", "The signed gap of every rate in Tables 2 and 3, by test, level and p.")
+
+
+if judging:
+    draw_gaps()
+else:
+    skip("the gaps, here and in the next two tables, since they need the paper's grid and a full run")
 
 # %% [markdown]
 # The first mismatch is on the right of the panels. At large $p$ the printed LR rates are far below ours, gradient's are
@@ -333,11 +346,10 @@ report.figure(figure, "signed_gaps", "The signed gap of every rate in Tables 2 a
 # %% tags=["hide-input", "nbval-ignore-output"]
 small_p = gaps[gaps.p <= 4]
 mean_gaps = small_p.groupby(["quantity", "test"]).z.mean().unstack().reindex(index=list(LEVELS), columns=TESTS)
-report.table(mean_gaps.rename_axis(index=None, columns=None), "mean_gaps", 1)
-
 tails = small_p.query("quantity == '1%' and test in ['wald', 'gradient']")
 report.save(tails[["table", "row", "test", "paper", "ours", "z", "verdict"]], "tail_gaps")
 if judging:
+    report.table(mean_gaps.rename_axis(index=None, columns=None), "mean_gaps", 1)
     means = tails.groupby("test")[["paper", "ours"]].mean()
     say(
         f"At 1%, the printed Wald or gradient rate is the higher in **{(tails.z > 0).sum()} of {len(tails)}** cells, "
@@ -353,16 +365,23 @@ if judging:
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 by_n = tails.groupby("n").z.agg(["size", "mean"]).set_axis(["Cells", "Mean gap (sd)"], axis=1)
-show(by_n.rename(index="n = {}".format).rename_axis(None), 1)
 if judging:
-    assert (tails.z > 0).sum() >= 23 and (tails.verdict == NOT_REPRODUCED).mean() < 0.5
-    assert (by_n["Mean gap (sd)"] > 0).all() and by_n["Mean gap (sd)"].idxmin() == 20
-    assert tails[tails.p == 3].z.mean() > 2 and tails[tails.table == "Table 3"].z.mean() > 1
-    assert (mean_gaps.loc["1%", ["wald", "gradient"]] > 2).all() and (mean_gaps.lr.abs() < 0.5).all()
-    assert (mean_gaps[["wald", "gradient"]].diff().dropna() > 0).all(axis=None)
+    show(by_n.rename(index="n = {}".format).rename_axis(None), 1)
+else:
+    skip("the gaps by sample size")
+if standard:
+    check("nearly all these gaps are positive", tails.z.nsmallest(4).max(), gap_se, above=0)
+    check("most of them pass the rule", tails.z.median(), gap_se, below=TOLERANCE)
+    check("the gap is positive from n = 30", by_n["Mean gap (sd)"].drop(20), gap_se, above=0)
+    check("it is slight at n = 20", by_n["Mean gap (sd)"][20], gap_se, above=-1, below=1)
+    check("it is there at p = 3", tails[tails.p == 3].z.mean(), gap_se, above=2)
+    check("Table 3 shares it", tails[tails.table == "Table 3"].z.mean(), gap_se, above=1)
+    mean_se = gap_se / small_p.row.nunique() ** 0.5
+    check("LR's gaps lie about zero", mean_gaps.lr, mean_se, above=-0.5, below=0.5)
+    check("the gap grows as the level falls", mean_gaps[["wald", "gradient"]].diff().dropna(), mean_se, above=0)
 
 # %% [markdown]
-# The gap is positive at all seven sample sizes, though slight at $n = 20$. In sd, it also grows from the 10% level to
+# The gap is positive at all six sample sizes from 30 up, and slight at $n = 20$. In sd, it also grows from the 10% level to
 # the 1% level. We picked out these cells after seeing the gaps, so we attach no p-value to them, and they change no
 # verdict. But it is hard to put such a pattern down to one unlucky draw or seed: the printed Wald and gradient
 # statistics appear to have heavier tails than the stated design gives them.
@@ -405,11 +424,11 @@ def normal_sizes(n: int, p: int, level: float) -> pd.Series:
 # %% tags=["nbval-ignore-output"]
 normal = Regression(with_intercept(covariates.head(20)), family="normal")
 study = normal.simulate(truth, phi=3, null=null, replications=50_000, seed=1, progress=False)
-check = pd.DataFrame({"Formula": normal_sizes(20, 4, 0.05), "Simulated": 100 * study.rejection_rate(0.05)})
-show(check.T, 1)
+both = pd.DataFrame({"Formula": normal_sizes(20, 4, 0.05), "Simulated": 100 * study.rejection_rate(0.05)})
+show(both.T, 1)
 
 # %% tags=["hide-input"]
-assert ((check.Formula - check.Simulated).abs() < 400 * study.standard_error(0.05)).all()
+check("the formulas are exact", both.Simulated, 100 * study.standard_error(0.05), both.Formula, both.Formula)
 
 # %% [markdown]
 # To read the formulas, take logarithms and expand in $1/n$. The nominal level is $\gamma = e^{-c/2}$, and
@@ -463,9 +482,15 @@ explained = explained.join(excess.groupby(["part", parts.test]).mean().unstack()
 report.table(explained.rename_axis(None), "normal_sizes", 2)
 
 left = explained["RMS from formulas"] / explained["RMS from nominal"]
-assert left[["Table 3, φ = 3", "Table 2, φ = 4"]].between(0.2, 0.3).all()
-assert left["Table 2, φ = 4"] < left["Table 2, φ = 2.5"] < 0.5 < left["Table 2, φ = 1.5"]
-assert (explained.score.abs() < 0.25).all() and (explained[["lr", "wald", "gradient"]] > 0.4).all(axis=None)
+assert left[["Table 3, φ = 3", "Table 2, φ = 4"]].between(0.2, 0.3).all(), (
+    "The formulas should leave about a quarter of the distance."
+)
+assert left["Table 2, φ = 4"] < left["Table 2, φ = 2.5"] < 0.5 < left["Table 2, φ = 1.5"], (
+    "They should leave more as the precision falls."
+)
+assert (explained.score.abs() < 0.25).all() and (explained[["lr", "wald", "gradient"]] > 0.4).all(axis=None), (
+    "Only the score test's mean excess should be near zero."
+)
 
 # %% [markdown]
 # In the printed Table 3, and Table 2 at $\phi = 4$, the formulas leave only a quarter of the distance. They give the

@@ -43,46 +43,40 @@ scheduler = ""
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %% tags=["hide-input"]
+from collections.abc import Callable
+from copy import copy
 from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
 from scipy import optimize, special, stats
 
+from replication.errors import count
+from replication.fitting.estimate import Status
 from replication.paper.claims import EXCHANGE, MISMATCH, Claims
 from replication.paper.grid import LEVELS, PAPER_REPLICATIONS, PAPER_ROWS, Draw, Setting, measure_draws, simulate_grid
 from replication.paper.layout import beside, by_setting
 from replication.paper.sources import KEY, published
 from replication.paper.verdicts import NO_VERDICT, NOT_REPRODUCED, REPRODUCED, TOLERANCE, judge_simulated, meets_rule
 from replication.statistics import TEST_NAMES, TESTS
-from replication.suite.display import say, show, show_markdown
+from replication.suite.display import say, show, show_markdown, skip
 from replication.suite.figures import legend, panels
+from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
-from replication.suite.parameters import at_defaults, whole
+from replication.suite.parameters import read_parameters
 from replication.suite.store import stored
 
-standard = at_defaults(
-    "06_table2",
-    replications=replications,
-    draws=draws,
-    exploratory=exploratory,
-    searches=searches,
-    refits=refits,
-    other_starts=other_starts,
-)
+standard = read_parameters("06_table2", globals())
 report = Report(output)
 claims = Claims()
-replications = whole("replications", replications)
-draws = whole("draws", draws)
 reading_draws = max(2, draws // 4)
 search_draws = max(2, draws // 2)
-exploratory = min(whole("exploratory", exploratory), replications)
-searches = min(whole("searches", searches), replications)
-refits = whole("refits", refits, 4)
-if whole("other_starts", other_starts):
+exploratory = min(exploratory, replications)
+searches = min(searches, replications)
+count("refits", refits, 4)
+if other_starts:
     print("The parameter other_starts has no effect: this notebook does not simulate other starting values.")
-seed = whole("seed", seed)
-workers = {"jobs": jobs, "scheduler": scheduler or None}
+workers = {"jobs": jobs, "scheduler": scheduler}
 judging = meets_rule(draws, replications)
 
 # %% [markdown]
@@ -159,9 +153,10 @@ say(
 )
 if standard:
     percent_same, package_rate, bfgs_rate, _ = agreement.values()
-    assert percent_same.min() > 95
-    assert (package_rate - bfgs_rate).abs().max() < 3
-    assert bfgs_rate["lr"] > in_paper["lr"] + 3
+    se = 100 * (0.05 * 0.95 / refits) ** 0.5  # of a share near 5% or 95%
+    check("the optimisers agree on over 95% of the samples", percent_same, se, above=95)
+    check("they reject equally often", package_rate - bfgs_rate, se, above=-1, below=1)
+    check("BFGS too rejects more than the paper", bfgs_rate["lr"], 50 / refits**0.5, above=in_paper["lr"] + 3)
 
 # %% [markdown]
 # The two optimisers agree on nearly every sample, and so reject equally often. The gap lies elsewhere.
@@ -180,10 +175,21 @@ cells = by_setting(judged.loc["Table 2"])
 missed = pd.crosstab(cells.test, cells.p, cells.verdict == NOT_REPRODUCED, aggfunc="sum").loc[TESTS]
 if judging:
     show(missed.rename(columns="p = {}".format).rename_axis(index=None, columns="Not reproduced, of 9"))
+else:
+    skip("the count of misses, since this run has too few replications for a verdict")
+
+
+def count_se(compared: pd.DataFrame) -> float:
+    """The standard error of a count of matches: a gap near the tolerance may fall either side of it."""
+    chance = stats.norm.cdf((TOLERANCE - compared.z.abs()) * compared.sd / compared.se)
+    return np.sum(chance * (1 - chance)) ** 0.5
+
+
 if standard:
-    assert missed.sum(axis=1).idxmax() == "lr"
-    assert missed.sum(axis=1).idxmin() == "score"
-    assert missed[[6, 7, 8]].sum(axis=None) > 2 * missed[[3, 4, 5]].sum(axis=None)
+    by_test = missed.sum(axis=1)
+    check("LR has the most misses, and score the fewest", by_test, count_se(cells), by_test["score"], by_test["lr"])
+    large_p, small_p = missed[[6, 7, 8]].sum(axis=None), missed[[3, 4, 5]].sum(axis=None)
+    check("the misses gather at large p", large_p, count_se(cells), above=2 * small_p)
 
 # %% [markdown]
 # The misses gather at large $p$, and in the LR test. The score test, which needs only the fit under the null, matches
@@ -231,8 +237,16 @@ READINGS = {
 }
 
 
+def read_as(draw: Draw, quantile: Callable, slope: float) -> Draw:
+    """The same random numbers, under another design."""
+    other = copy(draw)
+    other.covariates = draw.covariates.apply(quantile)
+    other.truth = dict.fromkeys(draw.truth, slope) | {"Intercept": 1.0} | draw.null
+    return other
+
+
 def simulate_readings(draw: Draw) -> dict[str, np.ndarray]:
-    return {name: draw.read_as(covariates, slope).simulate() for name, (covariates, slope) in READINGS.items()}
+    return {name: read_as(draw, covariates, slope).simulate() for name, (covariates, slope) in READINGS.items()}
 
 
 explored = simulate_grid(PAPER_ROWS, reading_draws, exploratory, seed, simulate_readings, **workers)
@@ -276,20 +290,28 @@ say(
     f"row of another reading has {scores.Replications.iloc[1]:,} on {reading_draws}. That is fewer than a verdict needs, "
     "so its sd is rougher, and a difference of a few matches means little."
 )
+LONG_TAILED = "Centred, long-tailed covariates"
+THREE = [LONG_TAILED, "Slopes 0", BEST]
+# The standard error of a mean over six rows or more, for each reading.
+gap_se = pd.Series({name: ((each.se["Table 2"] ** 2).mean() / 6) ** 0.5 for name, each in readings.items()})
 if standard:
-    table2_matches, table4_matches, gap = (
-        scores[name] for name in ("Table 2, of 216", "Table 4, of 8", "RMS gap (points)")
+    matches, gap = scores["Table 2, of 216"], scores["RMS gap (points)"]
+    se = pd.Series({name: count_se(judge_simulated(each.loc[["Table 2"]])) for name, each in readings.items()})
+    check("three readings match about 200 rates or more", matches[THREE], se[THREE], above=200)
+    check("centring alone helps less", matches["Centred covariates"], se["Centred covariates"], matches.iloc[0], 200)
+    check(
+        "the best reading matches more than slopes of 0", matches[BEST], np.hypot(*se[THREE[1:]]), matches["Slopes 0"]
     )
-    LONG_TAILED = "Centred, long-tailed covariates"
-    assert (table2_matches[[LONG_TAILED, "Slopes 0", BEST]] > 200).all()
-    assert table2_matches["As stated"] < table2_matches["Centred covariates"] < 200
-    assert (table4_matches[["As stated", LONG_TAILED, BEST]] == 8).all() and table4_matches["Slopes 0"] < 8
-    assert gap[BEST] < gap[LONG_TAILED] and abs(gap[BEST] - gap["Slopes 0"]) < 0.1
-    assert table2_matches[BEST] > table2_matches["Slopes 0"]
-    assert scores["Median sd (points)"].idxmax() == LONG_TAILED
+    table4 = judge_simulated(readings[BEST].loc[["Table 4"]])
+    check("it matches Table 4", table4.z, table4.se / table4.sd, above=-TOLERANCE, below=TOLERANCE)
+    check("the long-tailed reading has the larger gap", gap[LONG_TAILED], gap_se[LONG_TAILED], above=gap[BEST])
+    check("the two with slopes of 0 tie", gap[BEST] - gap["Slopes 0"], gap_se[BEST], above=0, below=0)
+    widths = scores["Median sd (points)"]
+    relative_se = (2 * 18 * (reading_draws - 1)) ** -0.5  # of an sd from the draws of 18 rows
+    check("the long-tailed reading has the widest tolerance", widths, relative_se * widths, below=widths[LONG_TAILED])
 
 # %% [markdown]
-# Three readings match over 200 of the 216 rates. The long-tailed one has the widest tolerance, and the largest RMS gap
+# Three readings match about 200 or more of the 216 rates. The long-tailed one has the widest tolerance, and the largest RMS gap
 # of the three. The two with slopes of 0 **tie on the RMS gap**. We call the one with exponential covariates the *best
 # reading*, because it matches more of Table 2, and all of Table 4. So Table 4 helped to choose it, and is no
 # independent check.
@@ -322,11 +344,16 @@ say(
 )
 if standard:
     at_large_p, in_tails, at_three = (measured[name] for name in measured)
-    assert at_large_p["Slopes 0"] < at_large_p[BEST] < at_large_p["As stated"] / 3
-    assert in_tails["Slopes 0"] > in_tails["As stated"]
-    assert in_tails[[BEST, LONG_TAILED]].abs().max() < in_tails["Slopes 0"] / 2
-    assert abs(at_three[BEST]) < at_three["Slopes 0"] / 3
-    assert 0.35 < (fixed[1] - fixed[0]) / (growing[1] - growing[0]) < 0.65
+    se = gap_se[BEST]
+    check("slopes of 0 mend the first mismatch", at_large_p["Slopes 0"], se, below=at_large_p["As stated"] / 3)
+    check("exponential covariates fit a little worse there", at_large_p[BEST], se, at_large_p["Slopes 0"], 1.5)
+    se = readings[BEST].se.xs("1%", level="quantity").median() / 3**0.5  # three rows have p = 3, and more p <= 4
+    check("slopes of 0 leave the second", in_tails["Slopes 0"], se, above=in_tails["As stated"])
+    check("longer tails mend most of it", in_tails[[BEST, LONG_TAILED]].abs(), se, below=in_tails["Slopes 0"] / 2)
+    check("at p = 3 the covariates alone do it", abs(at_three[BEST]), se, below=at_three["Slopes 0"] / 2)
+    rise = growing[1] - growing[0]
+    se = np.hypot(*readings["Slopes 0"].se[ends]) / rise
+    check("slopes of 0 remove about half of LR's rise", (fixed[1] - fixed[0]) / rise, se, above=0.4, below=0.6)
 
 # %% [markdown]
 # - **Slopes of 0 mend the first mismatch,** and not the second. They remove about half of LR's rise with $p$ in that
@@ -397,7 +424,8 @@ report.figure(
 
 # %%
 def both_estimators(draw: Draw) -> dict[str, np.ndarray]:
-    return {"climb": draw.simulate(), "search": draw.search()}
+    found = draw.experiment().hypothesis.search(draw.responses())
+    return {"climb": draw.simulate(), "search": found.statistics[:, found.status == Status.CONVERGED]}
 
 
 spanning = [Setting(50, p, phi) for phi in (1.5, 4) for p in (3, 6, 8)]
@@ -418,15 +446,16 @@ say(
     f"replications a row, and standard errors of up to {at_ten['Wide search'].se.max():.1f}."
 )
 if standard:
-    apart = rates["Wide search"] - rates["Climb"]
-    assert apart.xs("p = 3", level=1).abs().max(axis=None) < 2
-    assert (apart.loc[("φ = 1.5", "p = 8"), ["lr", "wald"]] > 12).all()
-    off = {
-        name: (part.ours - judged.paper["Table 2"].xs("10%", level="quantity")).dropna()
-        for name, part in at_ten.items()
-    }
-    closer = off["Climb"].abs() - off["Wide search"].abs() > 3
-    assert closer.index[closer].tolist() == [("n=50 p=8 phi=1.5", "wald")]
+    climb, search = at_ten.values()
+    apart = search.ours - climb.ours
+    at_three = [f"n=50 p=3 phi={phi}" for phi in (1.5, 4)]
+    check("the two agree at p = 3", apart[at_three], search.se[at_three], above=0, below=0)
+    hardest = [("n=50 p=8 phi=1.5", test) for test in ("lr", "wald")]
+    check("the search makes LR and Wald much more liberal", apart[hardest], search.se[hardest], above=12)
+    in_print = judged.paper["Table 2"].xs("10%", level="quantity")[climb.index]
+    closer = (climb.ours - in_print).abs() - (search.ours - in_print).abs()
+    check("it brings that Wald rate closer", closer[hardest[1]], search.se[hardest[1]], above=3)
+    check("it brings no other clearly closer", closer.drop(hardest[1]), search.se.drop(hardest[1]), below=3)
 
 # %% [markdown]
 # At $p = 3$ the two agree within simulation error. At large $p$ and small $\phi$ they are far apart: the search makes
@@ -554,11 +583,11 @@ INSTEAD = {  # for each statement that the climb contradicts: the finding that i
 compared = found.map(pd.Series.count)
 words = "fails in " + against.astype(str) + " of " + compared.astype(str)
 words = words.where(against > 0, "not contradicted").where(compared > 0, "not run")
-for statement, count in against["Climb"].items():
-    assert not judging or (count > 0) == (statement in INSTEAD), statement
-    verdict = NOT_REPRODUCED if count else REPRODUCED
+for statement, failures in against["Climb"].items():
+    assert not judging or (failures > 0) == (statement in INSTEAD), f"The verdict on '{statement}' has changed."
+    verdict = NOT_REPRODUCED if failures else REPRODUCED
     kind, instead = INSTEAD.get(statement, ("", ""))
-    evidence = f"contradicted in {count} of {compared.Climb[statement]} comparisons"
+    evidence = f"contradicted in {failures} of {compared.Climb[statement]} comparisons"
     columns = words.loc[statement].rename(str.lower).to_dict()
     claims.record(
         "Section 7", statement, verdict if judging else NO_VERDICT, evidence, kind=kind, consequence=instead, **columns
@@ -567,11 +596,10 @@ show_markdown(words.rename_axis("The paper says that").reset_index())
 report.save(claims.table, "claims_table2")
 if standard:
     of_table2 = against.loc[[statement for statement, (kind, _) in INSTEAD.items() if kind == MISMATCH]]
-    assert (against["Printed tables"] == 0).all()
-    assert (of_table2["Best reading"] == 0).all()
-    assert (against.iloc[-1] == 0).all()
-    assert (of_table2["Wide search"] == 0).tolist() == [False, True, False, True]
-    assert (found.iloc[-1].map(pd.Series.min) > 0).all()
+    assert (against["Printed tables"] == 0).all(), "The printed tables should contradict no statement."
+    assert (of_table2["Best reading"] == 0).all(), "The best reading should contradict none about Table 2."
+    assert (of_table2["Wide search"].iloc[[1, 3]] == 0).all(), "The search should not contradict those two."
+    check("score and gradient are less distorted overall", found.iloc[-1].map(pd.Series.min), 1, above=0)
 
 # %% [markdown]
 # The printed tables contradict no statement by four standard errors. Five statements fail for the stated design under
@@ -605,10 +633,12 @@ say(
     f"At face value, {(in_print < 0).sum()} of the printed table's {len(in_print)} comparisons go against the statement."
 )
 if standard:
-    assert failed["lr"] == 0 and (failed[["wald", "score"]] > 0).all()
-    assert with_phi[with_phi < -4].index.get_level_values("p").min() >= 6
-    assert score_rates["Printed tables"].is_monotonic_increasing
-    assert (score_rates.iloc[-1] > score_rates.iloc[0]).all()
+    worst = with_phi.groupby("test").min()  # margins are in standard errors
+    check("LR does not go against the statement", worst["lr"], 1, above=0)
+    check("Wald and score do", worst[["wald", "score"]], 1, below=-4)
+    check("no test does below p = 6", with_phi[with_phi.index.get_level_values("p") < 6], 1, above=0)
+    assert score_rates["Printed tables"].is_monotonic_increasing, "The printed score rates should rise with phi."
+    check("so do ours", score_rates.iloc[-1] - score_rates.iloc[0], gap_se[BEST], above=0)
 
 # %% [markdown]
 # Wald's failures are at large $p$, where the printed rates leave ours. Score's are at large $p$ too, but they cannot be

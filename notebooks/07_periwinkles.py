@@ -29,7 +29,7 @@
 # collects the symbols.
 
 # %% tags=["parameters"]
-origin = 180  # degrees; the paper's numbers get verdicts only with this origin
+origin = 180.0  # degrees; the paper's numbers get verdicts only with this origin
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %% tags=["hide-input"]
@@ -47,16 +47,16 @@ from replication.paper.sources import published
 from replication.paper.verdicts import NO_VERDICT, REPRODUCED, judge_exact, tally
 from replication.results import Estimates
 from replication.statistics import TESTS
-from replication.suite.display import show
+from replication.suite.display import show, skip
 from replication.suite.figures import legend, panels, style
 from replication.suite.outputs import Report
-from replication.suite.parameters import real
+from replication.suite.parameters import read_parameters
 from replication.suite.store import stored
 
+read_parameters("07_periwinkles", globals())
 report = Report(output)
 claims = Claims()
 paper = published()
-origin = real("origin", origin)
 ours = {}  # our numbers, under the keys of the published ones
 
 
@@ -288,10 +288,10 @@ for log_phi in (50, 100, 200):
 show(pd.DataFrame({"log-likelihood": logliks}), 1)
 
 # %% tags=["hide-input"]
-assert (effects > stats.chi2.isf(0.05, 1)).all(axis=None)
+assert (effects > stats.chi2.isf(0.05, 1)).all(axis=None), "Every version should reject a slope of zero."
 assert lr_pvalue.iloc[0] < 0.001 and 0.001 < trend < 0.099, "The trend should be clear, and inside its bounds."
-assert lr_pvalue.iloc[2] < lr_pvalue.iloc[1]
-assert max(logliks.values()) > varying.loglik + 50
+assert lr_pvalue.iloc[2] < lr_pvalue.iloc[1], "The slope should be clearer in the larger model."
+assert max(logliks.values()) > varying.loglik + 50, "The likelihood should rise far above the interior maximum."
 
 # %% [markdown]
 # Such a fit describes one animal, and calls the other thirty uniform. The estimate above is the peak that is
@@ -351,7 +351,7 @@ def matching(size: int) -> tuple[list[list[int]], int]:
 by_size = stored(matching, range(11))
 subsets = np.array([subset for kept, _ in by_size for subset in kept])
 searched = sum(count for _, count in by_size)
-assert searched == comb(31, 10)
+assert searched == comb(31, 10), "Every subset should be searched."
 print(f"{searched:,} subsets searched; about {round(len(subsets), -2):,} have the printed score statistic.")
 
 # %% [markdown]
@@ -404,7 +404,7 @@ show(ranking.sort_values("largest gap").head(3).rename_axis(columns="Rows of the
 
 # %% tags=["hide-input"]
 assert (ranking["largest gap"] < 0.0005).sum() == 1, "Exactly one subset should give the printed statistics."
-assert np.flatnonzero(data.duplicated(keep=False)).tolist() == [5, 11]
+assert np.flatnonzero(data.duplicated(keep=False)).tolist() == [5, 11], "Only animals 6 and 12 should be alike."
 assert np.diff(np.sort(ranking["largest gap"])[:4]).min() > 1e-5, "Rounding error must not decide the ranking."
 ten = data.iloc[finalists[ranking["largest gap"].argmin()]]
 result = model_of(ten).test(radians(ten, origin), {"distance": 0})
@@ -434,6 +434,7 @@ if origin == 180:
     claims.show()
 else:
     judged["verdict"] = NO_VERDICT
+    skip("the verdicts, since the paper's numbers are for an origin of 180")
 report.save(judged[["printed", "ours", "verdict"]], "verdicts_periwinkles")
 report.save(claims.table, "claims_periwinkles")
 show(tally(judged, "table"))

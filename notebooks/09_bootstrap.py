@@ -27,13 +27,13 @@
 
 # %% tags=["parameters"]
 family = "von_mises"
-link = "tan_half"
+link = ""  # if empty, the family's default
 n = 20
 p = 4
-phi = 3
+phi = 3.0
 replications = 6000  # data sets, shared among the draws
 draws = 40  # of the covariates
-bootstrap = 19  # samples for each data set; one more than this should be a multiple of 20
+bootstrap = 19  # samples for each data set; at least 19, and one more than this should be a multiple of 20
 seed = 1
 jobs = -1
 scheduler = ""
@@ -47,32 +47,26 @@ import pandas as pd
 from scipy import stats
 
 from replication import Model
+from replication.errors import count
 from replication.fitting.estimate import Status
 from replication.paper.grid import Draw, Setting
 from replication.statistics import TEST_NAMES, TESTS
 from replication.statistics.hypotheses import Hypothesis
-from replication.suite.display import say
+from replication.suite.display import notice, say
 from replication.suite.figures import legend, panels, style
+from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
-from replication.suite.parameters import at_defaults, real, whole
+from replication.suite.parameters import read_parameters
 from replication.suite.store import stored
 
-standard = at_defaults(
-    "09_bootstrap",
-    family=family,
-    link=link,
-    n=n,
-    p=p,
-    phi=phi,
-    replications=replications,
-    draws=draws,
-    bootstrap=bootstrap,
-)
+standard = read_parameters("09_bootstrap", globals())
 report = Report(output)
-draws = whole("draws", draws, 2)
-bootstrap = whole("bootstrap", bootstrap, 1)
-per_draw = ceil(whole("replications", replications, 1) / draws)
-row = Setting(whole("n", n), whole("p", p), real("phi", phi), family=family, link=link)
+if bootstrap < 19:
+    raise ValueError(f"bootstrap must be at least 19, not {bootstrap}: fewer samples cannot give a p-value of 5%.")
+if (bootstrap + 1) % 20:
+    notice(f"With {bootstrap} samples an exact test has level {(bootstrap + 1) // 20 / (bootstrap + 1):.2%}, not 5%.")
+per_draw = ceil(count("replications", replications) / count("draws", draws, 2))
+row = Setting(n, p, phi, family=family, link=link)
 
 # %% [markdown]
 # ## One data set
@@ -168,8 +162,9 @@ say(
     f"{data_sets - len(found):,} could not be fitted; of the {tried:,} bootstrap samples that were needed, {tried - used:,}."
 )
 if standard:
-    assert (miss < 0.01).all()
-    assert (rates.loc[["lr", "wald"], "chi-square"] > 0.1).all()
+    check("the bootstrap tests are within a point of 5%", rates.bootstrap, errors.bootstrap, above=0.04, below=0.06)
+    liberal = (["lr", "wald"], "chi-square")
+    check("LR and Wald reject twice as often as they should", rates.loc[liberal], errors.loc[liberal], above=0.1)
 
 figure, axes = panels(1, 2, 2.8, sharey=True)
 for panel, kind in zip(axes, rates, strict=True):

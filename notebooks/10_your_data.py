@@ -53,7 +53,7 @@ header_row = ""
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %% tags=["hide-input"]
-from dispersion_toolkit.files import read_for
+from dispersion_toolkit.files.parameters import read_file
 from dispersion_toolkit.inputs.options import assignments, coefficients_in
 from dispersion_toolkit.report.analysis import Request, analyse
 from dispersion_toolkit.report.as_cell import show_report
@@ -61,39 +61,23 @@ from dispersion_toolkit.report.description import describe
 from replication import Model
 from replication.paper.sources import example
 from replication.suite.outputs import Report
-from replication.suite.parameters import real, whole
+from replication.suite.parameters import read_parameters
 
+read_parameters("10_your_data", globals())
 report = Report(output)
 start = assignments("start", start)
-phi0 = None if phi0 == "" else real("phi0", phi0)
-options = {"bootstrap": whole("bootstrap", bootstrap), "level": real("level", level), "seed": whole("seed", seed)}
+options = {"bootstrap": bootstrap, "level": level, "seed": seed}
 workers = {"jobs": jobs, "scheduler": scheduler, "progress": False}
-if file:
-    data = read_for(
-        formula,
-        start,
-        file,
-        weights,
-        trials,
-        precision=precision,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        header_row=header_row,
-    )
-else:
-    data = example()
-    if null == "" and formula == "direction ~ distance":
-        null = "distance = 0"
+data = read_file(globals(), start) if file else example()
 if phi0 is not None:
     null = ""
+elif null is None:
+    null = "distance = 0" if not file and formula == "direction ~ distance" else ""
 example_angles = not file and family == "von_mises"
-if angles == "":
+if angles is None:
     angles = "degrees" if example_angles else "radians"
-if origin == "":
+if origin is None:
     origin = 180 if example_angles else 0
-origin = real("origin", origin)
 
 # %% [markdown]
 # ## The fit
@@ -106,13 +90,13 @@ model = Model(
     formula,
     data,
     family,
-    link or None,
+    link,
     start=start,
     angles=angles,
     origin=origin,
-    weights=weights or None,
-    trials=trials or None,
-    precision=precision or None,
+    weights=weights,
+    trials=trials,
+    precision=precision,
 )
 fit = model.fit()
 fit

@@ -35,7 +35,7 @@ family = "gamma"
 link = ""  # if empty, the family's default
 coef = {"Intercept": 0, "treated": 0.405}  # the true coefficients, on the scale of the link
 nonlinear = 0  # 1 if the formula is an expression in the parameters of coef
-phi = 2  # the true precision
+phi = 2.0  # the true precision
 weights = ""  # the column that multiplies each row's precision
 null = {"treated": 0}  # this and coef may be text, as in the command above
 phi0 = ""  # a value of the precision, to test in place of the null
@@ -58,43 +58,24 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.files import read_for
+from dispersion_toolkit.files.parameters import read_file
 from dispersion_toolkit.inputs.options import assignments
 from replication import Model
+from replication.errors import count
 from replication.statistics import TESTS
 from replication.suite.display import tell
 from replication.suite.figures import legend, panels, style
 from replication.suite.outputs import Report
-from replication.suite.parameters import real, whole
+from replication.suite.parameters import read_parameters
 
+read_parameters("11_plan_a_study", globals())
 report = Report(output)
 coef = assignments("coef", coef)
-phi = real("phi", phi)
-power = real("power", power)
-level = real("level", level)
-start = coef if whole("nonlinear", nonlinear) else None
-hypothesis = {"null": null} if phi0 == "" else {"phi0": real("phi0", phi0)}
-running = {
-    "replications": whole("replications", replications, 1),
-    "seed": seed,
-    "jobs": jobs,
-    "scheduler": scheduler,
-    "progress": False,
-}
-if file:
-    rows = read_for(
-        formula,
-        start,
-        file,
-        weights,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        header_row=header_row,
-    )
-else:
-    rows = pd.DataFrame({"treated": [0, 0, 1]})
+start = coef if nonlinear else None
+hypothesis = {"null": null} if phi0 is None else {"phi0": phi0}
+count("replications", replications)
+running = {"replications": replications, "seed": seed, "jobs": jobs, "scheduler": scheduler, "progress": False}
+rows = read_file(globals(), start) if file else pd.DataFrame({"treated": [0, 0, 1]})
 
 # %% [markdown]
 # ## How many rows?
@@ -105,7 +86,7 @@ else:
 # Trust the simulation where the two disagree; a warning says if they do.
 
 # %% tags=["nbval-ignore-output"]
-design = Model(formula, rows, family, link or None, start=start, weights=weights or None)
+design = Model(formula, rows, family, link, start=start, weights=weights)
 plan = design.sample_size(coef, phi, **hypothesis, power=power, level=level, **running)
 
 # %% tags=["hide-input", "nbval-ignore-output"]

@@ -56,21 +56,20 @@ from dispersion_toolkit.model import regression_of
 from dispersion_toolkit.scouting import explore
 from replication import Regression
 from replication.arguments.nulls import null_hypothesis
+from replication.errors import count, number
 from replication.fitting.estimate import Status
 from replication.paper.grid import Draw, Setting
 from replication.suite.display import say, show
 from replication.suite.figures import legend, panels, style
+from replication.suite.monte_carlo import check, size_adjusted_power
 from replication.suite.outputs import Report
-from replication.suite.parameters import at_defaults, real, whole
+from replication.suite.parameters import read_parameters
 from replication.suite.store import stored
 
-standard = at_defaults("12_corrected_lr", replications=replications, draws=draws, level=level, effect=effect)
+standard = read_parameters("12_corrected_lr", globals())
 report = Report(output)
-draws = whole("draws", draws, 1)
-per_draw = ceil(whole("replications", replications, 10 * draws) / draws)
-level = real("level", level)
-effect = real("effect", effect)
-seed = whole("seed", seed)
+per_draw = ceil(count("replications", replications, 10 * count("draws", draws)) / draws)
+number("level", level, 0, 1)
 
 # %% [markdown]
 # ## Why LR is too large
@@ -106,7 +105,8 @@ legend(figure)
 report.figure(
     figure, "corrected_quantiles", "The quantiles of LR lie above those of chi-square; corrected, they lie on them."
 )
-assert abs((1 - b) * lr.mean() - 2) < 0.06 < lr.mean() - 2.5
+check("LR is too large on average", lr.mean(), lr.sem(), above=2.5)
+check("the corrected mean is 2", (1 - b) * lr.mean(), (1 - b) * lr.sem(), above=2, below=2)
 
 # %% [markdown]
 # The quantiles of LR lie on a straight line that is too steep, so one factor mends them all. This is *Bartlett's
@@ -194,7 +194,7 @@ def under_null(task: tuple[Setting, int]) -> pd.DataFrame:
 def pooled(function: Callable[..., pd.DataFrame], designs: Iterable[Any]) -> dict[Any, pd.DataFrame]:
     """For each design, the samples of all the draws."""
     designs = list(designs)
-    done = iter(stored(function, product(designs, range(draws)), jobs=jobs, scheduler=scheduler or None))
+    done = iter(stored(function, product(designs, range(draws)), jobs=jobs, scheduler=scheduler))
     return {design: pd.concat(islice(done, draws)) for design in designs}
 
 
@@ -259,7 +259,7 @@ def under_effect(task: tuple[Setting, int]) -> pd.DataFrame:
 
 
 moved = pooled(under_effect, SMALLEST)
-power = {row: (moved[row][SHOWN] > null[row][SHOWN].quantile(1 - level)).mean() for row in SMALLEST}
+power = {row: size_adjusted_power(moved[row][SHOWN], null[row], level) for row in SMALLEST}
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 powers = by_design(power)
@@ -267,12 +267,16 @@ report.table(powers, "corrected_power", 1)
 say(about(moved, 0.5, drawn))
 if standard:
     hardest = (HARDEST.family, HARDEST.heading)
-    assert (sizes.lr > 13).all()
-    assert ((sizes.drop(hardest)["Corrected LR"] - 10).abs() < 3).all()
-    assert 13 < sizes.loc[hardest, "Corrected LR"] < 10 + (sizes.loc[hardest, "lr"] - 10) / 2
-    assert abs(100 * bootstrap_size - 10) < sizes.loc[hardest, "Corrected LR"] - 10
-    assert sizes.Rough.idxmax() == hardest and sizes.Rough.max() > 100 / 3
-    assert (powers["Corrected LR"] > powers.lr - 2).all()
+    se = standard_error(sizes / 100, drawn)
+    corrected, its_se = sizes["Corrected LR"], se["Corrected LR"]
+    check("LR rejects too often", sizes.lr, se.lr, above=13)
+    check("corrected, it is within a point in five designs", corrected.drop(hardest), its_se.drop(hardest), 9, 11)
+    half_way = 10 + (sizes.lr[hardest] - 10) / 2
+    check("in the sixth it keeps part of its excess", corrected[hardest], its_se[hardest], above=13, below=half_way)
+    miss = abs(100 * bootstrap_size - 10)
+    check("the bootstrap does better there", miss, 1.4 * its_se[hardest], below=corrected[hardest] - 10)
+    check("over a third are rough there", sizes.Rough[hardest], se.Rough[hardest], above=100 / 3)
+    check("the correction costs no power", powers["Corrected LR"], standard_error(0.5, drawn), above=powers.lr)
 
 # %% [markdown]
 # In these designs the correction costs next to no power. We did not try an upward effect, which notebook 08 finds
@@ -329,16 +333,18 @@ def inverted(row: Setting) -> pd.DataFrame:
     return pd.DataFrame(agree)
 
 
-agreement = pd.concat(stored(inverted, SMALLEST, jobs=jobs, scheduler=scheduler or None))
+agreement = pd.concat(stored(inverted, SMALLEST, jobs=jobs, scheduler=scheduler))
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 counts = agreement.sum().rename({"corrected": "Corrected LR"})
 show(counts.to_frame(f"Samples of {len(agreement)} in which interval and test agree").T)
 if standard:
-    assert agreement.corrected.all()
-    assert ((coverage["Corrected LR"] - 95).abs() < 3 * standard_error(0.95, drawn)).all()
-    assert (coverage[["lr", "wald"]] < 93).all(axis=None)
-    assert (coverage.loc["von_mises", ["score", "gradient"]] < 94).all(axis=None)
+    assert agreement.corrected.all(), "The corrected interval should cover just when its test accepts."
+    se = standard_error(coverage / 100, drawn)
+    check("the corrected intervals cover 95%", coverage["Corrected LR"], se["Corrected LR"], above=95, below=95)
+    check("LR and Wald cover too seldom", coverage[["lr", "wald"]], se[["lr", "wald"]], below=92)
+    angles = ("von_mises", ["score", "gradient"])
+    check("score and gradient fall short for the angles", coverage.loc[angles], se.loc[angles], below=94)
 
 # %% [markdown]
 # They agree for the corrected interval. Another statistic can fall again far from the estimate, and accept a value
@@ -394,9 +400,11 @@ varying = varying.rename(columns={"corrected": "Corrected LR"})
 report.table(varying, "corrected_varying", 1)
 say(about(rejected, 0.05, 2 * drawn))
 if standard:
-    assert (varying.drop(IGNORED).lr > 6.5).all()
-    assert ((varying.drop(IGNORED)["Corrected LR"] - 5).abs() < 1.5).all()
-    assert varying.loc[IGNORED, "Corrected LR"] > 13
+    se = standard_error(varying / 100, 2 * drawn)
+    check("LR rejects too often", varying.lr, se.lr, above=6.5)
+    corrected, its_se = varying["Corrected LR"], se["Corrected LR"]
+    check("the corrected test is near 5%, or a little under", corrected.drop(IGNORED), its_se.drop(IGNORED), 4, 5.5)
+    check("with one precision it rejects three times too often", corrected[IGNORED], its_se[IGNORED], 13, 17)
 
 # %% [markdown]
 # LR rejects too often in all six cases, and the corrected test is close to 5% in each, or a little under. The last row

@@ -1,7 +1,6 @@
 """Section 7's study: each row of a grid is simulated on many draws of the covariates."""
 
 from collections.abc import Callable, Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from math import ceil
@@ -14,7 +13,6 @@ from scipy import special
 from replication.arrays import Array
 from replication.dispersion.families import Family, find_family
 from replication.errors import ConvergenceError, count, number, replication_count
-from replication.fitting.estimate import Status
 from replication.paper.sources import KEY
 from replication.regression import Regression
 from replication.simulation.experiment import Experiment
@@ -77,17 +75,6 @@ class Draw:
         self.null = dict.fromkeys(names[-2:], 0.0)
         self.truth = dict.fromkeys(["Intercept", *names], 1.0) | self.null
 
-    def read_as(self, quantile: Callable[[Any], Array], untested: float) -> "Draw":
-        """The same random numbers under another design.
-
-        `quantile` carries the uniform covariates to another distribution, and `untested` is the true value of
-        every slope that is not tested.
-        """
-        other = copy(self)
-        other.covariates = self.covariates.apply(quantile)
-        other.truth = dict.fromkeys(self.truth, untested) | {"Intercept": 1.0} | self.null
-        return other
-
     def model(self) -> Regression:
         return Regression(with_intercept(self.covariates), self.row.family, self.row.link)
 
@@ -115,11 +102,6 @@ class Draw:
         blocks = range(ceil(self.replications / setting.block_size))
         drawn = np.hstack([setting.draw(block) for block in blocks])
         return np.ascontiguousarray(drawn[:, : self.replications])
-
-    def search(self) -> Array:
-        """`simulate`, with each response fitted as a user's data are: from many starts, keeping the highest maximum."""
-        found = self.experiment().hypothesis.search(self.responses())
-        return found.statistics[:, found.status == Status.CONVERGED]
 
 
 Grid = Mapping[str, Sequence[Setting]]

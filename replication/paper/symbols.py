@@ -8,10 +8,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import sympy as sp
 
-from replication.expansions import LocalPower, power
 from replication.expansions.coefficients import coefficients
 from replication.expansions.traces import Traces
 from replication.suite.typesetting import tr
@@ -43,12 +41,6 @@ def general() -> list[list[Any]]:
         wh=W * H,
     )
     return [[sp.expand(entry) for entry in row] for row in coefficients(traces)]
-
-
-def without(local: LocalPower, matrix: str) -> pd.DataFrame:
-    """`local.b` as it would be if the formulas lacked one of the nonlinear matrices C, P, H, J and U."""
-    trace = {"C": "wtc", "P": "wtp", "H": "wh", "J": "wtj", "U": "wtu"}[matrix]
-    return power.without(local, trace).b
 
 
 def efg(first: Any, second: Any, d2: Any, d3: Any, d2_slope: Any) -> dict[Any, Any]:

@@ -17,7 +17,7 @@ from replication.errors import unknown
 from replication.simulation.storage import write_atomically
 from replication.suite.execution import Kernels, execute, published
 from replication.suite.home import FRESH, HOME, IN_CHECKOUT, LEDGER
-from replication.suite.parameters import defaults, sources
+from replication.suite.parameters import as_number, defaults, sources
 from replication.suite.store import prune
 
 QUICK = {
@@ -45,16 +45,6 @@ def _choose(wanted: list[str]) -> list[str]:
     return [name for name in sources() if name in chosen or not wanted]
 
 
-def _typed(value: Any, default: Any) -> Any:
-    """Text from the command line as a number, unless the parameter is text. A notebook parses its own lists."""
-    for kind in (int, float) if isinstance(value, str) and not isinstance(default, str) else ():
-        try:
-            return kind(value)
-        except ValueError:
-            continue
-    return value
-
-
 def _settings(names: list[str], given: dict[str, Any], quick: bool) -> dict[str, dict[str, Any]]:
     """Each notebook's parameters. A given one goes to every notebook that has it."""
     settings = {name: {k: v for k, v in defaults(name).items() if k != "output"} for name in names}
@@ -62,8 +52,11 @@ def _settings(names: list[str], given: dict[str, Any], quick: bool) -> dict[str,
     for key in given:
         if key not in known:
             raise ValueError("Use --output for that.") if key == "output" else unknown("parameter", key, known)
-    changes = (QUICK if quick else {}) | given
-    return {name: {k: _typed(changes.get(k, v), v) for k, v in values.items()} for name, values in settings.items()}
+    for values in settings.values():
+        for key, value in ((QUICK if quick else {}) | given).items():
+            if key in values:  # text stays as it is, so that a file may be called 1.50
+                values[key] = value if isinstance(values[key], str) else as_number(value)
+    return settings
 
 
 def _record(folder: Path, name: str, parameters: dict[str, Any]) -> None:

@@ -12,10 +12,9 @@ from matplotlib.figure import Figure
 
 from replication.errors import visible
 from replication.printing import as_png
-from replication.suite.display import as_text, show, show_markdown, words
+from replication.suite.display import as_text, show
 from replication.suite.home import HOME
 from replication.suite.latex import tabular
-from replication.suite.typesetting import typeset
 
 _SIGNED = re.compile(r"[-+][\d.]+( se)?")
 
@@ -32,12 +31,12 @@ def _inert(label: Any) -> Any:
 class Report:
     """A notebook's files, which go to figures/ and results/ under `output`. If that is empty, none is written."""
 
-    def __init__(self, output: str) -> None:
+    def __init__(self, output: str | None) -> None:
         self.output = Path(str(output)) if output else None
         if (notebook := get_ipython()) and notebook.extension_manager:
             notebook.extension_manager.load_extension("replication.suite.cell_warnings")
 
-    def _write(self, name: str, content: bytes) -> None:
+    def write(self, name: str, content: bytes) -> None:
         if self.output:
             (self.output / name).parent.mkdir(parents=True, exist_ok=True)
             (self.output / name).write_bytes(content)
@@ -45,41 +44,33 @@ class Report:
     def figure(self, figure: Figure, name: str, description: str) -> None:
         """Display a figure, and keep it as PNG and PDF. Neither holds a date or a version."""
         png = as_png(figure)
-        self._write(f"figures/{name}.png", png)
+        self.write(f"figures/{name}.png", png)
         if self.output:
             pdf = io.BytesIO()
             figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None, "Producer": None})
-            self._write(f"figures/{name}.pdf", pdf.getvalue())
+            self.write(f"figures/{name}.pdf", pdf.getvalue())
         image = {"image/png": png, "text/plain": description}
         display(image, metadata={"image/png": {"width": 700, "alt": description}}, raw=True)
 
     def table(self, table: pd.DataFrame, name: str, decimals: int = 3, shown: bool = True) -> None:
         """Display a table, and keep it as CSV and as LaTeX."""
         text = as_text(table, decimals)
-        self._write(f"results/{name}.tex", tabular(text).encode())
-        self._write(f"results/{name}.csv", text.rename(index=_inert).to_csv(lineterminator="\n").encode())
+        self.write(f"results/{name}.tex", tabular(text).encode())
+        self.write(f"results/{name}.csv", text.rename(index=_inert).to_csv(lineterminator="\n").encode())
         if shown:
             show(table, decimals)
 
     def users_table(self, values: pd.DataFrame, cells: pd.DataFrame, name: str) -> None:
         """Display and typeset the rounded `cells`. The CSV keeps the `values`, since a program may read it."""
-        self._write(f"results/{name}.tex", tabular(as_text(cells, 0, users_rows=True)).encode())
+        self.write(f"results/{name}.tex", tabular(as_text(cells, 0, users_rows=True)).encode())
         values = values.rename(index=visible).rename(index=_inert)
-        self._write(f"results/{name}.csv", values.to_csv(float_format="%.6g", lineterminator="\n").encode())
+        self.write(f"results/{name}.csv", values.to_csv(float_format="%.6g", lineterminator="\n").encode())
         show(cells, users_rows=True)
-
-    def formulas(self, table: pd.DataFrame, name: str) -> None:
-        """Display a table of sympy expressions, and keep it as CSV and as LaTeX."""
-        table = table.rename(index=words)
-        maths = table.map(lambda formula: f"${typeset(formula)}$").rename(columns=lambda symbol: f"${symbol}$")
-        self._write(f"results/{name}.tex", maths.rename_axis(None).style.to_latex(hrules=True).encode())
-        self._write(f"results/{name}.csv", table.to_csv(lineterminator="\n").encode())
-        show_markdown(maths.reset_index())
 
     def save(self, table: pd.DataFrame, name: str) -> None:
         """Keep records for the summary."""
         flat = table.reset_index(drop=table.index.names == [None])
-        self._write(f"results/{name}.csv", flat.to_csv(index=False, float_format="%.5g", lineterminator="\n").encode())
+        self.write(f"results/{name}.csv", flat.to_csv(index=False, float_format="%.5g", lineterminator="\n").encode())
 
     def load(self, name: str) -> pd.DataFrame:
         """Records that this run saved or, if it has not, the committed ones."""

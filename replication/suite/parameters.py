@@ -30,17 +30,22 @@ def defaults(notebook: str) -> dict[str, Any]:
     return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
 
 
+def changes(notebook: str, given: dict[str, Any]) -> dict[str, str]:
+    """Each parameter that differs from its default and can change a result, as 'name = value'."""
+    return {
+        name: f"{name} = {given[name]}"
+        for name, default in defaults(notebook).items()
+        if name not in CHANGE_NO_RESULT and read(name, given[name], default) != read(name, default, default)
+    }
+
+
 def read_parameters(notebook: str, variables: dict[str, Any]) -> bool:
     """Read a notebook's parameters in place, among its `globals()`, and say which differ from the defaults.
 
     The answer is whether the notebook's text should hold for this run: whether only the seed differs, if anything.
     """
-    changed = {}
-    for name, default in defaults(notebook).items():
-        value = read(name, variables[name], default)
-        if value != read(name, default, default) and name not in CHANGE_NO_RESULT:
-            changed[name] = f"{name} = {getattr(value, 'name', variables[name])}"
-        variables[name] = value
+    changed = changes(notebook, variables)
+    variables |= {name: read(name, variables[name], default) for name, default in defaults(notebook).items()}
     if changed:
         notice(f"This run sets {'; '.join(changed.values())}. The text describes the default run, not this one.")
     return set(changed) <= {"seed"}
@@ -53,11 +58,11 @@ def read(name: str, value: Any, default: Any) -> Any:
     if isinstance(default, list) or name == "links":
         return _list(name, value, np.array(default or [""])[0].item())
     if isinstance(default, int):
-        return count(name, _numeric(value), -1 if name == "jobs" else 0)
+        return count(name, as_number(value), -1 if name == "jobs" else 0)
     if isinstance(default, float) or name in ("phi0", "origin"):
-        return number(name, _numeric(value))
+        return number(name, as_number(value))
     if name == "link":
-        return _numeric(value)
+        return as_number(value)
     if name == "family" and ":" in str(value):
         return _own_family(value)
     with suppress(ValueError, SyntaxError):
@@ -70,7 +75,7 @@ def _not_given(value: Any) -> bool:
     return str(value) in ("", "None")
 
 
-def _numeric(value: Any) -> Any:
+def as_number(value: Any) -> Any:
     """Text such as '1e4' as a number, and anything else as it is."""
     for kind in (int, float) if isinstance(value, str) else ():
         with suppress(ValueError):
@@ -102,41 +107,3 @@ def _own_family(text: str) -> Family:
     if not module_name.startswith(("replication.", "dispersion_toolkit.")):
         cloudpickle.register_pickle_by_value(module)
     return family
-
-
-def at_defaults(notebook: str, /, **values: Any) -> bool:
-    """Whether a notebook runs the study that its prose describes, whatever the seed and the workers. If not, say so.
-
-    `values` are its other parameters.
-    """
-    free = ("seed", "jobs", "scheduler", "output")
-    changed = [name for name, default in defaults(notebook).items() if name not in free and values[name] != default]
-    if changed:
-        print(f"This run changes {', '.join(changed)}. The prose describes the default run, and is not checked here.")
-    return not changed
-
-
-def items(value: Any) -> list[Any]:
-    """A list, a single value, or text with commas, as a list."""
-    if isinstance(value, str):
-        return [item.strip(" '\"") for item in value.strip("[] ").split(",") if item.strip()]
-    return list(value) if isinstance(value, list | tuple) else [value]
-
-
-def real(name: str, value: Any) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError):
-        raise ValueError(f"The parameter {name} must be a number, not {value!r}.") from None
-
-
-def whole(name: str, value: Any, least: int = 0) -> int:
-    return count(name, real(name, value) if isinstance(value, str) else value, least)
-
-
-def reals(name: str, value: Any) -> list[float]:
-    return list(dict.fromkeys(real(name, item) for item in items(value)))
-
-
-def wholes(name: str, value: Any) -> list[int]:
-    return list(dict.fromkeys(whole(name, item) for item in items(value)))

@@ -26,7 +26,7 @@ def test_a_row_is_simulated_once_whatever_its_grid_and_the_workers(store):
         {"grid": {"table": [Setting(20, 3, 4, link="identity")]}},
         {"replications": 60},
         {"seed": 2},
-        {"simulator": lambda draw: {"as stated": draw.read_as(lambda u: u**2, 0).simulate()}},
+        {"simulator": lambda draw: {"as stated": 2 * draw.simulate()}},
     ],
 )
 def test_nothing_else_is_shared(change):
