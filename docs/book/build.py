@@ -11,7 +11,7 @@ from sphinx.cmd.build import build_main
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 BEYOND = ["08_other_families", "09_bootstrap", "12_corrected_lr"]
-TOOLS = ["10_your_data", "11_plan_a_study"]
+TOOLS = ["10_your_data", "11_plan_a_study", "14_your_design"]
 ON_THE_PAPER = ["notation", "paper-map", "verdicts", "references"]
 MANUAL = ["analysis", "files", "families", "comparisons", "studies", "development"]
 
