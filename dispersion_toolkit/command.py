@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from replication.errors import number, visible
+from replication.errors import number, visible, warn
 
 if TYPE_CHECKING:
     from dispersion_toolkit.report.analysis import Analysis
@@ -67,7 +67,7 @@ def _analysis(arguments: argparse.Namespace) -> "Analysis":
     from dispersion_toolkit.files import READING, read_for
     from dispersion_toolkit.inputs.options import assignments
     from dispersion_toolkit.model import Model
-    from dispersion_toolkit.report.analysis import Request, analyse
+    from dispersion_toolkit.report.analysis import Analysis, Request
 
     def given(*names: str) -> dict[str, Any]:
         return {name: getattr(arguments, name) for name in names}
@@ -90,7 +90,10 @@ def _analysis(arguments: argparse.Namespace) -> "Analysis":
         workers={"jobs": 1 if arguments.jobs is None else arguments.jobs, "scheduler": arguments.scheduler},
         **given("phi0", "confint", "pairwise", "bootstrap", "level", "seed"),
     )
-    return analyse(model.fit(), request)
+    analysis = Analysis(model, request)
+    for doubt in analysis.doubts:
+        warn(doubt)
+    return analysis
 
 
 def _answer(arguments: argparse.Namespace, warned: Callable[[], list[str]]) -> str:

@@ -55,7 +55,7 @@ output = ""  # a folder for figures/ and results/; if empty, nothing is written
 # %% tags=["hide-input"]
 from dispersion_toolkit.files.parameters import read_file
 from dispersion_toolkit.inputs.options import assignments, coefficients_in
-from dispersion_toolkit.report.analysis import Request, analyse
+from dispersion_toolkit.report.analysis import Analysis, Request
 from dispersion_toolkit.report.as_cell import show_report
 from dispersion_toolkit.report.description import describe
 from replication import Model
@@ -109,5 +109,5 @@ if phi0 is not None:
     tested = [] if "phi" in model.names else ["phi"]
 else:
     tested = coefficients_in(null, model.names)
-analysis = analyse(fit, Request(null, phi0, confint=tested, in_full=True, workers=workers, **options))
+analysis = Analysis(model, Request(null, phi0, confint=tested, in_full=True, workers=workers, **options))
 show_report(describe(analysis), report, "your_data")

@@ -94,7 +94,7 @@ def test_without_a_null_each_coefficient_and_term_is_tested(tmp_path, capsys):
     assert found["summary"]["pvalue"]["x"] == pytest.approx(fit.summary().pvalue.loc["x"].to_dict())
 
 
-def test_json_keeps_the_stated_model_and_adds_the_one_that_the_conclusions_rest_on(tmp_path, capsys):
+def test_json_keeps_the_stated_model_and_adds_its_check(tmp_path, capsys):
     data = pd.DataFrame({"g": list("aaaaaabbbbbb"), "y": [0, 1, 2, 4, 9, 20, 1, 3, 6, 9, 17, 36]})
     data.to_csv(tmp_path / "d.csv", index=False)
     assert main(["analyse", str(tmp_path / "d.csv"), "--formula", "y ~ g", "--family", "poisson", "--json"]) == 0
@@ -103,7 +103,22 @@ def test_json_keeps_the_stated_model_and_adds_the_one_that_the_conclusions_rest_
     quasi = Model("y ~ g", data, "quasipoisson").fit()
     assert found["cautious"]["anova"]["corrected_pvalue"] == pytest.approx(quasi.anova().corrected_pvalue.to_dict())
     assert found["cautious"]["summary"]["intervals"]["g[T.b]"] == pytest.approx(quasi.interval("g[T.b]").to_dict())
-    assert found["conclusions"]["findings"][0].startswith("There is no clear evidence")
+    assert found["conclusions"]["verdicts"] == {"g": "depends"}
+    sentences, _, heading, row = found["conclusions"]["findings"][0].splitlines()
+    assert sentences.startswith("Whether") and "quasi-Poisson" in heading and "b against a" in row
+
+
+def test_a_group_with_no_events_has_no_number_for_what_is_infinite(tmp_path, capsys):
+    pd.DataFrame({"g": list("abc"), "y": [6, 0, 12], "n": 20}).to_csv(tmp_path / "d.csv", index=False)
+    model = ["--formula", "y ~ g", "--family", "binomial", "--trials", "n", "--bootstrap", "99", "--pairwise", "g"]
+    asked = ["--null", "g[T.b] = 0", "--confint", "g[T.b]", "--report", str(tmp_path / "report.html"), "--json"]
+    assert main(["analyse", str(tmp_path / "d.csv"), *model, *asked]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert found["coef"] == pytest.approx({"Intercept": math.log(6 / 14), "g[T.b]": None, "g[T.c]": math.log(3.5)})
+    assert found["se"]["g[T.b]"] is None and found["conclusions"]["verdicts"] == {"g": "clear"}
+    upper = {test: found["intervals"]["g[T.b]"][test]["upper"] for test in ("lr", "wald", "score", "gradient")}
+    for values in (found["tests"][0]["bootstrap_pvalue"], found["anova"]["statistic"]["g"], upper):
+        assert [test for test, value in values.items() if value is None] == ["wald", "gradient"]
 
 
 def test_the_precision_may_use_a_column_that_the_formula_does_not(tmp_path, capsys):

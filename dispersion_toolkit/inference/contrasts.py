@@ -94,7 +94,7 @@ def changes(
         where = f" at {side.columns.as_text(setting)}" if setting else ""
         for i, j in pairs:
             contrast = Contrast(maximum, f"{column} = {text(values[j])} against {text(values[i])}{where}", x[j] - x[i])
-            if maximum.spec.in_radians and not side.of_phi and column in side.factors():
+            if maximum.spec.in_radians and not side.of_phi and column in side.levels():
                 contrast = contrast.wrap_angle()
             if contrast.multipliers.any():  # a level may have no effect of its own at some values
                 found.append(Change(column, values[i], values[j], setting, contrast))

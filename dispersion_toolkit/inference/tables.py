@@ -19,7 +19,7 @@ from dispersion_toolkit.inference.contrasts import Change, Contrast, changes, co
 from dispersion_toolkit.inference.intervals import explained
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.results import QUASI_NOTE, TestResult
-from dispersion_toolkit.inference.testing import TestOptions, at_floor, corrected
+from dispersion_toolkit.inference.testing import TestOptions, corrected
 from dispersion_toolkit.inputs.kinds import Columns
 from dispersion_toolkit.inputs.submodels import Submodel
 from dispersion_toolkit.inputs.terms import Terms
@@ -148,11 +148,6 @@ class TestTable(Printable):
         return self._heading, table, self.notes + self.correction_notes + [QUASI_NOTE] * is_quasi
 
 
-def rows_at_floor(table: TestTable) -> list[bool]:
-    """For each row, whether no bootstrap sample reached its LR statistic."""
-    return [bool(each and at_floor(each)["lr"]) for each in table._results.values()]
-
-
 def holm(pvalues: pd.Series) -> pd.Series:
     """Holm's step-down adjustment. A missing p-value still counts as a test."""
     ascending = pvalues.sort_values()
@@ -172,13 +167,13 @@ def tabulate(heading: str, tests: Mapping[str, Callable[[], TestResult]], option
     return TestTable(notes, heading, results, options.level)
 
 
-def _contrast_table(heading: str, contrasts: list[Contrast], options: TestOptions) -> TestTable:
+def contrast_table(heading: str, contrasts: list[Contrast], options: TestOptions) -> TestTable:
     table = tabulate(heading, {each.name: partial(each.test, options) for each in contrasts}, options)
     return replace(table, notes=table.notes + contrasts[0].maximum.spec.unit_notes, _contrasts=tuple(contrasts))
 
 
 def coefficient_table(maximum: Maximum, options: TestOptions) -> TestTable:
-    return _contrast_table("Each coefficient against 0", coefficients(maximum), options)
+    return contrast_table("Each coefficient against 0", coefficients(maximum), options)
 
 
 def term_table(maximum: Maximum, options: TestOptions) -> TestTable:
@@ -191,7 +186,7 @@ def pair_table(maximum: Maximum, side: Submodel, factor: str, at: Mapping[str, A
     heading = f"Levels of {pairs[0].column} in pairs, on the scale of {scale}. P-values have Holm's adjustment"
     names = _pair_names(side.columns, pairs, at)
     contrasts = [replace(pair.contrast, name=name) for pair, name in zip(pairs, names, strict=True)]
-    return replace(_contrast_table(heading, contrasts, options), _holm=True)
+    return replace(contrast_table(heading, contrasts, options), _holm=True)
 
 
 def level_pairs(maximum: Maximum, side: Submodel, factor: str, at: Mapping[str, Any]) -> list[Change]:

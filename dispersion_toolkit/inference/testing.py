@@ -27,13 +27,6 @@ def corrected(result: TestResult | None) -> Correction:
     return result._correction if result else Correction(None)
 
 
-def at_floor(result: TestResult) -> pd.Series:
-    """For each test, whether no bootstrap sample reached its statistic."""
-    if result.bootstrap is None:
-        return pd.Series(False, TESTS)
-    return result.bootstrap_pvalue == 1 / (len(result.bootstrap.statistics) + 1)
-
-
 def bootstrap_critical_value(result: TestResult) -> float:
     """The value above which LR has a bootstrap p-value of at most the level."""
     assert result.bootstrap is not None
@@ -47,15 +40,15 @@ class Quote(NamedTuple):
 
     kind: str
     p: float
-    at_floor: bool = False
+    at_floor: bool = False  # whether no bootstrap sample reached the statistic
 
 
 def quoted(result: TestResult) -> Quote:
     p = corrected(result).pvalue(result.df)
     if not result.correction_note:
         return Quote(corrected(result).test, p)
-    if (bootstrap := telling_bootstrap(result)) is not None:
-        return Quote("bootstrap LR", bootstrap["lr"], at_floor(result)["lr"])
+    if result.bootstrap and (bootstrap := telling_bootstrap(result)) is not None:
+        return Quote("bootstrap LR", bootstrap["lr"], bootstrap["lr"] == 1 / (len(result.bootstrap.statistics) + 1))
     if not np.isnan(p):
         return Quote("rough corrected LR", p)
     return Quote("chi-square LR", result.pvalue["lr"])

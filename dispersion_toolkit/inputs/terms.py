@@ -236,6 +236,10 @@ class Terms:
         labels = [self._spelt(factor.expr) for factor in self.terms[name].factors]
         return {label: self.formula.columns_in(label) for label in labels}
 
+    def ways(self, column: str) -> set[str]:
+        """The variables through which a column enters, such as x and log(x)."""
+        return {label for label in self._used if column in self.formula.columns_in(label)}
+
     def containing(self, name: str) -> list[str]:
         """The interactions of which a term is a part."""
         return [other for other, term in self.terms.items() if set(self.terms[name].factors) < set(term.factors)]

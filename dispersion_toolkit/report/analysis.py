@@ -1,26 +1,25 @@
-"""What `replication analyse` computes: the answers of the user's model, and of a more cautious one if it needs that."""
+"""What `replication analyse` computes: the answers of the user's model, those of its check, and the verdicts."""
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
-
-import numpy as np
-import pandas as pd
+from typing import Any
 
 from dispersion_toolkit.counts import Pearson
 from dispersion_toolkit.inference.contrasts import Contrast, Term, terms
-from dispersion_toolkit.inference.fit import Fit, fit_at
+from dispersion_toolkit.inference.fit import fit_at
 from dispersion_toolkit.inference.intervals import Interval
 from dispersion_toolkit.inference.maximum import Maximum, warn_of_doubts
 from dispersion_toolkit.inference.nulls import null_hypothesis
 from dispersion_toolkit.inference.results import TestResult
-from dispersion_toolkit.inference.tables import EACH_TERM, TestTable, coefficient_table, pair_table, tabulate
-from dispersion_toolkit.inference.testing import Quote, TestOptions, bootstrap_critical_value, quoted, run_tests
-from dispersion_toolkit.report.basis import Basis, choose_basis
+from dispersion_toolkit.inference.separation import maximum_or_limit
+from dispersion_toolkit.inference.tables import EACH_TERM, TestTable, coefficient_table, tabulate
+from dispersion_toolkit.inference.testing import TestOptions, quoted, run_tests
+from dispersion_toolkit.model import Model
+from dispersion_toolkit.report.check import PLAIN, check_of
 from dispersion_toolkit.report.units import Units
-from replication.errors import ConvergenceError, warn
+from replication.errors import warn
 
 BOOTSTRAP = 1999  # samples, unless the user says otherwise
 SMALL_SAMPLE = 1000  # with more rows than this, the bootstrap is run only on request
@@ -43,41 +42,28 @@ class Request:
     workers: Mapping[str, Any] = field(default_factory=dict)
 
 
-class Effect(NamedTuple):
-    """A contrast's interval, and its p-value against 0. The two agree."""
-
-    name: str
-    interval: Interval
-    quote: Quote
-    failure: str = ""  # why it has no test
-
-
 class Answers:
     """What one fit says to a request. Each answer is computed once, when a form of the report first needs it."""
 
-    def __init__(self, maximum: Maximum, request: Request) -> None:
+    def __init__(self, maximum: Maximum, request: Request, title: str) -> None:
         self.maximum = maximum
         self.spec = maximum.spec
         self.fit = fit_at(maximum)
-        self.units = Units(maximum.spec)
         self.request = request
-        self.level = request.level
+        self.units = Units(maximum.spec)
+        self.title = title
         self.in_full = request.in_full or not request.null
         self.is_quasi = isinstance(maximum.likelihood.precision, Pearson)
         self.plain = TestOptions(0, request.seed, request.level, **request.workers)
         usual = BOOTSTRAP if self.fit.n <= SMALL_SAMPLE else 0
         samples = usual if request.bootstrap is None else request.bootstrap
         self.bootstrapped = replace(self.plain, bootstrap=0 if self.is_quasi else samples)
-        self._term_results: dict[Term, TestResult] = {}
+        has_terms = self.in_full and (maximum.likelihood.linear or self.spec.log_phi)
+        self.terms: dict[str, Term] = {term.label: term for term in terms(maximum)} if has_terms else {}
         self._intervals: dict[Any, Interval] = {}
-        self._effects: dict[Any, Effect] = {}
-
-    @cached_property
-    def doubts(self) -> list[str]:
-        """Why this fit should not be taken at face value."""
         with warnings.catch_warnings(record=True, action="always") as caught:
-            warn_of_doubts(self.maximum)
-        return [str(each.message) for each in caught]
+            warn_of_doubts(maximum)
+        self.doubts = [str(each.message) for each in caught]
 
     @cached_property
     def hypothesis(self) -> TestResult | None:
@@ -91,32 +77,11 @@ class Answers:
         return run_tests(self.maximum, null_hypothesis(self.spec, null, phi0, self.maximum.beta), self.bootstrapped)
 
     @cached_property
-    def hypothesis_contrast(self) -> Contrast | None:
-        """The left side less the right, if the hypothesis is one equation."""
-        if not (self.hypothesis and self.hypothesis.df == 1):
-            return None
-        constraints = null_hypothesis(self.spec, self.request.null, None, self.maximum.beta).likelihood.constraints
-        return Contrast(self.maximum, self.hypothesis.hypothesis, constraints.matrix[0], -constraints.values[0])
-
-    @cached_property
-    def terms(self) -> list[Term]:
-        has_terms = self.maximum.likelihood.linear or self.spec.log_phi
-        return terms(self.maximum) if self.in_full and has_terms else []
-
-    @cached_property
-    def term_table(self) -> TestTable | None:
-        if not self.terms:
-            return None
-        return tabulate(EACH_TERM, {term.label: partial(self._test_term, term) for term in self.terms}, self.plain)
-
-    @property
-    def term_results(self) -> dict[Term, TestResult]:
-        """Those of `term_table`, for the terms that have a test."""
-        return self._term_results if self.term_table else {}
-
-    def _test_term(self, term: Term) -> TestResult:
-        self._term_results[term] = self.to_quote(term.test, self.request.every_term)
-        return self._term_results[term]
+    def anova(self) -> TestTable:
+        tests = {
+            label: partial(self.to_quote, term.test, self.request.every_term) for label, term in self.terms.items()
+        }
+        return tabulate(EACH_TERM, tests, self.plain)
 
     def to_quote(self, test: Callable[[TestOptions], TestResult], always: bool = False) -> TestResult:
         """With a bootstrap only if its p-value will be quoted, or it is `always` wanted."""
@@ -128,72 +93,46 @@ class Answers:
         return result
 
     @cached_property
-    def summary(self) -> TestTable | None:
+    def summary(self) -> TestTable:
         """Each coefficient against 0. It stands in for the terms if there are none, and then takes their bootstrap."""
-        if not self.in_full:
-            return None
         stands_in = self.request.every_term and not (self.terms or self.request.null)
         return coefficient_table(self.maximum, self.bootstrapped if stands_in else self.plain)
 
-    @cached_property
-    def pairs(self) -> dict[str, TestTable]:
-        """Without a bootstrap, since Holm's adjustment needs finer p-values than one of the usual size can give."""
-        position = self.spec.position
-        return {name: pair_table(self.maximum, position, name, {}, self.plain) for name in self.request.pairwise}
-
-    def confint(self, name: str) -> pd.DataFrame:
-        return self.fit.confint(name, 1 - self.level)
-
     def interval(self, contrast: Contrast) -> Interval:
-        if (key := _key(contrast)) not in self._intervals:
-            self._intervals[key] = contrast.interval(1 - self.level)
+        if (key := (contrast.maximum, *contrast.multipliers, contrast.shift)) not in self._intervals:
+            self._intervals[key] = contrast.interval(1 - self.request.level)
         return self._intervals[key]
 
-    def effect(self, contrast: Contrast) -> Effect:
-        if (key := _key(contrast)) not in self._effects:
-            self._effects[key] = self._effect(contrast)
-        return self._effects[key]._replace(name=contrast.name)
 
-    def _effect(self, contrast: Contrast) -> Effect:
-        interval = self.interval(contrast)
-        try:
-            result = self._known_test(contrast) or contrast.test(self.plain)
-        except (ValueError, ConvergenceError) as error:
-            return Effect(contrast.name, interval, Quote("", np.nan), f"{contrast.name} has no test. {error}")
-        quote = quoted(result)
-        excludes_zero = interval.lower > 0 or interval.upper < 0
-        if quote.kind == "bootstrap LR" and excludes_zero != (quote.p <= self.level):
-            interval = contrast.interval(1 - self.level, bootstrap_critical_value(result))
-        return Effect(contrast.name, interval, quote)
-
-    def _known_test(self, contrast: Contrast) -> TestResult | None:
-        """The hypothesis's test or a term's, if it asks the same question. A question then has one p-value."""
-        asked = self.hypothesis_contrast
-        if asked and _key(asked, rescaled=True) == _key(contrast, rescaled=True):
-            return self.hypothesis
-        used = np.flatnonzero(contrast.multipliers).tolist()
-        results = self.term_results if len(used) == 1 and not contrast.shift else {}
-        same = (term for term in results if term.maximum is contrast.maximum and term.positions == used)
-        return next((results[term] for term in same), None)
+Results = dict[Answers, TestResult]  # of one question, from each analysis that can test it; the user's is first
 
 
-def _key(contrast: Contrast, rescaled: bool = False) -> tuple[Any, ...]:
-    unit = np.abs(contrast.multipliers).max() if rescaled else 1
-    return contrast.maximum, *(contrast.multipliers / unit), contrast.shift / unit
+def verdict(results: Results) -> str:
+    rejects = [quoted(result).p <= result.level for result in results.values()]
+    return "clear" if all(rejects) else "depends" if any(rejects) else "none"
 
 
-@dataclass(frozen=True)
 class Analysis:
-    """`stated` is the user's model. The conclusions rest on `trusted`, which is that one or a more cautious one."""
+    """`stated` is the user's model. `second` is its check, if it has one, and `each` lists them."""
 
-    stated: Answers
-    trusted: Answers
-    basis: Basis
+    def __init__(self, model: Model, request: Request) -> None:
+        self.request = request
+        self.stated = Answers(maximum_or_limit(model._spec), request, "your model")
+        if self.stated.is_quasi and request.bootstrap and request.every_term:
+            warn("A quasi family has no likelihood, so no bootstrap samples were drawn.")
+        self.check = check_of(self.stated.maximum, request.level)
+        self.basis = self.check.basis + (f" {self.check.advice}" if self.check.p < PLAIN else "")
+        self.second = Answers(self.check.maximum, request, self.check.title) if self.check.maximum else None
+        self.each = [self.stated, self.second] if self.second else [self.stated]
+        self.doubts = list(dict.fromkeys(doubt for answers in self.each for doubt in answers.doubts))
+        # A quasi analysis has the same doubts, but for the overdispersion that it has answered.
+        self.cautions = self.second.doubts if self.second and self.second.is_quasi else self.doubts
 
-
-def analyse(fit: Fit, request: Request) -> Analysis:
-    stated = Answers(fit._maximum, request)
-    if stated.is_quasi and request.bootstrap and request.every_term:
-        warn("A quasi family has no likelihood, so no bootstrap samples were drawn.")
-    basis = choose_basis(stated.maximum, request.level)
-    return Analysis(stated, Answers(basis.cautious, request) if basis.cautious else stated, basis)
+    @cached_property
+    def terms(self) -> dict[str, Results]:
+        """The terms of the user's model that have a test."""
+        return {
+            label: {answers: result for answers in self.each if (result := answers.anova._results[label])}
+            for label, tested in self.stated.anova._results.items()
+            if tested
+        }

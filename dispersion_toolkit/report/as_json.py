@@ -9,24 +9,29 @@ import pandas as pd
 
 from dispersion_toolkit.inference.contrasts import coefficients
 from dispersion_toolkit.inference.results import TestResult
-from dispersion_toolkit.inference.tables import TestTable
+from dispersion_toolkit.inference.tables import TestTable, pair_table
 from dispersion_toolkit.inference.testing import corrected
-from dispersion_toolkit.report.analysis import Analysis, Answers
+from dispersion_toolkit.report.analysis import Analysis, Answers, verdict
+from dispersion_toolkit.report.as_text import text_of
 from dispersion_toolkit.report.findings import findings
 
 
 def as_json(analysis: Analysis, warned: Callable[[], list[str]]) -> str:
-    """The user's own model, and then the `conclusions`, with the more `cautious` model if they rest on one.
+    """The user's own model, the `conclusions`, and under `cautious` the second analysis if there is one.
 
     JSON has no infinity, so a limit that is unbounded or unknown is null, with a note.
     """
     stated = analysis.stated
     found = _answers(stated)
     found["tests"] = [test for test in (stated.hypothesis, stated.test_of_phi) if test]
-    limits = {name: stated.confint(name) for name in stated.request.confint}
+    limits = {name: stated.fit.confint(name, 1 - stated.request.level) for name in stated.request.confint}
     found["intervals"] = {name: _plain(each) | each.attrs for name, each in limits.items()}
-    found["conclusions"] = {"basis": analysis.basis.reason, "findings": [each.text for each in findings(analysis)]}
-    found["cautious"] = None if analysis.trusted is stated else _answers(analysis.trusted)
+    found["conclusions"] = {
+        "basis": analysis.basis,
+        "findings": ["\n".join(map(text_of, [each.text, *each.details])) for each in findings(analysis)],
+        "verdicts": {label: verdict(results) for label, results in analysis.terms.items()},
+    }
+    found["cautious"] = analysis.second and _answers(analysis.second)
     found = _plain(found)
     return json.dumps(found | {"warnings": warned()}, indent=2)
 
@@ -34,21 +39,26 @@ def as_json(analysis: Analysis, warned: Callable[[], list[str]]) -> str:
 def _answers(answers: Answers) -> dict[str, Any]:
     fit = answers.fit
     varies = answers.spec.log_phi is not None
-    found: dict[str, Any] = {"n": fit.n, "family": answers.spec.regression.family.name, "coef": fit.coef, "se": fit.se}
+    every = coefficients(answers.maximum)
+    found: dict[str, Any] = {"n": fit.n, "family": answers.spec.regression.family.name}
+    found["coef"] = {each.name: each.estimate for each in every[: len(fit.coef)]}
+    found["se"] = {each.name: each.se for each in every[: len(fit.coef)]}
     found |= {name: None if varies else getattr(fit, name) for name in ("phi", "phi_se")}
     found |= {name: getattr(fit, name) if varies else None for name in ("precision_coef", "precision_se")}
     found |= {name: None if answers.is_quasi else getattr(fit, name) for name in ("loglik", "aic")}
     found["deviance"] = fit.deviance
     found["notes"] = answers.spec.unit_notes
     found["tests"] = [answers.hypothesis] if answers.hypothesis else []
-    found["summary"] = answers.summary and _table(answers.summary)
-    if answers.summary:
-        rows = map(answers.interval, coefficients(answers.maximum))
-        found["summary"]["intervals"] = {name: row.limits for name, row in zip(answers.spec.names, rows, strict=True)}
-    found["anova"] = answers.term_table and _table(answers.term_table)
-    if answers.term_table and not answers.request.every_term:  # only some terms may have had one
+    found["summary"] = _table(answers.summary) if answers.in_full else None
+    if answers.in_full:
+        found["summary"]["intervals"] = {each.name: answers.interval(each).limits for each in every}
+    found["anova"] = _table(answers.anova) if answers.terms else None
+    if answers.terms and not answers.request.every_term:  # only some terms may have had one
         found["anova"]["bootstrap_pvalue"] = None
-    found["pairwise"] = {name: _table(table) for name, table in answers.pairs.items()}
+    found["pairwise"] = {  # without a bootstrap, whose p-values are too coarse for Holm's adjustment
+        name: _table(pair_table(answers.maximum, answers.spec.position, name, {}, answers.plain))
+        for name in answers.request.pairwise
+    }
     return found
 
 

@@ -25,7 +25,6 @@ li { margin-bottom: 0.5rem; }
 table { border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.25rem 0.6rem; text-align: right; border-bottom: 1px solid #e4e4e4; }
 td { white-space: nowrap; }
-tbody th { text-align: left; font-weight: normal; }
 """
 
 
@@ -44,11 +43,11 @@ def write_page(
     first, *others = sections.items()
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "formulaic"))
     record = (
-        f"The random seed was {analysis.stated.request.seed}. This report was made by replication {__version__}, "
+        f"The random seed was {analysis.request.seed}. This report was made by replication {__version__}, "
         f"with Python {sys.version.split()[0]}, {versions}."
     )
     ordered: list[tuple[str, list[Part]]] = [first]
-    if unsaid := [warning for warning in warned if warning not in analysis.trusted.doubts]:
+    if unsaid := [warning for warning in warned if warning not in analysis.doubts]:
         ordered.append(("Warnings", [unsaid]))
     ordered += [*others, ("How this was computed", [record])]
 
@@ -71,7 +70,7 @@ def _text(text: str) -> str:
 def _html(part: Part) -> str:
     match part:
         case Table():
-            return f'<div class="table">{part.cells.rename(index=visible).to_html(border=0)}</div>'
+            return f'<div class="table">{part.flat.to_html(border=0, index=False)}</div>'
         case Plot(_, figure, description):
             return f'<img alt="{description}" src="data:image/png;base64,{b64encode(as_png(figure)).decode()}">'
         case list():

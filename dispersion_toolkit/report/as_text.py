@@ -7,16 +7,14 @@ from replication.errors import visible
 
 
 def as_text(sections: Mapping[str, list[Part]]) -> str:
-    blocks = []
-    for heading, parts in sections.items():
-        blocks.append(f"{heading}\n{'-' * len(heading)}\n" + "\n\n".join(map(_text, parts)))
+    blocks = (f"{title}\n{'-' * len(title)}\n" + "\n\n".join(map(text_of, parts)) for title, parts in sections.items())
     return "\n\n".join(blocks)
 
 
-def _text(part: Part) -> str:
+def text_of(part: Part) -> str:
     match part:
         case Table():
-            return part.cells.rename(index=visible).to_string()
+            return part.flat.to_string(index=False)
         case list():
             return "\n".join(f"- {visible(point)}" for point in part)
     return visible(part)

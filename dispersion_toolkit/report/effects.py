@@ -1,7 +1,6 @@
-"""Which comparisons show the size of a term, and at which covariates fitted values and spreads are given."""
+"""The rows of a table of effects: each is a contrast, with the value of every covariate that it depends on."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from math import comb, prod
@@ -10,141 +9,165 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.inference.contrasts import Change, Contrast, Term, changes
-from dispersion_toolkit.inference.maximum import Maximum
+from dispersion_toolkit.inference.contrasts import Change, Contrast, Term, changes, coefficients
+from dispersion_toolkit.inference.maximum import Maximum, find_maximum
+from dispersion_toolkit.inference.nulls import null_hypothesis
 from dispersion_toolkit.inference.predictions import has_no_direction
 from dispersion_toolkit.inputs.submodels import Submodel
+from dispersion_toolkit.report.units import Kind, Units
+from replication.dispersion.kernels import make_kernel
+from replication.dispersion.links import Identity
 
 MOST_PAIRS = 30  # with more, each level is compared with the first alone
-MOST_SETTINGS = 40
-EVERYWHERE = "all rows"
+MOST_SETTINGS = 40  # of several covariates together
+QUARTILES = (0.25, 0.75)
+RANGE = (0.1, 0.5, 0.9)
 
 
-class Move(NamedTuple):
-    """One of a term's covariates, the values between which it moves, and where the term's other covariates stand."""
-
-    column: str
-    values: list[Any]
-    settings: list[dict[str, Any]]
-    words: str = ""  # for a move whose effect is the same wherever it starts
-
-    @property
-    def from_first(self) -> bool:
-        return comb(len(self.values), 2) * len(self.settings) > MOST_PAIRS
+class Row(NamedTuple):
+    kind: Kind
+    settings: dict[str, str]
+    contrast: Contrast
+    lack: str = ""  # why the model has nothing to say here
+    uniform: bool = False  # whether these angles may have no concentration at all
 
 
-def curves(side: Submodel) -> dict[str, list[str]]:
-    """The covariates that enter in several ways, as in x + I(x^2), each with all the terms that read it."""
-    variables = {term: side.terms.variables(term) for term in side.terms.terms}
-    found = {}
-    for column in side.covariates:
-        ways = {term: {label for label, used in each.items() if column in used} for term, each in variables.items()}
-        if len(set().union(*ways.values())) > 1:
-            found[column] = [term for term in ways if ways[term]]
-    return found
-
-
-def moves(term: Term, anywhere: bool) -> list[Move]:
-    """One for each covariate; none if the term cannot be moved alone, as x cannot beside I(x^2).
-
-    A covariate without a term of its own comes first, as b does in a / b, and then the numbers.
-    With `anywhere`, a slope gets a step such as 1, in place of two stated values.
-    """
+def focus(term: Term) -> str | None:
+    """The covariate whose effect shows a term: one without a term of its own, as b in a / b, or else a number."""
     side = term.side
     variables = side.terms.variables(term.name)
-    shared = curves(side)
-    if any(len(used) != 1 or min(used) in shared or min(used) not in side.data for used in variables.values()):
+    labels = {min(used): label for label, used in variables.items() if len(used) == 1 and min(used) in side.data}
+    if len(labels) < len(variables) or any(len(side.terms.ways(column)) > 1 for column in labels):
+        return None
+    return min(labels, key=lambda column: (labels[column] in side.terms.terms, column in side.levels()))
+
+
+def of_coefficients(maximum: Maximum, term: Term | None = None) -> list[Row]:
+    """A term's, or else all of them on their predictors' scales."""
+    every = coefficients(maximum)
+    chosen = [every[j] for j in term.positions] if term else every
+    return [Row("coefficient" if term else "estimate", {"coefficient": each.name}, each) for each in chosen]
+
+
+def of_hypothesis(maximum: Maximum, null: Any) -> list[Row]:
+    """The left side less the right, if there is one equation."""
+    spec = maximum.spec
+    constraints = null_hypothesis(spec, null, None, maximum.beta).likelihood.constraints
+    multipliers, value = constraints.matrix[0], constraints.values[0]
+    is_plain = np.count_nonzero(multipliers) == 1 == multipliers.sum() and not value
+    name = f"The coefficient {spec.names[multipliers.argmax()]}" if is_plain else "Its left side less its right"
+    name += ", in radians," if spec.in_radians and not multipliers[spec.position.span.stop :].any() else ""
+    return [Row("estimate", {"": name}, Contrast(maximum, name, multipliers, -value))] * (len(constraints.values) == 1)
+
+
+def comparisons(maximum: Maximum, column: str) -> list[Row]:
+    """A covariate's effect, at each setting of those that share a term with it."""
+    spec, side = maximum.spec, maximum.spec.position
+    if has_shift(maximum):
+        kernel = make_kernel(spec.scale.family, Identity())
+        maximum = find_maximum(replace(spec, regression=spec.regression.replace(kernel=kernel)))
+    settings = _grid(side, side.terms.partners(column))
+    values, words = _step(side, column) or (_values(side, column, RANGE), "")
+    from_first = comb(len(values), 2) * len(settings) > MOST_PAIRS
+    return [of_change(each, words) for each in changes(maximum, side, column, values, settings, from_first)]
+
+
+def has_shift(maximum: Maximum) -> bool:
+    """Whether the model is just groups of angles. The identity link then gives the same fit, and their differences."""
+    side = maximum.spec.position
+    return maximum.spec.scale.family.circular and len(side.covariates) == len(side.levels()) == 1
+
+
+def of_change(change: Change, words: str = "") -> Row:
+    """`words` are for a step whose effect is the same wherever it starts."""
+    column, before, after, setting, contrast = change
+    maximum, columns = contrast.maximum, contrast.maximum.spec.columns
+    if words:
+        contrast = replace(contrast, name=f"{column} {words}" + (f" at {columns.as_text(setting)}" if setting else ""))
+    texts = {column: words or f"{columns[column].text(after)} against {columns[column].text(before)}"}
+    texts |= {name: columns[name].text(value) for name, value in setting.items()}
+    lack = _no_direction(maximum, setting | {column: before}) or _no_direction(maximum, setting | {column: after})
+    return Row("change", texts, contrast, lack)
+
+
+def fitted_values(maximum: Maximum, column: str | None = None, of_phi: bool = False) -> list[Row]:
+    """Along a covariate and its partners, or all those of the precision. A number moves within its group's data."""
+    side = maximum.spec.sides[of_phi]
+    varied = [column, *side.terms.partners(column)] if column else side.covariates * of_phi
+    factors = [name for name in varied if name in side.levels()]
+    numbers = [name for name in varied if name not in factors]
+    rows = []
+    for group in _grid(side, factors):
+        held = side.stated_row() | group
+        in_group = side.matches(side.data, {name: held[name] for name in side.levels()})
+        own = replace(side, data=side.data[in_group]) if in_group.any() else side
+        for setting in _grid(own, numbers, RANGE if len(numbers) == 1 else QUARTILES):
+            rows.append(_predictor_at(maximum, own, held | setting))
+    return rows
+
+
+def _predictor_at(maximum: Maximum, side: Submodel, row: dict[str, Any]) -> Row:
+    """Where the link gives the offset a meaning of its own, it is left out: a mean then becomes a rate."""
+    row = {name: _as_printed(side, name, value) for name, value in row.items()}
+    (eta,), (multipliers,) = side.evaluate(pd.DataFrame([row], index=[0]), maximum.beta)
+    offset = eta - multipliers @ maximum.beta
+    if not side.of_phi and Units(maximum.spec).net:
+        offset, row = 0.0, {name: value for name, value in row.items() if name not in side.terms.offset_columns}
+    texts = {name: side.columns[name].text(at) + _if_outside(side, name, at) for name, at in row.items()}
+    contrast = Contrast(maximum, ", ".join(f"{name} = {text}" for name, text in texts.items()), multipliers, offset)
+    if side.of_phi:
+        return Row("spread", texts, contrast, "", any(own.items() <= row.items() for own in maximum.directionless))
+    if not maximum.likelihood.kernel.inside(np.array(eta)):
+        return Row("value", texts, contrast, f"The model has no fitted value at {contrast.name}.")
+    return Row("value", texts, contrast, _no_direction(maximum, row))
+
+
+def _if_outside(side: Submodel, name: str, value: Any) -> str:
+    column = side.columns[name]
+    if column.levels is not None:
+        return ""
+    gaps = column.numbers(side.data[name]) - column.numbers(pd.Series([value]))
+    return " (outside this group's data)" if max(gaps.min(), -gaps.max()) > column.resolution else ""
+
+
+def _no_direction(maximum: Maximum, setting: dict[str, Any]) -> str:
+    side = maximum.spec.position
+    if maximum.directionless and has_no_direction(maximum, pd.DataFrame([side.stated_row() | setting]))[0]:
+        return f"At {side.columns.as_text(setting)} the angles have no clear direction, so that is left out."
+    return "The angles have no clear direction." if maximum.looks_uniform else ""
+
+
+def _grid(side: Submodel, names: list[str], quantiles: tuple[float, ...] = QUARTILES) -> list[dict[str, Any]]:
+    """Every combination of some covariates' values; none if those are too many."""
+    choices = {name: _values(side, name, quantiles) for name in names if name in side.data}
+    if len(choices) > 1 and prod(map(len, choices.values())) > MOST_SETTINGS:
         return []
-    labels = {min(used): label for label, used in variables.items()}
-    found = []
-    for column in sorted(labels, key=lambda column: (labels[column] in side.terms.terms, column in side.levels())):
-        others = {other: stated_values(side, other) for other in labels if other != column}
-        if prod(map(len, others.values())) <= MOST_SETTINGS:
-            settings = [dict(zip(others, values, strict=True)) for values in product(*others.values())]
-            values, words = _stride(side, column, labels[column]) if anywhere else ([], "")
-            found.append(Move(column, values or stated_values(side, column), settings, words))
-    return found
+    return [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
 
 
-def _stride(side: Submodel, column: str, label: str) -> tuple[list[float], str]:
-    """Two values of a number that enters as itself or by its logarithm, and the words for any such step."""
-    if column in side.levels() or side.columns[column].kind != "number":
-        return [], ""
+def _step(side: Submodel, column: str) -> tuple[list[float], str] | None:
+    """Two values of a number that enters only as itself or by its logarithm, and the words for any such step."""
+    label, *others = side.terms.ways(column)
+    if others or column in side.levels() or side.columns[column].kind != "number":
+        return None
     numbers = side.columns[column].numbers(side.data[column])
-    if label == column:
-        step = _step(np.ptp(numbers))
-        return [0.0, step], f"{column} higher by {step:g}"
-    if not re.fullmatch(rf"log(2|10)?\(`?{re.escape(column)}`?\)", label):
-        return [], ""
-    if numbers.max() < 2 * numbers.min():
-        return [1.0, 1.1], f"{column} higher by 10%"
-    return [1.0, 2.0], f"{column} doubled"
+    least, span = numbers.min(), np.ptp(numbers)
+    if re.fullmatch(rf"log(2|10)?\(`?{re.escape(column)}`?\)", label):
+        return ([least, 2 * least], "doubled") if span >= least else ([least, 1.1 * least], "higher by 10%")
+    step = 1.0 if 0.5 <= span <= 1000 else 10.0 ** round(np.log10(span / 10))
+    return ([least, least + step], f"higher by {step:g}") if label == column else None
 
 
-def _step(span: float) -> float:
-    """1, unless that is far more or far less than the data span."""
-    return 1.0 if 0.5 <= span <= 1000 else 10.0 ** round(np.log10(span / 10))
-
-
-def stated_values(side: Submodel, name: str, quantiles: Sequence[float] = (0.25, 0.75)) -> list[Any]:
-    """A factor's levels, or a number's quartiles."""
+def _values(side: Submodel, name: str, quantiles: tuple[float, ...]) -> list[Any]:
+    """A factor's levels, or a number's quantiles."""
     if name in side.levels():
         return list(side.levels()[name])
-    column = side.columns[name]
-    numbers = column.numbers(side.data[name])
-    values = np.unique(np.quantile(numbers, quantiles, method="nearest"))
-    return [*map(column.value, values if len(values) > 1 else (numbers.min(), numbers.max()))]
+    numbers = side.columns[name].numbers(side.data[name])
+    values = np.quantile(numbers, quantiles, method="nearest")
+    values = values if np.ptp(values) else np.quantile(numbers, [0, 1])
+    return list(dict.fromkeys(_as_printed(side, name, side.columns[name].value(value)) for value in values))
 
 
-def comparisons(term: Term, move: Move) -> list[Contrast]:
-    found = changes(term.maximum, term.side, move.column, move.values, move.settings, move.from_first)
-    if not move.words:
-        return with_directions(found)
-    at = [f" at {term.side.columns.as_text(change.setting)}" if change.setting else "" for change in found]
-    return [replace(change.contrast, name=move.words + where) for change, where in zip(found, at, strict=True)]
-
-
-def with_directions(found: list[Change]) -> list[Contrast]:
-    """The contrasts, but for those with a group that has no direction."""
-    kept = []
-    for column, before, after, setting, contrast in found:
-        ends = [setting | {column: value} for value in (before, after)]
-        if not any(lacks_direction(contrast.maximum, end) for end in ends):
-            kept.append(contrast)
-    return kept
-
-
-def lacks_direction(maximum: Maximum, setting: dict[str, Any]) -> bool:
-    if maximum.looks_uniform or not maximum.directionless:
-        return maximum.looks_uniform
-    return bool(has_no_direction(maximum, pd.DataFrame([maximum.spec.position.stated_row() | setting]))[0])
-
-
-def predictor_at(maximum: Maximum, side: Submodel, setting: dict[str, Any]) -> Contrast:
-    """A linear predictor at some values, with its other covariates as `Submodel.stated_row` has them."""
-    (value,), (multipliers,) = side.evaluate(pd.DataFrame([side.stated_row() | setting]), maximum.beta)
-    offset = value - multipliers @ maximum.beta
-    return Contrast(maximum, side.columns.as_text(setting) or EVERYWHERE, multipliers, offset)
-
-
-def held(side: Submodel, setting: dict[str, Any]) -> dict[str, Any]:
-    """Where `predictor_at` holds the other covariates. A term's model may have fewer than the user's."""
-    used = set(side.terms.offset_columns)
-    for term in side.terms.terms:
-        used.update(*side.terms.variables(term).values())
-    return {name: value for name, value in side.stated_row().items() if name in used and name not in setting}
-
-
-def spread_settings(side: Submodel) -> list[dict[str, Any]]:
-    """Each group of the precision, at its own quartiles of each number. If those are too many, at its own means."""
-    groups = side.groups() or [{}]
-    if len(groups) > MOST_SETTINGS:
-        groups = [{name: level} for name, levels in side.factors().items() for level in levels]
-    numbers = [name for name in side.covariates if name not in side.factors()]
-    at_means = []
-    at_quartiles = []
-    for group in groups:
-        own = replace(side, data=side.data[side.matches(side.data, group)])
-        at_means.append(own.stated_row() | group)
-        at_quartiles += [at_means[-1] | {name: value} for name in numbers for value in stated_values(own, name)]
-    return at_quartiles if 0 < len(at_quartiles) <= MOST_SETTINGS else at_means
+def _as_printed(side: Submodel, name: str, value: Any) -> Any:
+    """A number is rounded before it is used, so that each row is true at the setting that it shows."""
+    return float(side.columns[name].text(value)) if isinstance(value, float) and name not in side.levels() else value

@@ -1,168 +1,143 @@
-"""A report's first section: for each finding, which way, how much and how surely."""
+"""A report's first section. A finding is a verdict and the size that matters most, and then its table."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
-from dispersion_toolkit.inference.contrasts import Term, all_zero, coefficients
+from dispersion_toolkit.inference.contrasts import all_zero
 from dispersion_toolkit.inference.intervals import corrected_interval
 from dispersion_toolkit.inference.profiles import PhiProfile
-from dispersion_toolkit.inference.results import TestResult, telling_bootstrap
+from dispersion_toolkit.inference.results import telling_bootstrap
 from dispersion_toolkit.inference.testing import quoted
 from dispersion_toolkit.report import effects
-from dispersion_toolkit.report.analysis import Analysis, Answers
-from dispersion_toolkit.report.comparisons import compared, own_coefficients
-from dispersion_toolkit.report.parts import Finding, joined
-from dispersion_toolkit.report.values import fitted_values, spreads
-from dispersion_toolkit.report.wording import p_clause, with_limits
+from dispersion_toolkit.report.analysis import Analysis, Results, verdict
+from dispersion_toolkit.report.parts import Part, p_clause, with_limits
+from dispersion_toolkit.report.sizes import Sizes
 from replication.errors import ConvergenceError
 
 
+class Finding(NamedTuple):
+    text: str
+    details: Sequence[Part] = ()
+    tests: Sequence[str] = ()  # the kinds of p-value that it quotes
+    minor: bool = False
+
+
 def findings(analysis: Analysis) -> list[Finding]:
-    """What was asked comes first, then what has evidence, then the rest."""
-    answers = analysis.trusted
-    asked = [_hypothesis(answers, answers.hypothesis)] if answers.hypothesis else []
-    if test_of_phi := analysis.stated.test_of_phi:
-        asked.append(_value_of_phi(analysis.stated, test_of_phi))
-
-    found = _without_terms(answers) if answers.in_full else []
-    if answers.in_full and answers.maximum.likelihood.linear:
-        found += [_curve(answers, *each) for each in effects.curves(answers.spec.position).items()]
-    found += _of_terms(answers, added_precision=analysis.basis.cautious is not None)
-    return asked + sorted((each for each in found if each.text), key=lambda each: not each.clear)
-
-
-def _of_terms(answers: Answers, added_precision: bool) -> list[Finding]:
-    """One for each term of the position, one for the spread, and one for each term that has no test.
-
-    A term of the precision that the report itself added is mentioned only if it has evidence.
-    """
-    of_position = []
-    of_spread = []
-    for term in answers.term_results:
-        if _is_part_of_a_clear_interaction(answers, term):
-            continue
-        evidence = _evidence(answers, term)
-        if not term.side.of_phi:
-            of_position.append(joined([evidence, *_sizes(answers, term, evidence.clear)]))
-        elif evidence.clear or not added_precision:
-            of_spread.append(evidence)
-    untested = answers.term_table.notes if answers.term_table else []
-    return [*of_position, joined([*of_spread, spreads(answers)]), *map(Finding, untested)]
+    """What was asked comes first, then what is clear or in doubt, then the rest."""
+    stated, level = analysis.stated, analysis.request.level
+    asked, found = [], []
+    if results := {each: each.hypothesis for each in analysis.each if each.hypothesis}:
+        sizes = Sizes(results, lambda each: effects.of_hypothesis(each.maximum, analysis.request.null))
+        asked.append(_finding(analysis, results, "", "hypothesis", sizes))
+    if stated.test_of_phi:
+        said = _finding(analysis, {stated: stated.test_of_phi}, "")
+        interval = corrected_interval(PhiProfile(stated.maximum).unbiased(), 1 - level)
+        asked.append(said._replace(text=f"{said.text} The precision is {with_limits(interval, level)}."))
+    if stated.in_full:
+        found = [*_beyond_terms(analysis), *(_term(analysis, label) for label in analysis.terms), *_spread(analysis)]
+        found += [Finding(note, minor=True) for each in analysis.each for note in each.anova.notes]
+    return asked + sorted(found, key=lambda each: each.minor)
 
 
-def _verdict(result: TestResult) -> Finding:
-    quote = quoted(result)
-    verdict = "rejected" if quote.p <= result.level else "not rejected"
-    text = f"The hypothesis {result.hypothesis} is {verdict} ({p_clause(quote.p, quote.at_floor)})."
-    return Finding(text + _dissent(result, quote.p), kinds=[quote.kind])
+def _finding(analysis: Analysis, results: Results, subject: str, name: str = "", *sizes: Sizes) -> Finding:
+    """Without a `subject`, the question is a hypothesis. The first of the `sizes` is quoted, and the last is shown."""
+    first, check, outcome = results[analysis.stated], analysis.check, verdict(results)
+    yes, no = f"there is evidence of {subject}", f"there is no clear evidence of {subject}"
+    if not subject:
+        yes, no = (f"the hypothesis {first.hypothesis} is {fate}" for fate in ("rejected", "not rejected"))
+    quotes = [quoted(result) for result in results.values()]
+    p = [p_clause(quote.p, quote.at_floor) for quote in quotes]
+    if sizes:
+        sizes[0].results = results
+    if outcome == "depends":
+        text = f"whether {yes} depends on assuming {check.assumption}: {p[0]} in your model, but {p[1]} in the "
+        text += f"{check.title} analysis, where {check.evidence}. {check.advice}"
+    else:
+        both = ", and ".join(p) + f" in the {check.title} analysis" * (len(p) > 1)
+        text = f"{yes if outcome == 'clear' else no} ({both}). {sizes[0].sentence(outcome == 'clear') if sizes else ''}"
+    details = sizes[-1].table(name, outcome == "depends" or sizes[0] is not sizes[-1]) if sizes else []
+    lr, wald, score, _ = first.statistic
+    if np.isnan(wald):
+        details.append(
+            f"The data are separated, as when a group has no events. LR is {lr:.2f}, and the score test {score:.2f}. "
+            "Wald and gradient do not exist: both are built on the estimate, which is infinite on the link's scale."
+        )
+    if (other := telling_bootstrap(first)) is not None and (other["lr"] <= first.level) != (quotes[0].p <= first.level):
+        details.append(f"That is borderline: the bootstrap has {p_clause(other['lr'])}, on the level's other side.")
+    return Finding(text[0].upper() + text[1:].rstrip(), details, [each.kind for each in quotes], outcome == "none")
 
 
-def _dissent(result: TestResult, p: float) -> str:
-    """A bootstrap that was run, and that does not bear out the quoted p-value."""
-    if result.bootstrap is None or (pvalues := telling_bootstrap(result)) is None:
-        return ""
-    other = pvalues["lr"]
-    if (other <= result.level) != (p <= result.level):
-        return f" That is borderline: the bootstrap has {p_clause(other)}, on the other side of the level."
-    samples = len(result.bootstrap.statistics)
-    reached = round(other * (samples + 1)) - 1
-    if other > 2 * p and stats.binom.sf(reached - 1, samples, p) < 0.001:
-        return f" The bootstrap has {p_clause(other)}, so the evidence may be weaker than that."
-    return ""
-
-
-def _hypothesis(answers: Answers, result: TestResult) -> Finding:
-    contrast = answers.hypothesis_contrast
-    if contrast is None:
-        return _verdict(result)
-    interval = answers.effect(contrast).interval
-    subject = "Its left side less its right"
-    if np.count_nonzero(contrast.multipliers) == 1 == contrast.multipliers.sum():
-        subject = f"The coefficient {answers.spec.names[contrast.multipliers.argmax()]}"
-        interval = interval.moved(-contrast.shift)
-    of_position = not contrast.multipliers[answers.spec.position.span.stop :].any()
-    unit = " radians" if answers.spec.in_radians and of_position else ""
-    return joined([_verdict(result), Finding(f"{subject} is {with_limits(interval, answers.level, unit)}.")])
-
-
-def _value_of_phi(answers: Answers, result: TestResult) -> Finding:
-    interval = corrected_interval(PhiProfile(answers.maximum).unbiased(), 1 - answers.level)
-    size = f"Taken as the same in all rows, the precision is {with_limits(interval, answers.level)}."
-    return joined([_verdict(result), Finding(size)])
-
-
-def _without_terms(answers: Answers) -> list[Finding]:
-    """A nonlinear predictor's parameters, for which 0 is seldom the question; or the one value of a constant."""
-    position = answers.spec.position
-    if answers.maximum.likelihood.linear:
-        return [] if position.terms.terms else [fitted_values(answers, answers.maximum, [{}], "overall")]
-    parameters = coefficients(answers.maximum)[position.span]
-    return [Finding(f"{each.name} is {with_limits(answers.interval(each), answers.level)}.") for each in parameters]
-
-
-def _interacting(term: Term) -> list[str]:
-    return term.in_whole.terms.interacting(term.name)
-
-
-def _is_part_of_a_curve(term: Term) -> bool:
-    return any(term.name in terms for terms in effects.curves(term.in_whole).values()) and not _interacting(term)
-
-
-def _is_part_of_a_clear_interaction(answers: Answers, term: Term) -> bool:
-    """It then has no one effect, and the interaction's finding gives its effect at each setting."""
-    containing = term.in_whole.terms.containing(term.name)
-    above = [each for each in answers.term_results if each.in_whole is term.in_whole and each.name in containing]
-    return any(_interacting(each) and _evidence(answers, each).clear for each in above)
-
-
-def _evidence(answers: Answers, term: Term) -> Finding:
-    variables = _interacting(term)
+def _term(analysis: Analysis, label: str) -> Finding:
+    results, term, units = analysis.terms[label], analysis.stated.terms[label], analysis.stated.units
+    terms, is_none = term.in_whole.terms, verdict(results) == "none"
+    variables, containing, column = terms.interacting(term.name), terms.containing(term.name), effects.focus(term)
     subject = f"an interaction of {' and '.join(variables)}" if variables else f"an effect of {term.name}"
-    if _is_part_of_a_curve(term):
-        subject += ", beyond that of the covariate's other terms,"
-    target = f"spread of {answers.units.response}" if term.side.of_phi else answers.units.quantity + answers.units.net
-    found = _weighed(answers.term_results[term], f"{subject} on the {target}")
-    if containing := term.in_whole.terms.containing(term.name):
-        return joined([found, Finding(f"That is in the model without {' or '.join(containing)}.")])
-    return found
+    subject += ", beyond that of the other terms," if not (variables or column) else ""
+    subject += f" on the spread of {units.left.text}" if term.in_whole.of_phi else f" on the {units.quantity}"
+    subject += f", in the model without {' or '.join(containing)}" if containing else ""
+    if term.in_whole.of_phi:
+        return _finding(analysis, results, subject)
+    if any(
+        each in analysis.terms and verdict(analysis.terms[each]) == "clear"
+        for each in filter(terms.interacting, containing)
+    ):
+        said = _finding(analysis, results, subject)
+        return said._replace(details=[*said.details, "It has no one size, as an interaction shows."], minor=True)
+
+    size = table = Sizes(results, lambda each: effects.of_coefficients(each.terms[label].maximum, each.terms[label]))
+    if column and not (variables and is_none):
+        with suppress(ValueError, ConvergenceError):  # as when 1/x is held at 0; the coefficients then serve
+            rows = effects.comparisons if units.measure else effects.fitted_values
+            found = Sizes(results, lambda each: rows(each.terms[label].maximum, column))
+            table = found if found.rows or found.notes else table
+            if not (variables or units.measure) and (is_none or effects.has_shift(term.maximum)):
+                size = Sizes(results, lambda each: effects.comparisons(each.terms[label].maximum, column))
+            elif not variables:
+                size = table
+    return _finding(analysis, results, subject, f"effects_{list(analysis.terms).index(label) + 1}", size, table)
 
 
-def _weighed(result: TestResult, subject: str) -> Finding:
-    quote = quoted(result)
-    clear = quote.p <= result.level
-    text = f"There is {'' if clear else 'no clear '}evidence of {subject} ({p_clause(quote.p, quote.at_floor)})."
-    return Finding(text + _dissent(result, quote.p), kinds=[quote.kind], clear=clear)
+def _beyond_terms(analysis: Analysis) -> list[Finding]:
+    """A nonlinear predictor's parameters, for which 0 is seldom the question; a constant; or whole curves."""
+    position = analysis.stated.spec.position
+    if not analysis.stated.maximum.likelihood.linear:
+        sizes = Sizes(analysis.each, lambda each: effects.of_coefficients(each.maximum)[position.span])
+        return [Finding("A nonlinear predictor's parameters get no verdict.", sizes.table("parameters", always=True))]
+    if not position.terms.terms:
+        sizes = Sizes(analysis.each, lambda each: effects.fitted_values(each.maximum))
+        return [Finding(sizes.sentence() or sizes.notes[0])]
+    return [_curve(analysis, column) for column in position.covariates if len(position.terms.ways(column)) > 1]
 
 
-def _curve(answers: Answers, column: str, terms: list[str]) -> Finding:
-    """Such terms can stand in for one another, so each may look idle though together they are not."""
-    side = answers.spec.position
-    positions = [j for term in terms for j in side.terms.positions(term)]
-    units = answers.units
-    subject = f"an effect of {column}, through {' and '.join(terms)} together, on the {units.quantity}{units.net}"
+def _curve(analysis: Analysis, column: str) -> Finding:
+    """Terms in one covariate can stand in for one another, so each may look idle though together they are not."""
+    position, units = analysis.stated.spec.position, analysis.stated.units
+    terms = [term for term in position.terms.terms if position.terms.ways(column) & set(position.terms.variables(term))]
+    positions = [j for term in terms for j in position.terms.positions(term)]
+    rows = effects.comparisons if units.measure else effects.fitted_values
     try:
-        result = answers.to_quote(partial(all_zero, answers.maximum, positions, f"no effect of {column}"))
+        results = {each: each.to_quote(partial(all_zero, each.maximum, positions, column)) for each in analysis.each}
+        sizes = Sizes(results, lambda each: rows(each.maximum, column))
     except (ValueError, ConvergenceError) as error:
-        return Finding(f"The terms in {column} cannot be tested together. {error}")
-    settings = [{column: value} for value in effects.stated_values(side, column, (0.1, 0.5, 0.9))]
-    name = f"curve_{side.covariates.index(column) + 1}"
-    return joined([_weighed(result, subject), fitted_values(answers, answers.maximum, settings, name)])
+        return Finding(f"The terms in {column} cannot be judged together. {error}")
+    subject = f"an effect of {column}, through {' and '.join(terms)} together, on the {units.quantity}"
+    return _finding(analysis, results, subject, f"curve_{position.covariates.index(column) + 1}", sizes)
 
 
-def _sizes(answers: Answers, term: Term, clear: bool) -> list[Finding]:
-    if _is_part_of_a_curve(term):  # whose own finding gives the size
+def _spread(analysis: Analysis) -> list[Finding]:
+    """That of a precision which the user or the data say varies; or a normal fit's residual standard deviation."""
+    answers, p, fit = analysis.each[-1], analysis.check.p, analysis.stated.fit
+    if (side := answers.spec.log_phi) and (answers is analysis.stated or p <= analysis.request.level):
+        sizes = Sizes([answers], lambda each: effects.fitted_values(each.maximum, of_phi=True))
+        said = f"There is evidence that the spread varies with {' + '.join(side.terms.terms)} ({p_clause(p)}), "
+        said += "though long tails can look the same. "
+        return [Finding(said * (answers is analysis.second) + sizes.sentence(), sizes.table("spreads"))]
+    if answers.spec.regression.family.name != "normal":
         return []
-    name = f"effects_{answers.terms.index(term) + 1}"
-    has_measure = answers.units.measure is not None
-    moves = effects.moves(term, anywhere=has_measure)
-    if not moves or (_interacting(term) and not clear):
-        return [own_coefficients(answers, term, clear)]
-    if not has_measure:
-        first = moves[0]
-        settings = [{first.column: value} | setting for setting in first.settings for value in first.values]
-        return [fitted_values(answers, term.maximum, settings, name)]
-    if not _interacting(term):
-        return [compared(answers, term, moves[0], clear, name)]
-    return [compared(answers, term, move, clear, f"{name}_{place + 1}") for place, move in enumerate(moves)]
+    df = fit.n - len(fit.coef)
+    said = f"The residual {answers.units.spread} is {np.sqrt(fit.deviance / df):.4g}, on {df:,} df."
+    return [Finding(said, minor=True)]

@@ -12,7 +12,6 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.predictions import predictions
@@ -186,34 +185,6 @@ def _curve(maximum: Maximum, setting: Mapping[str, Any], x: str | None, grid: An
         return curve
     curve[:, inside] = predictions(maximum, rows[inside], "confidence", level).to_numpy().T
     return spec.scale.band(curve, maximum.y, joined=isinstance(grid, np.ndarray))
-
-
-def plot_intervals(table: pd.DataFrame, label: str, null: float | None) -> Figure:
-    """A line for each row, whose first columns are an estimate and its limits. A `null` of 1 means ratios."""
-    estimate, lower, upper = table.iloc[:, :3].to_numpy(dtype=float).T
-    places = np.arange(len(table))
-    figure = Picture(figsize=(7, 0.9 + 0.22 * len(table)), layout="constrained")
-    axes = figure.subplots()
-    if null == 1:
-        axes.set_xscale("log")
-        axes.xaxis.set(
-            major_formatter="{x:g}", major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter()
-        )
-    if null is not None:
-        axes.axvline(null, color="0.5", linewidth=0.7)
-    wraps = lower > upper  # an arc that passes the end of the scale of angles
-    axes.hlines(places[~wraps], lower[~wraps], upper[~wraps], color=COLOURS[0])
-    axes.plot([lower, upper], [places, places], "|", color=COLOURS[0])
-    axes.plot(estimate, places, "o", color=COLOURS[0], markersize=4)
-    left, right = axes.get_xlim()  # an interval without an end, or an arc that wraps, runs to the edge
-    for start, end, which in [(left, upper, wraps | (lower <= left)), (lower, right, wraps | (upper >= right))]:
-        start, end, _ = np.broadcast_arrays(np.clip(start, left, right), np.clip(end, left, right), places)
-        axes.hlines(places[which], start[which], end[which], color=COLOURS[0])
-    axes.set(xlabel=_literal(label), xlim=(left, right), ylim=(len(table) - 0.5, -0.5))
-    axes.set_yticks(places, map(_literal, table.index), size=9)
-    axes.spines[["top", "right"]].set_visible(False)
-    _warn_of_boxes(figure)
-    return figure
 
 
 def plot_diagnostics(maximum: Maximum, band: pd.DataFrame) -> Figure:

@@ -1,7 +1,7 @@
 """From the scale of a predictor to the user's terms: a ratio, a difference, a fitted value or a spread."""
 
 import ast
-from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -9,94 +9,95 @@ from dispersion_toolkit.inference.intervals import Interval
 from dispersion_toolkit.inputs.responses import FULL_TURN
 from dispersion_toolkit.inputs.specification import Specification
 from dispersion_toolkit.inputs.terms import Terms
-from replication.arrays import Array
+from dispersion_toolkit.report.parts import rounded
 
-_THETA = {
-    "von_mises": "mean direction",
-    "reciprocal_gamma": "harmonic mean",
-    "reciprocal_inverse_gaussian": "harmonic mean",
-} | dict.fromkeys(["binomial", "quasibinomial"], "probability")
+Kind = Literal["change", "coefficient", "estimate", "value", "spread"]  # an estimate stays on its predictor's scale
+
+_THETA = {"von_mises": "mean direction", "binomial": "probability", "quasibinomial": "probability"}
+_THETA |= dict.fromkeys(["reciprocal_gamma", "reciprocal_inverse_gaussian"], "harmonic mean")
 _MEANS = ["normal", "gamma", "inverse_gaussian", "hyperbolic_secant", "simplex", "poisson", "quasipoisson"]
-# What each family's users call its spread, and the power of phi that gives it.
-_SPREADS = {
+_MEASURES = {"log": "ratio", "logit": "odds ratio", "identity": "difference"}  # other links have no such scale
+_SPREADS = {  # what each family's users call its spread, and the power of phi that gives it
     "normal": ("standard deviation", -0.5),
     "gamma": ("coefficient of variation", -0.5),
     "von_mises": ("concentration", 1),
 }
 
 
-@dataclass(frozen=True)
 class Units:
-    spec: Specification
-
-    @property
-    def response(self) -> str:
-        assert self.spec.formula.left is not None
-        return self.spec.formula.left.text
-
-    @property
-    def theta(self) -> str:
-        family = self.spec.regression.family.name
-        return "mean" if family in _MEANS else _THETA.get(family, "position")
-
-    @property
-    def quantity(self) -> str:
-        return f"{self.theta} of {self.response}"
+    def __init__(self, spec: Specification) -> None:
+        assert spec.formula.left is not None
+        family = spec.regression.family.name
+        self.spec = spec
+        self.left = spec.formula.left
+        self.turn = FULL_TURN[spec.scale.angles]
+        self.theta = "mean" if family in _MEANS else _THETA.get(family, "position")
+        self.measure = _MEASURES.get(spec.regression.kernel.link.name)
+        self.is_ratio = self.measure in ("ratio", "odds ratio")
+        self.quantity = f"{self.theta} of {self.left.text}{self.net}"
+        spread, self._power = _SPREADS.get(family, ("precision", 1))
+        at_unit_weight = f" at {spec.weighting.weights} = 1" if spec.weighting.weights else ""
+        self.spread = f"{spread} of {self.left.text}{at_unit_weight}"
 
     @property
     def net(self) -> str:
-        """To follow a quantity whose comparisons leave an offset out."""
+        """To follow a quantity that leaves an offset out."""
         right = self.spec.right
-        if not (isinstance(right, Terms) and right.offsets):
-            return ""
-        match right.offsets:
+        match right.offsets if isinstance(right, Terms) else []:
             case [ast.Call(ast.Name("log"), [exposure])] if self.measure == "ratio":
                 return f" per unit of {right.expression.label(exposure)}"
-        return " net of the offset"
+            case [offset] if self.measure == "ratio":
+                return f" per unit of exp({right.expression.label(offset)})"
+            case [_, *_] if self.measure:
+                return " net of the offset"
+        return ""
 
-    @property
-    def unit(self) -> str:
-        """To follow a number."""
-        return self.spec.scale.unit
+    def noun(self, kind: Kind) -> str:
+        """What a table of this kind holds."""
+        change = f"effect on the {self.quantity}, as the {self.measure or 'difference on the scale of the link'}"
+        coefficient = "coefficient, as a ratio" if self.is_ratio and kind == "coefficient" else "coefficient"
+        return {"change": change, "value": self.quantity, "spread": self.spread}.get(kind, coefficient)
 
-    @property
-    def measure(self) -> str | None:
-        """What a change of the predictor is to the response. Some links have no such scale."""
-        return {"log": "ratio", "logit": "odds ratio", "identity": "difference"}.get(
-            self.spec.regression.kernel.link.name
-        )
+    def sentence(self, kind: Kind, name: str) -> tuple[str, str]:
+        """The words before a row's number, and the unit after it."""
+        unit = self.spec.scale.unit if self.measure else " on the scale of the link"
+        match kind, self.measure:
+            case "estimate", _:
+                return f"{name} is", ""
+            case "coefficient", _:
+                return f"The coefficient {name} is", " as a ratio" if self.is_ratio else unit
+            case "value" | "spread", _:
+                return f"The {self.noun(kind)}{name and ' at '}{name} is", self.spec.scale.unit * (kind == "value")
+            case _, "odds ratio":
+                return f"With {name}, the odds of {self.left.text}{self.net} are", " times as large"
+            case _, "ratio":
+                return f"With {name}, the {self.quantity} is", " times as large"
+        return f"With {name}, the {self.quantity} {'shifts' if self.spec.in_radians else 'changes'} by", unit
 
-    def arc(self, radians: Array) -> Array:
-        """A difference or a spread of angles, in the user's unit."""
-        return radians * FULL_TURN[self.spec.scale.angles] / (2 * np.pi)
+    def span(self, kind: Kind, ends: dict[str, Interval]) -> str:
+        """From one value to another, each with its setting. Their intervals are left to the table."""
+        unit = self.spec.scale.unit * (kind == "value")
+        said = " to ".join(f"{rounded(each)[0]}{unit} at {where}" for where, each in ends.items())
+        first, *_, last = [each.estimate for each in ends.values()] * 2
+        shift = f", a shift of {(last - first + self.turn / 2) % self.turn - self.turn / 2:.3g}{unit}" if unit else ""
+        return f"The {self.noun(kind)} goes from {said}{shift}."
 
-    def change(self, interval: Interval) -> Interval:
-        """A change of the predictor as a ratio, or in the user's unit of angle; otherwise on the predictor's scale."""
-        if self.measure in ("ratio", "odds ratio"):
+    def convert(self, kind: Kind, interval: Interval) -> Interval:
+        if kind == "spread":
+            return interval.mapped(lambda log_phi: np.exp(self._power * log_phi))
+        if kind == "value":
+            theta = interval.mapped(self.spec.regression.kernel.theta_within_range)
+            return self._direction(theta) if self.spec.scale.family.circular else theta
+        if kind != "estimate" and self.is_ratio:
             return interval.mapped(np.exp)
-        if self.spec.in_radians:
-            return interval.mapped(self.arc)
+        if kind != "estimate" and self.spec.in_radians:
+            return interval.mapped(lambda radians: radians * self.turn / (2 * np.pi))
         return interval
 
-    def value(self, eta: Interval) -> Interval:
-        """theta. An angle is spelt as the data spell theirs, and its arc runs upward from the lower limit."""
-        spec = self.spec
-        theta = eta.mapped(spec.regression.kernel.theta_within_range)
-        if not spec.scale.family.circular:
-            return theta
-        half_turn = np.pi * (1 - 1e-9)
-        arc = theta.mapped(lambda angle: np.clip(angle, theta.estimate - half_turn, theta.estimate + half_turn))
-        assert spec.formula.left is not None
-        observed = spec.columns.evaluate(spec.formula.left, spec.formula.left.tree, spec.data)
-        turn = FULL_TURN[spec.scale.angles]
-        least = 0 if observed.min() >= 0 else -turn / 2
-        estimate, lower, upper = least + (spec.scale.outward(np.array([*arc.limits.values()])) - least) % turn
+    def _direction(self, theta: Interval) -> Interval:
+        """Spelt as the data spell their angles. The arc runs upward from the lower limit."""
+        spec, half_turn = self.spec, np.pi * (1 - 1e-9)
+        arc = np.clip([*theta.limits.values()], theta.estimate - half_turn, theta.estimate + half_turn)
+        least = 0 if spec.columns.evaluate(self.left, self.left.tree, spec.data).min() >= 0 else -self.turn / 2
+        estimate, lower, upper = least + (spec.scale.outward(arc) - least) % self.turn
         return theta._replace(estimate=estimate, lower=lower, upper=upper)
-
-    @property
-    def spread_name(self) -> str:
-        return _SPREADS.get(self.spec.regression.family.name, ("precision", 1))[0]
-
-    def spread(self, log_phi: Interval) -> Interval:
-        _, power = _SPREADS.get(self.spec.regression.family.name, ("precision", 1))
-        return log_phi.mapped(lambda zeta: np.exp(power * zeta))

@@ -114,7 +114,7 @@ def test_plain_papermill_reports_on_a_users_file_from_any_directory(checkout, tm
     html = "".join(
         "".join(out.get("data", {}).get("text/html", "")) for cell in cells for out in cell.get("outputs", [])
     )
-    assert "all four tests reject lot[T.z&lt;b&gt;] = 0" in html
+    assert "The hypothesis lot[T.z&lt;b&gt;] = 0 is rejected" in html
     assert "<b>" not in html
     assert "eriwinkle" not in (tmp_path / "out.ipynb").read_text()
     assert checkout.committed() == before

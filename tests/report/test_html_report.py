@@ -27,8 +27,13 @@ def test_the_report_in_a_browser(command, browser, tmp_path):
         browser.get((tmp_path / "report.html").as_uri())
         assert browser.execute_script("return document.documentElement.scrollWidth") <= width
     text = browser.execute_script("return document.body.innerText")
-    wanted = ["39 rows used, of 40", "row 7", "Dropped 1 of 40", NAME, f"{fit.coef['x']:.5g}", "x = 2 * g[T.a]"]
-    wanted += ["There is evidence of an effect of x", "no clear evidence of an effect of g", "Quote the", "seed was 1"]
+    wanted = ["39 rows used, of 40", "row 7", "Dropped 1 of 40", NAME, f"{fit.se['x']:.4g}", "x = 2 * g[T.a]"]
+    wanted += [
+        "There is evidence of an effect of x",
+        "no clear evidence of an effect of g",
+        "corrected LR p-value",
+        "seed was 1",
+    ]
     assert [words for words in wanted if words not in text] == []
     assert "eriwinkle" not in text and str(tmp_path) not in text
     images = browser.execute_script(

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from dispersion_toolkit.report.analysis import Request, analyse
+from dispersion_toolkit.report.analysis import Analysis, Request
 from dispersion_toolkit.report.as_cell import show_report
 from dispersion_toolkit.report.description import describe
 from dispersion_toolkit.report.parts import Table
@@ -50,8 +50,8 @@ def test_a_users_name_is_kept_as_text_in_a_saved_table(report, tmp_path):
 def test_a_tiny_p_value_is_saved_as_a_number_and_shown_as_a_bound(report, tmp_path):
     x = np.arange(20.0)
     y = x + np.random.default_rng(1).normal(size=20)
-    fit = Model("y ~ x", pd.DataFrame({"x": x, "y": y}), "normal").fit()
-    sections = describe(analyse(fit, Request("x = 0", bootstrap=0, in_full=True)))
+    model = Model("y ~ x", pd.DataFrame({"x": x, "y": y}), "normal")
+    sections = describe(Analysis(model, Request("x = 0", bootstrap=0, in_full=True)))
     show_report(sections, report, "mine")
 
     exact_lr = -20 * np.log(1 - np.corrcoef(x, y)[0, 1] ** 2)

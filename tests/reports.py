@@ -1,0 +1,44 @@
+"""Make a report, and read it."""
+
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from dispersion_toolkit.report.analysis import Analysis, Request, verdict
+from dispersion_toolkit.report.as_text import text_of
+from dispersion_toolkit.report.description import describe
+from dispersion_toolkit.report.parts import Table
+from replication import Model
+
+NUMBER = r"(-?[\d,]+\.?\d*)"
+
+
+class Report:
+    def __init__(self, formula, data, family="normal", model=None, **request):
+        with warnings.catch_warnings(action="ignore"):
+            model = Model(formula, data, family, **model or {})
+            self.analysis = Analysis(model, Request(in_full=True, **{"bootstrap": 0} | request))
+            self.sections = describe(self.analysis, figures=False)
+        opening = self.sections["What the tests found"]
+        self.text = "\n".join(map(text_of, opening))
+        self.findings = [part[0] for part in opening if isinstance(part, list)]
+        self.verdicts = {label: verdict(results) for label, results in self.analysis.terms.items()}
+        parts = [part for section in self.sections.values() for part in section]
+        self.tables = {part.name: part.values for part in parts if isinstance(part, Table)}
+
+    def numbers(self, pattern):
+        """Those that stand where the pattern has a #."""
+        found = re.search(re.escape(pattern).replace(r"\#", NUMBER), self.text)
+        assert found, self.text
+        return [float(number.replace(",", "")) for number in found.groups()]
+
+
+def groups(**values):
+    return pd.DataFrame([(name, y) for name, each in values.items() for y in each], columns=["g", "y"])
+
+
+def normal_scores(n):
+    return stats.norm.ppf((np.arange(n) + 0.5) / n)
