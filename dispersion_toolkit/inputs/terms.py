@@ -7,6 +7,7 @@ from itertools import combinations
 from math import comb, prod
 from typing import Any
 
+import formulaic
 import numpy as np
 import pandas as pd
 
@@ -30,6 +31,7 @@ class LinearFormula:
         self.bare: set[str] = set()  # those that stand in a term by their name alone
         self.variables: dict[str, ast.expr] = {}  # by label; a variable's placeholder is x<its position>
         self.offsets: list[ast.expr] = []
+        self._intercept_in_r = True  # R goes by the last 0 or 1 among the terms, wherever it stands
         self._spans: list[tuple[ast.expr, str]] = []
         self._visit(self.expression.tree, added=True)
         source = self.expression.source
@@ -37,15 +39,19 @@ class LinearFormula:
             source = source[: node.col_offset] + placeholder + source[node.end_col_offset :]
         self._source = source.replace("@", ":")
 
-    def _visit(self, node: ast.expr, added: bool = False) -> int:
+    def _visit(self, node: ast.expr, added: bool = False, removed: bool = False) -> int:
         """Collect the variables under `node`, and return a bound on the number of terms that it expands to."""
         match node:
             case ast.BinOp(left, ast.Add() | ast.Sub() as sign, right):
-                size = self._visit(left, added) + self._visit(right, added and isinstance(sign, ast.Add))
+                minus = isinstance(sign, ast.Sub)
+                size = self._visit(left, added, removed) + self._visit(right, added and not minus, removed != minus)
             case ast.BinOp():
                 size = self._visit_product(node)
-            case ast.UnaryOp(_, operand):
-                size = self._visit(operand)
+            case ast.UnaryOp(unary, operand):
+                size = self._visit(operand, removed=removed != isinstance(unary, ast.USub))
+            case ast.Constant(0 | 1 as value):
+                self._intercept_in_r = bool(value) != removed
+                size = 1
             case _:
                 self._collect(node, added)
                 size = 1
@@ -75,8 +81,6 @@ class LinearFormula:
         """Note one variable or offset, and the placeholder that will stand for it."""
         label = self.expression.label(node)
         match node:
-            case ast.Constant(0 | 1):
-                return
             case ast.Constant():
                 raise ValueError(
                     f"The number {label} is not a term. Arithmetic goes inside I(), as in I(2 * x); "
@@ -115,15 +119,13 @@ class LinearFormula:
 
     def coded(self, columns: Columns, offset_unit: float = 1) -> "Terms":
         """The terms, with their factors coded by the levels of these columns, and each offset times `offset_unit`."""
-        import formulaic
-
         source = f"{self._source} - offset" if self.offsets else self._source
         try:
             terms = formulaic.Formula(source)
         except formulaic.errors.FormulaicError:
             raise ValueError(f"{self.expression.text!r} is not a list of terms. Arithmetic goes inside I().") from None
         has_intercept = "1" in map(str, terms)
-        if has_intercept != _has_intercept_in_r(self.expression.tree):
+        if has_intercept != self._intercept_in_r:
             here, in_r = ("an", "none") if has_intercept else ("no", "one")
             warn(
                 f"{self.expression.text!r} has {here} intercept here, but {in_r} in R: tools differ on a 0 or 1 inside "
@@ -155,21 +157,6 @@ class LinearFormula:
             if len(contrasts) > MOST_COEFFICIENTS:
                 break
         return sum(contrasts.values())
-
-
-def _has_intercept_in_r(node: ast.expr, added: bool = True, so_far: bool = True) -> bool:
-    """R goes by the last 0 or 1 among the terms, wherever it stands, and by whether it is added or taken away."""
-    match node:
-        case ast.Constant(value):
-            return bool(value) == added
-        case ast.BinOp(left, ast.Pow()):
-            return _has_intercept_in_r(left, added, so_far)
-        case ast.BinOp(left, sign, right):
-            so_far = _has_intercept_in_r(left, added, so_far)
-            return _has_intercept_in_r(right, added != isinstance(sign, ast.Sub), so_far)
-        case ast.UnaryOp(sign, operand):
-            return _has_intercept_in_r(operand, added != isinstance(sign, ast.USub), so_far)
-    return so_far
 
 
 class Terms:
@@ -250,8 +237,6 @@ class Terms:
 
     def ending_with(self, name: str, columns: Columns) -> "Terms":
         """These terms without those that contain one of them, which comes last."""
-        import formulaic
-
         levels = self.formula.factors(columns, truths=True)
         tested = self.terms[name]
         others = [term for term in self._spec.terms if not set(tested.factors) <= set(term.factors)]
@@ -263,8 +248,6 @@ class Terms:
 
     def only(self, names: Sequence[str]) -> "Terms":
         """Some of these terms, with an intercept and no offset."""
-        import formulaic
-
         kept = [self.terms[name] for name in names]
         return Terms(self.formula, formulaic.Formula([*formulaic.Formula("1"), *kept]), self._levels, [])
 
