@@ -11,11 +11,15 @@ import pandas as pd
 from dispersion_toolkit.inference.fit import Fit, fit_at
 from dispersion_toolkit.inference.maximum import find_maximum, warn_of_doubts
 from dispersion_toolkit.inference.nulls import warn_of_null_units
+from dispersion_toolkit.inputs.formulas import Formula
+from dispersion_toolkit.inputs.responses import Weighting, scale_of
 from dispersion_toolkit.inputs.specification import Specification, specify
 from dispersion_toolkit.planning import Plan, make_plan
+from replication.arguments.coefficients import Coefficients
 from replication.arguments.nulls import null_hypothesis
-from replication.dispersion.families import Family
-from replication.dispersion.links import Link
+from replication.dispersion.families import Family, find_family
+from replication.dispersion.kernels import make_kernel
+from replication.dispersion.links import Link, find_link
 from replication.errors import number, replication_count, warn
 from replication.expansions.power import LocalPower, expand
 from replication.regression import Regression, Values
@@ -54,7 +58,11 @@ class Model:
         trials: str | None = None,
         precision: str | None = None,
     ) -> None:
-        self._spec = specify(formula, data, family, link, start, angles, origin, weights, trials, precision)
+        family = find_family(family)
+        kernel = make_kernel(family, find_link(family.default_link if link is None else link))
+        scale = scale_of(family, angles, origin)
+        parsed = Formula(formula, start, precision)
+        self._spec = specify(parsed, data, kernel, scale, Weighting.checked(weights, trials, family))
 
     def __repr__(self) -> str:
         spec = self._spec
@@ -147,7 +155,7 @@ class Model:
         Each answer is checked by simulating the test's power and size there; `replications=0` skips that.
         """
         design = self._design(null)
-        beta = self._spec.coefficients.vector(coef)
+        beta = Coefficients(self._spec.names).vector(coef)
         hypothesis = null_hypothesis(design, null, phi0, beta)
         local = expand(design, hypothesis, beta, phi, level)
         if local.noncentrality == 0:

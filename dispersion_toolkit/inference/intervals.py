@@ -16,6 +16,7 @@ from scipy import optimize, special
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.profiles import NEAR, CombinationProfile, PhiProfile, Profile
 from dispersion_toolkit.inputs.options import coverage
+from replication.arguments.coefficients import Coefficients
 from replication.arrays import Array
 from replication.errors import warn
 from replication.statistics import TESTS
@@ -87,7 +88,7 @@ def _statistic(test: str, profile: Profile, distance: float) -> float:
 
 
 def coefficient_intervals(maximum: Maximum, name: str, level: float) -> pd.DataFrame:
-    j = maximum.spec.coefficients.position(name)
+    j = Coefficients(maximum.spec.names).position(name)
     profile = CombinationProfile(maximum, maximum.spec.names[j], np.eye(len(maximum.beta))[j], searches=True)
     return _four_intervals(profile, level)
 

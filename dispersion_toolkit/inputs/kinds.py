@@ -106,7 +106,8 @@ class Column:
 
     def text(self, value: Any, given: bool = False) -> str:
         """A value for display. No two levels have the same text, and a short number that was `given` stays whole."""
-        brief = partial(_brief, 0 if given and _is_short(value) else self.resolution)
+        stays_whole = given and isinstance(value, float) and float(f"{value:.12g}") == value
+        brief = partial(_brief, 0 if stays_whole else self.resolution)
         place = self._place(value)
         return brief(value) if place < 0 else self.level_names(brief)[place]
 
@@ -180,10 +181,6 @@ def _meaning(cell: Any) -> Any:
             case str() if re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", cell.strip(), re.IGNORECASE):
                 return int(cell) if cell.isdecimal() else float(cell)
     return normalise(cell) if isinstance(cell, str) else cell
-
-
-def _is_short(value: Any) -> bool:
-    return isinstance(value, float) and float(f"{value:.12g}") == value
 
 
 def _brief(resolution: float, value: Any) -> str:

@@ -1,6 +1,5 @@
 """Between the user's response and the family's: units of angle, the family's range, and what each row weighs."""
 
-import ast
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -10,12 +9,11 @@ from scipy import special
 
 from dispersion_toolkit.counts import Binomial, Quasi
 from dispersion_toolkit.inputs.columns import looks_numeric
-from dispersion_toolkit.inputs.kinds import Column, Columns
-from replication.arguments.expressions import Expression, normalise
+from dispersion_toolkit.inputs.kinds import Column
+from replication.arguments.expressions import normalise
 from replication.arguments.responses import require_in_support, require_response
 from replication.arrays import Array, is_whole, wrap_angle
 from replication.dispersion.families import Family
-from replication.dispersion.links import Link
 from replication.errors import listing, name_rows, number, unknown, warn
 
 _OUTCOMES = {"yes": True, "true": True, "no": False, "false": False}
@@ -42,10 +40,6 @@ class Scale:
     def sentences(self) -> list[str]:
         """What a report says of the scale."""
         return []
-
-    def offset_unit(self, link: Link) -> float:
-        """What an offset of 1 adds to the predictor."""
-        return 1
 
     def inward(self, y: Array, name: str, rows: pd.Index) -> Array:
         """The response as the family takes it, checked."""
@@ -89,9 +83,6 @@ class Circle(Scale):
 
     def sentences(self) -> list[str]:
         return [f"Angles are in {self.angles}, and the model measures them from {self.origin:g}."]
-
-    def offset_unit(self, link: Link) -> float:
-        return 2 * np.pi / self.turn if link.name == "identity" else 1
 
     def inward(self, y: Array, name: str, rows: pd.Index) -> Array:
         y = super().inward(y, name, rows)
@@ -179,15 +170,6 @@ class Weighting:
         if (broken := ~is_whole(trials)).any():
             raise ValueError(f"The trials in {self.trials} are not a whole number in {name_rows(data.index[broken])}.")
         return trials
-
-    def divides(self, left: Expression, data: pd.DataFrame, columns: Columns) -> bool:
-        """Whether the weights are the response's own denominator, as eggs are of hatched/eggs."""
-        if not self.weights:
-            return False
-        divisions = [node for node in ast.walk(left.tree) if isinstance(node, ast.BinOp) and type(node.op) is ast.Div]
-        divisors = [columns.evaluate(left, node.right, data) for node in divisions]
-        weights = _amounts(data, self.weights)
-        return self.weights in left.names.values() or any(np.allclose(each, weights) for each in divisors)
 
     def of(self, data: pd.DataFrame) -> Array | None:
         """The column by which phi is multiplied; None if there is none."""

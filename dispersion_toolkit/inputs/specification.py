@@ -1,6 +1,6 @@
 """What the user wrote, and the checked arrays that it stands for."""
 
-from collections.abc import Mapping
+import ast
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,18 +13,15 @@ from dispersion_toolkit.inputs.doubts import UNITS
 from dispersion_toolkit.inputs.formulas import Formula
 from dispersion_toolkit.inputs.kinds import Columns
 from dispersion_toolkit.inputs.nonlinear import Nonlinear
-from dispersion_toolkit.inputs.responses import Scale, Weighting, counts_inward, scale_of, with_outcomes
+from dispersion_toolkit.inputs.responses import FULL_TURN, Scale, Weighting, counts_inward, with_outcomes
 from dispersion_toolkit.inputs.submodels import OF_PHI, Submodel
 from dispersion_toolkit.inputs.terms import Terms
 from dispersion_toolkit.varying import Varying, VaryingRegression
-from replication.arguments.coefficients import Coefficients
 from replication.arguments.expressions import Expression
 from replication.arguments.matrices import require_finite
 from replication.arrays import Array, is_whole
-from replication.dispersion.families import Family, find_family
 from replication.dispersion.identification import dependent_columns
-from replication.dispersion.kernels import Kernel, make_kernel
-from replication.dispersion.links import Link, find_link
+from replication.dispersion.kernels import Kernel
 from replication.dispersion.precision import precision_of
 from replication.errors import listing, name_rows, warn
 from replication.regression import Regression
@@ -63,17 +60,13 @@ class Specification:
         """Those of all the coefficients, with a varying precision's last."""
         return self.regression.names
 
-    @property
-    def coefficients(self) -> Coefficients:
-        return Coefficients(self.names)
-
     def at(self, rows: pd.DataFrame) -> Regression:
         """The regression of the position on new rows, without weights."""
         return self.regression.replace(predictor=self.position.predictor(rows), rows=rows.index, weights=None)
 
     def with_formulas(self, right: Terms | Nonlinear, precision: Terms | None) -> "Specification":
         """The same rows and columns, with other predictors."""
-        regression = _regression(self.regression.kernel, right, precision, self.data, self.columns, self.weighting)
+        regression = _regression(self.regression.kernel, replace(self.position, right=right), precision, self.weighting)
         if not precision:  # Pearson's dispersion and the start stay those of the user's fit
             regression = regression.replace(precision=self.regression.precision)
         regression = regression.replace(start=self.regression.start)
@@ -113,7 +106,14 @@ class Specification:
 
     @cached_property
     def weights_divide(self) -> bool:
-        return self.formula.left is not None and self.weighting.divides(self.formula.left, self.data, self.columns)
+        """Whether the weights are the response's own denominator, as eggs are of hatched/eggs."""
+        left, name = self.formula.left, self.weighting.weights
+        if not (left and name):
+            return False
+        divisions = [node for node in ast.walk(left.tree) if isinstance(node, ast.BinOp) and type(node.op) is ast.Div]
+        divisors = [self.columns.evaluate(left, node.right, self.data) for node in divisions]
+        weights = self.columns[name].numbers(self.data[name])
+        return name in left.names.values() or any(np.allclose(each, weights) for each in divisors)
 
     @cached_property
     def tally(self) -> int:
@@ -142,24 +142,9 @@ class Specification:
         return self.scale.family.circular and self.regression.kernel.link.name == "identity"
 
 
-def specify(
-    text: str,
-    table: pd.DataFrame,
-    family: str | Family,
-    link: str | float | Link | None,
-    start: Mapping[str, float] | None,
-    angles: str,
-    origin: float,
-    weights: str | None,
-    trials: str | None,
-    precision: str | None,
-) -> Specification:
-    """Check the arguments of `Model`, and build its arrays."""
-    family = find_family(family)
-    kernel = make_kernel(family, find_link(family.default_link if link is None else link))
-    scale = scale_of(family, angles, origin)
-    formula = Formula(text, start, precision)
-    weighting = Weighting.checked(weights, trials, family)
+def specify(formula: Formula, table: pd.DataFrame, kernel: Kernel, scale: Scale, weighting: Weighting) -> Specification:
+    """Check a model against its data, and build its arrays."""
+    family = kernel.family
     table = as_frame(table)
     data = select(table, dict.fromkeys(formula.columns + weighting.columns))
     kept = complete_rows(data, "Dropped")
@@ -171,16 +156,17 @@ def specify(
         data = with_outcomes(data, formula.left.names.values())
     columns = Columns.decide(data, formula.labels, formula.bare)
 
-    right = formula.right.coded(columns, scale.offset_unit(kernel.link))
+    radians = 2 * np.pi / FULL_TURN[scale.angles]  # in one unit of the response; 1 unless it is an angle
+    right = formula.right.coded(columns, offset_unit=radians if kernel.link.name == "identity" else 1)
     phi_terms = formula.precision.coded(columns) if formula.precision else None
-    regression = _regression(kernel, right, phi_terms, data, columns, weighting)
+    regression = _regression(kernel, Submodel(right, data, columns), phi_terms, weighting)
     regression.require_rows(to_fit=formula.left is not None)
     y = _response(formula.left, data, columns, scale, weighting)[:, None] if formula.left else None
     spec = Specification(formula, right, phi_terms, data, table.index[~kept], columns, scale, weighting, regression, y)
     require_estimable_precision(spec)
     if right.offsets and family.circular and not spec.in_radians:
         warn(
-            f"With the {kernel.link.name} link an offset is not an angle, in {angles} or any other unit: it is added "
+            f"With the {kernel.link.name} link an offset is not an angle, in {scale.angles} or otherwise: it is added "
             "as it is, on the link's scale. To turn each row's direction by an angle, use the identity link."
         )
     if regression.start is None:
@@ -192,21 +178,15 @@ def specify(
     return spec
 
 
-def _regression(
-    kernel: Kernel,
-    right: Terms | Nonlinear,
-    phi_terms: Terms | None,
-    data: pd.DataFrame,
-    columns: Columns,
-    weighting: Weighting,
-) -> Regression:
-    predictor = right.predictor(data, columns)
+def _regression(kernel: Kernel, position: Submodel, phi_terms: Terms | None, weighting: Weighting) -> Regression:
+    right, data = position.right, position.data
+    predictor = position.predictor(data)
     names = list(right.names)
     precision = precision_of(kernel.family)
     kind = Regression
     if phi_terms:
         precision.require_one_phi("phi cannot vary with covariates. That is for the continuous families.")
-        precision = Varying(phi_terms.predictor(data, columns))
+        precision = Varying(phi_terms.predictor(data, position.columns))
         names += [OF_PHI + name for name in phi_terms.names]
         kind = VaryingRegression
     text = right.expression.label(right.expression.tree)
@@ -237,7 +217,5 @@ def _response(left: Expression, data: pd.DataFrame, columns: Columns, scale: Sca
 
 def _refuse_collinear_terms(spec: Specification) -> None:
     if cause := dependent_columns(spec.regression.likelihood.triangle, spec.names):
-        hint = "Drop a term"
-        if ":" in cause:
-            hint += ", or merge levels if a combination of factors has no rows"
-        raise ValueError(f"The coefficients cannot all be estimated: {cause}. {hint}.")
+        or_merge = ", or merge levels if a combination of factors has no rows" if ":" in cause else ""
+        raise ValueError(f"The coefficients cannot all be estimated: {cause}. Drop a term{or_merge}.")

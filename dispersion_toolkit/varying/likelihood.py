@@ -14,10 +14,9 @@ from numpy.linalg import matrix_rank
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
 from replication.dispersion.families import ProperFamily
-from replication.dispersion.kernels import Kernel
 from replication.dispersion.likelihood import Derivatives, Likelihood
 from replication.dispersion.precision import Constant, Precision
-from replication.dispersion.predictors import ALL, LinearPredictor, Predictor
+from replication.dispersion.predictors import ALL, LinearPredictor
 from replication.dispersion.weights import Weighted
 from replication.regression import Regression
 
@@ -52,15 +51,11 @@ class JointLikelihood(Likelihood):
     """
 
     precision: Varying
+    unimodal = False
+    fewest_climbs = 4
 
-    def __init__(
-        self,
-        kernel: Kernel,
-        predictor: Predictor,
-        precision: Varying,
-        constraints: Constraints | None = None,
-        weights: Array | None = None,
-    ) -> None:
+    def __init__(self, model: "VaryingRegression", constraints: Constraints | None) -> None:
+        kernel, predictor, precision, weights = model.kernel, model.predictor, model.precision, model.weights
         self._arrange(kernel, precision, constraints, weights, predictor.n, predictor.p + precision.parameters)
         of_eta = self.constraints.basis[:, : predictor.p].any(axis=1)
         if (of_eta & self.constraints.basis[:, predictor.p :].any(axis=1)).any():
@@ -195,14 +190,6 @@ class JointLikelihood(Likelihood):
             _, total[np.ix_(block, block)] = predictor.chain(gamma[own], ALL, len(block), None, weight)
         return total
 
-    @property
-    def unimodal(self) -> bool:
-        return False
-
-    @property
-    def fewest_climbs(self) -> int:
-        return 4
-
 
 class VaryingRegression(Regression):
     """A regression whose precision is `Varying`."""
@@ -216,4 +203,4 @@ class VaryingRegression(Regression):
         raise ValueError(f"{self.precision.caveat}, so there is no one phi to report. Use Model.fit.")
 
     def under(self, constraints: Constraints | None) -> JointLikelihood:
-        return JointLikelihood(self.kernel, self.predictor, self.precision, constraints, self.weights)
+        return JointLikelihood(self, constraints)
