@@ -18,39 +18,45 @@ NOTABLE = 1.2  # a ratio of variances below this moves a standard error by less 
 EXACT = 1e-13  # of the total count. A deviance below this is lost in rounding
 
 
-def refuse_separation(which: str, spec: Specification, likelihood: Likelihood, y: Array, estimate: Estimate) -> None:
-    """Raise if some direction fits the responses at the ends of the range ever better, and leaves the others alone."""
+def infinite_ends(spec: Specification) -> Array:
+    """-1 or 1 for a response that only an infinite predictor fits, and otherwise 0."""
     with np.errstate(all="ignore"):
-        eta = likelihood.predictor.eta(estimate.gamma)
-        extreme = likelihood.w(eta, estimate.phi).min() < 1e-7
-        ideal = likelihood.kernel.link.eta(y[:, 0])
+        ideal = spec.regression.kernel.link.eta(np.ravel(np.asarray(spec.y)))
+    return np.sign(ideal) * np.isinf(ideal)
+
+
+def escape(x: Array, ends: Array, aim: Array) -> Array | None:
+    """The direction that goes furthest along `aim` and fits no row worse; None if there is none."""
+    outward, held = (ends[:, None] * x)[ends != 0], x[ends == 0]
+    solution = linprog(-aim, -outward, np.zeros(len(outward)), held, np.zeros(len(held)), bounds=(-1, 1))
+    return solution.x if solution.success and -solution.fun > 1e-6 else None
+
+
+def refuse_separation(which: str, spec: Specification, estimate: Estimate) -> None:
+    """Raise if some direction fits the responses at the ends of the range ever better, and leaves the others alone."""
+    likelihood = spec.regression.likelihood
+    with np.errstate(all="ignore"):
+        extreme = likelihood.w(likelihood.eta(estimate.gamma), estimate.phi).min() < 1e-7
     if not extreme and (estimate.converged[0] or not likelihood.linear):
         return
-    side = np.sign(ideal) * np.isinf(ideal)  # -1 or 1 for a response that only an infinite predictor fits
-    x = likelihood.predictor.jacobian(estimate.gamma[:, 0])[:, : likelihood.free]
-    outward = side[side != 0, None] * x[side != 0]
-    if not outward.size or not np.isfinite(x).all():
+    ends = infinite_ends(spec)
+    x = likelihood.predictor.jacobian(estimate.gamma[:, 0])
+    if not (ends.any() and np.isfinite(x).all()) or (step := escape(x, ends, ends @ x)) is None:
         return
-    held = x[side == 0]
-    solution = linprog(
-        -outward.sum(axis=0), -outward, np.zeros(len(outward)), held, np.zeros(len(held)), bounds=(-1, 1)
-    )
-    if not solution.success or -solution.fun < 1e-6:
-        return
-    direction = likelihood.to_beta(np.pad(solution.x, (0, likelihood.p - likelihood.free)))
     beta = likelihood.to_beta(estimate.gamma)[:, 0]
-    moves = np.abs(direction) * np.abs(spec.regression.predictor.jacobian(beta)).max(axis=0)
+    moves = np.abs(likelihood.to_beta(step)) * np.abs(spec.regression.predictor.jacobian(beta)).max(axis=0)
     growing = listing(compress(spec.names, moves > 1e-7 * moves.max()))
-    rows = name_rows(spec.data.index[side * (x @ solution.x) > 1e-7])
+    rows = name_rows(spec.data.index[ends * (x @ step) > 1e-7])
     raise ConvergenceError(
         f"{which} failed because of separation: it predicts {rows} ever better as these coefficients grow without "
         f"bound: {growing}. Drop a term, or merge the levels of a factor."
     )
 
 
-def refuse_edge(which: str, spec: Specification, likelihood: Likelihood, y: Array, estimate: Estimate) -> None:
+def refuse_edge(which: str, spec: Specification, y: Array, estimate: Estimate) -> None:
     """Raise if theta reaches an end of its range, as the identity link allows. The tests' theory fails there."""
-    eta = likelihood.predictor.eta(estimate.gamma)
+    likelihood = spec.regression.likelihood
+    eta = likelihood.eta(estimate.gamma)
     distance = np.abs(eta - np.array(likelihood.kernel.eta_range)).min(axis=1) / np.abs(eta).max()
     at_edge = distance < 1e-6
     if not (at_edge.any() or estimate.converged[0]):  # a climb may run out of steps as it creeps up to the edge

@@ -18,7 +18,7 @@ from replication.fitting.maximum import reason_for_failure
 NEAR_THE_CUT = np.radians(25)
 
 
-def _origin_advice(likelihood: Likelihood, y: Array, scale: Scale, always: bool) -> str:
+def origin_advice(likelihood: Likelihood, y: Array, scale: Scale, always: bool) -> str:
     """What to do about angles that lie near the tan-half link's cut."""
     if not (likelihood.family.circular and isinstance(likelihood.kernel.link, TanHalf)):
         return ""
@@ -34,30 +34,19 @@ def _origin_advice(likelihood: Likelihood, y: Array, scale: Scale, always: bool)
 
 
 def failure(spec: Specification, which: str, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
-    """The error for a single fit with one precision that did not converge."""
+    """The error for a single fit that did not converge."""
+    assert spec.y is not None
+    reason = reason_for_failure(likelihood, estimate, spec.names)
     uniform_loss = np.sum(likelihood.weighted.times(np.ones((likelihood.n, 1))))
     scattered = likelihood.family.circular and estimate.loss[0] > uniform_loss * (1 - 1e-8)
-    if scattered and estimate.status[0] != Status.UNDEFINED:
+    if isinstance(likelihood, JointLikelihood):
+        if cause := _extreme_precision(spec, likelihood, spec.y, estimate.gamma):
+            return ConvergenceError(f"{which} failed: {cause}")
+    elif scattered and estimate.status[0] != Status.UNDEFINED:
         reason = "the angles have no preferred direction under this model, so their concentration is zero"
-    else:
-        reason = reason_for_failure(likelihood, estimate, spec.names)
-    return _with_advice(f"{which} failed: {reason}.", spec, likelihood, estimate)
-
-
-def failure_of_varying(spec: Specification, which: str, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
-    """The error for a single fit with a varying precision that did not converge."""
-    assert spec.y is not None
-    if cause := _extreme_precision(spec, cast(JointLikelihood, likelihood), spec.y, estimate.gamma):
-        return ConvergenceError(f"{which} failed: {cause}")
-    reason = reason_for_failure(likelihood, estimate, spec.names)
-    return _with_advice(f"{which} failed: {reason}.", spec, likelihood, estimate)
-
-
-def _with_advice(message: str, spec: Specification, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
-    assert spec.y is not None
-    if estimate.status[0] != Status.NO_PRECISION:
-        message += " " + _origin_advice(likelihood, spec.y, spec.scale, always=True)
-    return ConvergenceError(message.strip())
+    has_precision = estimate.status[0] != Status.NO_PRECISION
+    advice = origin_advice(likelihood, spec.y, spec.scale, always=True) if has_precision else ""
+    return ConvergenceError(f"{which} failed: {reason}. {advice}".strip())
 
 
 @np.errstate(all="ignore")
@@ -104,12 +93,6 @@ def warn_of_a_poor_start(likelihood: Likelihood, y: Array, winner: Estimate, fro
         )
 
 
-def warn_of_a_higher_edge(winner: Estimate, estimates: list[Estimate]) -> None:
-    """Warn if another start ended higher without converging."""
-    if any(not other.converged[0] and (winner.loss - other.loss)[0] * winner.phi[0] > 1e-4 for other in estimates):
-        warn("The fit is a local maximum only: the likelihood is higher towards the edge of the parameter space.")
-
-
 def warn_of_rivals(likelihood: Likelihood, y: Array, winner: Estimate, estimates: list[Estimate]) -> None:
     """Warn if another start ended at a different maximum that fits nearly as well."""
     family = likelihood.family
@@ -124,8 +107,3 @@ def warn_of_rivals(likelihood: Likelihood, y: Array, winner: Estimate, estimates
             f"The fit has a rival maximum, only {min(gaps):.2f} lower in log-likelihood. The highest is reported, "
             "but standard errors and chi-square p-values describe one peak and may mislead."
         )
-
-
-def warn_of_the_origin(likelihood: Likelihood, y: Array, scale: Scale) -> None:
-    if advice := _origin_advice(likelihood, y, scale, always=False):
-        warn(advice)

@@ -69,20 +69,18 @@ class Maximum(core.Maximum):
         return []
 
     def warn_of_the_edge(self) -> None:
-        doubts.warn_of_a_higher_edge(self.estimate, self.climbs)
+        """Warn if another start ended higher without converging."""
+        if any(not each.converged[0] and (self.estimate.loss - each.loss)[0] * self.phi > 1e-4 for each in self.climbs):
+            warn("The fit is a local maximum only: the likelihood is higher towards the edge of the parameter space.")
 
     def warn_of_the_precision(self) -> None:
         if isinstance(self.likelihood.precision, Known):
             counts.warn_of_overdispersion(self.spec, cast(Array, self.spec.y), self.theta)
             counts.warn_of_a_doubtful_tally(self.spec, cast(Array, self.spec.y))
 
-    error_for = staticmethod(doubts.failure)
-
 
 class VaryingMaximum(Maximum):
     """A fit whose precision varies. `phi` and `phi_se` are Series, with a value for each row."""
-
-    error_for = staticmethod(doubts.failure_of_varying)
 
     @property
     def _log_phi(self) -> Submodel:
@@ -138,10 +136,10 @@ def find_maximum(spec: Specification, which: str = "The fit") -> Maximum:
     climbs = core.all_climbs(spec.regression, y, explore)
     if isinstance(likelihood.family, Discrete):
         counts.refuse_no_dispersion(spec, y, climbs)
-        counts.refuse_separation(which, spec, likelihood, y, best(climbs))
-        counts.refuse_edge(which, spec, likelihood, y, best(climbs))
+        counts.refuse_separation(which, spec, best(climbs))
+        counts.refuse_edge(which, spec, y, best(climbs))
     kind = VaryingMaximum if spec.log_phi else Maximum
-    found = core.best_maximum(spec.regression, y, climbs, partial(kind.error_for, spec), which)
+    found = core.best_maximum(spec.regression, y, climbs, partial(doubts.failure, spec), which)
     parts = {field.name: getattr(found, field.name) for field in fields(found)}
     return kind(**parts, spec=replace(spec, regression=cast(Regression, found.model)))
 
@@ -156,8 +154,8 @@ def warn_of_doubts(maximum: Maximum) -> None:
         doubts.warn_of_rivals(likelihood, maximum.y, maximum.estimate, maximum.climbs)
     if maximum.looks_uniform:
         warn("The angles show no preferred direction: the model fits hardly better than uniform angles would.")
-    else:
-        doubts.warn_of_the_origin(likelihood, maximum.y, maximum.spec.scale)
+    elif advice := doubts.origin_advice(likelihood, maximum.y, maximum.spec.scale, always=False):
+        warn(advice)
     if maximum.directionless:
         groups = " and at ".join(map(maximum.spec.columns.as_text, maximum.directionless))
         warn(f"Under this model the angles at {groups} show no preferred direction, so their mean says little.")

@@ -3,9 +3,9 @@
 from dataclasses import fields, replace
 
 import numpy as np
-from scipy.optimize import linprog
 
 from dispersion_toolkit.counts import Discrete
+from dispersion_toolkit.inference.counts import escape, infinite_ends
 from dispersion_toolkit.inference.maximum import Maximum, find_maximum
 from dispersion_toolkit.inputs.specification import Specification
 from replication.arrays import Array
@@ -18,24 +18,10 @@ class SeparatedMaximum(Maximum):
     """The fit to nudged counts, which stands for that limit. `spec` keeps the counts as they were."""
 
     def unbounded(self, multipliers: Array) -> list[int]:
-        ends = _ends(self.spec)
         x = self.spec.regression.jacobian(self.beta)
         size = np.abs(x).max(axis=0)
-        outward, held = (ends[:, None] * x / size)[ends != 0], (x / size)[ends == 0]
         aim = multipliers / size / np.abs(multipliers / size).max()
-
-        def furthest(sign: int) -> float:
-            """How far the combination can move, in a direction that fits no row worse."""
-            return -linprog(-sign * aim, -outward, np.zeros(len(outward)), held, np.zeros(len(held)), (-1, 1)).fun
-
-        return [sign for sign in (-1, 1) if furthest(sign) > 1e-6]
-
-
-def _ends(spec: Specification) -> Array:
-    """-1 or 1 for a response that only an infinite predictor fits, and otherwise 0."""
-    with np.errstate(all="ignore"):
-        ideal = spec.regression.kernel.link.eta(np.ravel(np.asarray(spec.y)))
-    return np.sign(ideal) * np.isinf(ideal)
+        return [sign for sign in (-1, 1) if escape(x / size, infinite_ends(self.spec), sign * aim) is not None]
 
 
 def maximum_or_limit(spec: Specification, which: str = "The fit") -> Maximum:
@@ -46,7 +32,7 @@ def maximum_or_limit(spec: Specification, which: str = "The fit") -> Maximum:
         regression = spec.regression
         if not (isinstance(regression.family, Discrete) and regression.likelihood.linear and spec.y is not None):
             raise
-        inward = np.where(spec.y == 0, 1, -1) * np.abs(_ends(spec))[:, None]
+        inward = np.where(spec.y == 0, 1, -1) * np.abs(infinite_ends(spec))[:, None]
         near = find_maximum(replace(spec, y=spec.y + NUDGE * inward / regression.weighted.times(np.ones(1))), which)
         near = replace(near, spec=replace(near.spec, y=spec.y))
         limit = SeparatedMaximum(**{field.name: getattr(near, field.name) for field in fields(near)})
