@@ -15,52 +15,19 @@
 # ---
 
 # %% [markdown]
-# # Which of the paper's results hold?
+# # Four tests in dispersion models: a replication
 #
-# This suite replicates A. J. Lemonte and S. L. P. Ferrari, *Local power of the LR, Wald, score and gradient tests in
-# dispersion models*. It is also a short course on that paper, for a reader who knows some likelihood inference.
+# *A replication of A. J. Lemonte and S. L. P. Ferrari, "Local power of the LR, Wald, score and gradient tests in
+# dispersion models". We checked an undated preprint, and have not seen the journal's version. The authors have not been
+# contacted.*
 #
-# ## Four tests of one hypothesis
-#
-# To test that a parameter $\beta$ equals $\beta_0$, look at the log-likelihood $\ell$. Its peak is at the estimate
-# $\hat\beta$, its slope is the *score* $U$, and its expected curvature is the *information* $K$. There are four natural
-# ways to measure how far $\beta_0$ lies from the peak.
-#
-# | Test | Statistic | What it measures |
-# |---|---|---|
-# | Likelihood ratio (LR) | $S_1 = 2\{\ell(\hat\beta) - \ell(\beta_0)\}$ | The drop in height |
-# | Wald | $S_2 = K(\hat\beta)\,(\hat\beta - \beta_0)^2$ | The distance along the axis |
-# | Score | $S_3 = U(\beta_0)^2/K(\beta_0)$ | The slope at $\beta_0$ |
-# | Gradient | $S_4 = U(\beta_0)\,(\hat\beta - \beta_0)$ | The slope times the distance |
-#
-# If $\ell$ were a parabola, the four would be equal. In large samples it nearly is, and all four follow one $\chi^2$
-# distribution. In small samples they differ: on the paper's ten sea snails, two reject at the 10% level and two do not.
-#
-# So which is best? The paper asks this for *dispersion models*, a wide class of regressions that includes normal, gamma
-# and circular data. It compares the tests' *power*, how often they detect a real effect, by a series expansion. It
-# compares their *size*, how often they reject a true hypothesis, by simulation. It finds that no test is always the
-# most powerful, and that score and gradient keep closest to their nominal size.
-#
-# ## What we found
-#
-# We computed the paper's numbers and derived its formulas afresh, and then compared them with the printed ones.
-#
-# - **The main results hold.** The expansions of Sections 4 to 6 are right, and the application is reproduced to the
-#   printed digit, once we have inferred its origin of angles and its ten animals from those digits. In the paper's
-#   von Mises regression, its advice to prefer the score and gradient tests for coefficients stands.
-# - **The printed simulation differs from ours in two ways.** About a quarter of Table 2 is not reproduced, mostly
-#   where there are many coefficients. And where there are few, the printed Wald and gradient rates at the 1% level are
-#   nearly all above ours. Two changes to the design would explain both, but we found them by looking at the tables.
-# - **Two rates for the test of the precision appear to be exchanged.** In the one setting printed, Wald and score are
-#   then the best, and gradient the worst.
-# - **Some formulas have misprints.** None changes a conclusion, but they matter if you program from the page.
-#
-# We checked an undated preprint. We have not seen the journal's version, which may have mended some of these.
-#
-# The rest of this page has three parts: [the paper](#the-paper), what lies [beyond the paper](#beyond-the-paper), and
-# [tools](#tools) for your own work. It gathers the results of the other notebooks, and simulates nothing itself.
-# [The table of notation](../docs/notation.md) collects the symbols, and [the references](../docs/references.md) the
-# sources.
+# **Abstract.** Lemonte and Ferrari compare four tests in a wide class of regression models. They show by a series
+# expansion that none is always the most powerful, and they recommend the score and gradient tests on the evidence of a
+# simulation. We derived their formulas again, and recomputed their 374 published numbers. The theory is right, apart from
+# twelve misprints, and the example with real data is reproduced to the last digit. The simulation is reproduced in part:
+# about 50 rates in its largest table do not follow from the stated design, and two other rates appear to be exchanged.
+# The recommendation stands for the regression coefficients. We also carry the expansion one term further, and compare the
+# tests in other families. The gradient test does well there, unless there are many coefficients for the sample.
 
 # %% tags=["parameters"]
 output = ""  # the folder in which the other notebooks left their results; if empty, the committed results
@@ -69,14 +36,16 @@ output = ""  # the folder in which the other notebooks left their results; if em
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from replication.paper.claims import EXCHANGE, MISMATCH, MISPRINT, SLIP
-from replication.paper.grid import PAPER_ROWS
-from replication.paper.layout import by_setting, row_headings
+from replication.paper.claims import MISPRINT
+from replication.paper.layout import by_setting
 from replication.paper.sources import KEY, published
 from replication.paper.verdicts import NO_VERDICT, NOT_REPRODUCED, tally
-from replication.suite.display import notice, say, show, show_markdown, skip, words
+from replication.statistics import TEST_NAMES, TESTS
+from replication.suite.display import notice, say, show, show_markdown, skip
+from replication.suite.figures import legend, panels, style
 from replication.suite.outputs import Report
 from replication.suite.parameters import changes, read_parameters
 
@@ -94,192 +63,277 @@ numbers = pd.concat([report.load("verdicts_simulation"), report.load("verdicts_p
 claims = pd.concat([report.load(f"claims_{name[3:]}").assign(notebook=name) for name in PARTS], ignore_index=True)
 readings = report.load("reading_scores").set_index("reading")
 tails = report.load("tail_gaps")
-judged = NO_VERDICT not in [*numbers.verdict, *readings["Table 2, of 216"]]
+curves = report.load("three_orders_curves")
+by_design = report.load("test_by_design")
 
+judged = NO_VERDICT not in numbers.verdict.tolist() and NO_VERDICT not in readings["Table 2, of 216"].tolist()
 runs = sorted(Path(output).glob("results/runs/*.json")) if output else []
 changed = [changes(run.stem, json.loads(run.read_bytes())["parameters"]) for run in runs]
 if settings := dict.fromkeys(setting for each in changed for setting in each.values()):
     notice(f"The notebooks were run with {'; '.join(settings)}. The text describes the default run, not this one.")
 elif not judged:
     notice("These results come from other parameters. The text describes the default run, not this one.")
-
-# %% [markdown]
-# ## The paper
-#
-# | Part of the paper | Notebook |
-# |---|---|
-# | Sections 2 and 3, Table 1 | [01. Dispersion models and the four statistics](01_dispersion_models.ipynb) |
-# | Section 4 | [02. The coefficients of the expansions](02_coefficients.ipynb) |
-# | Section 5 | [03. Power comparisons](03_power_comparisons.ipynb) |
-# | Section 6 | [04. Tests of the precision](04_precision_tests.ipynb) |
-# | Section 7, Tables 2 to 4 | [05. The simulation study](05_simulation.ipynb), and [06. Why Table 2 differs](06_table2.ipynb) |
-# | Section 8, Table 5 | [07. The periwinkles](07_periwinkles.ipynb) |
-#
-# Read 01 to 03 for the theory. Notebook 02 derives the expansions, taking Edgeworth's series and the order of the
-# remainder on trust. To that order each test is LR plus one cubic term, and 03 reads the comparisons of power off that.
-# Read 05 and 06 for the simulation. Notebook 05 also explains why LR and Wald reject too often, which the paper only
-# observes: the exact sizes in the normal linear model account for most of Table 3, though not for low precisions.
-#
-# ### The 374 numbers of Sections 7 and 8
-#
-# A computed number is *reproduced* if it rounds to the printed one. A simulated one is if it lies within four standard
-# deviations of our mean. `results/all_numbers.csv` lists each with the paper's value, ours and its verdict. The
-# paper does not list its ten animals, so we found them from the very numbers that they then reproduce.
-
-# %% tags=["hide-input"]
-counts = tally(numbers, "table")
-report.table(counts, "verdict_counts")
+NO_VERDICTS = "this run departs from the paper's design, or has too few replications for verdicts"
+if judged:
+    assert numbers.set_index(KEY).printed.to_dict() == published().printed.to_dict(), "Every number has a verdict."
 report.save(numbers.rename(columns={"printed": "paper"}), "all_numbers")
+first = ["place", "printed", "verdict", "corrected", "evidence", "consequence", "notebook"]
+report.save(claims[first + list(claims.columns.drop(first))], "all_claims")
+
+# %% [markdown]
+# ## The question
+#
+# To test that a parameter $\beta$ equals $\beta_0$, look at the log-likelihood $\ell$. Its peak is at the estimate
+# $\hat\beta$, its slope is the *score* $U$, and its expected curvature is the *information* $K$. There are four natural
+# ways to measure how far $\beta_0$ lies from the peak.
+#
+# | Test | Statistic | What it measures |
+# |---|---|---|
+# | Likelihood ratio (LR) | $2\{\ell(\hat\beta) - \ell(\beta_0)\}$ | The drop in height |
+# | Wald | $K(\hat\beta)\,(\hat\beta - \beta_0)^2$ | The distance along the axis |
+# | Score | $U(\beta_0)^2/K(\beta_0)$ | The slope at $\beta_0$ |
+# | Gradient | $U(\beta_0)\,(\hat\beta - \beta_0)$ | The slope times the distance |
+#
+# If $\ell$ were a parabola, the four would be equal. In large samples it nearly is. In small samples they differ: on ten
+# sea snails in the paper's example, two tests reject at the 10% level and two do not. So which should one use?
+#
+# The paper asks this for *dispersion models*, which include normal, gamma and circular regression. Such a model has $p$
+# coefficients, fitted to $n$ observations, and a *precision* $\phi$, which is large when the responses vary little. A
+# test is judged in two ways. Its *size* is how often it rejects a true hypothesis, which should equal its nominal
+# level. Its *power* is how often it rejects a false one. The paper studies power by a series in $n^{-1/2}$, and size by
+# simulating a regression of angles.
+#
+# ## What we did
+#
+# We wrote our own code, and checked each formula by a derivation, by numerical integration or against an exact result.
+# We ran each setting of the simulation 100,000 times, ten times as often as the paper did. The paper does not list its
+# covariates, so we drew 40 sets of them.
+#
+# A simulated number counts as *reproduced* if it lies within four standard deviations of ours. That standard deviation
+# allows for both simulations' errors, and for the unknown covariates. Any other number must agree to its last digit.
+# [The page on verdicts](../docs/verdicts.md) has the details.
+
+# %% tags=["hide-input"]
+report.table(tally(numbers, "table"), "verdict_counts")
+
+# %% [markdown]
+# Tables 2 to 4 and the test of $\phi$ are the paper's simulation. The other rows are its example. The counts for Tables 2
+# and 3 move by a few with our random seed.
+#
+# ## What holds
+#
+# **The expansions of power are right.** The paper gives them without their derivation, and
+# [we supply one](02_coefficients.ipynb). It shows that, to the paper's order, each statistic is LR plus a single cubic
+# term. A cubic changes sign with the effect. So a test that gains power against an increase loses it against a decrease,
+# and [no test is always the most powerful](03_power_comparisons.ipynb), as the paper says. Its results for
+# [the test of the precision](04_precision_tests.ipynb) are right too.
+#
+# **The example is reproduced.** [All 62 of its numbers](07_periwinkles.ipynb) follow from the data on 31 periwinkles. The
+# paper does not say from where it measured the angles, or which ten animals it chose for its last test. We found both by
+# matching its numbers, so the eight numbers for those ten are a weaker check.
+#
+# **LR and Wald reject too often in small samples, and score and gradient do better.** [Our
+# simulation](05_simulation.ipynb) agrees, and with few coefficients it follows the printed rates closely. Much of the
+# excess is not peculiar to angles. It is the price of estimating $\phi$, and the normal linear model pays it too.
+
+# %% tags=["hide-input"]
 if judged:
-    assert numbers.set_index(KEY).printed.to_dict() == published().printed.to_dict(), "every number has a verdict"
-    missed = numbers[numbers.verdict == NOT_REPRODUCED]
+    rates = by_setting(numbers.query("table in ['Table 2', 'Table 3']").set_index(KEY))
+    rates = rates.astype({"printed": float, "ours": float})
+    at_ten = rates[rates.quantity == "10%"]
+    figure, pair = panels(1, 2, 3.3, sharey=True)
+    views = {
+        "n": ("Table 3, where p = 4", "Observations n", "table == 'Table 3'"),
+        "p": ("Table 2, where n = 50 and φ = 4", "Coefficients p", "table == 'Table 2' and phi == 4"),
+    }
+    for axes, (across, (title, label, which)) in zip(pair, views.items(), strict=True):
+        axes.axhline(10, color="0.5", linewidth=0.7)
+        for test in TESTS:
+            own = at_ten.query(f"{which} and test == '{test}'").set_index(across)
+            axes.plot(own.ours, **style(test, markevery=[]))
+            axes.plot(own.printed, **style(test, linestyle="", label=None))
+        axes.set(title=title, xlabel=label)
+    pair[0].set(ylabel="Size at the 10% level (%)")
+    legend(figure)
+    report.figure(figure, "summary_sizes", "Our sizes follow the printed ones as n grows, and leave them as p grows.")
 else:
-    skip("the three findings below, since this run departs from the paper's design or has too few replications")
+    skip(NO_VERDICTS)
 
 # %% [markdown]
-# ### First finding: Table 2 does not match its stated design
+# *Figure 1. The sizes of the four tests. Lines are ours, and points are the paper's. A perfect test would lie on the grey
+# line.*
 #
-# Table 2 gives the sizes of the tests as the number of coefficients $p$ grows.
+# ## What does not
+#
+# ### Table 2 does not follow from its stated design
+#
+# The right half of Figure 1 shows the trouble. As coefficients are added, our LR and Wald rates climb much faster than
+# the printed ones.
 
 # %% tags=["hide-input"]
 if judged:
-    table2 = missed[missed.table == "Table 2"]
-    example = numbers.set_index(KEY).loc["Table 2", "n=50 p=8 phi=4", "10%", "lr"]
+    missed = rates[(rates.table == "Table 2") & (rates.verdict == NOT_REPRODUCED)]
+    example = at_ten.query("p == 8 and phi == 4 and test == 'lr'").iloc[0]
     say(
-        f"Of its 216 rates, {len(table2)} are not reproduced, {(by_setting(table2).p >= 6).sum()} of them with "
-        f"six or more coefficients. For example, at $p = 8$ and $\\phi = 4$ the 10% LR test is printed as rejecting "
-        f"{example.printed}% of true nulls, where we find {example.ours:.1f}%."
+        f"Of the table's 216 rates, {len(missed)} are not reproduced, {(missed.p >= 6).sum()} of them with six or more "
+        f"coefficients. With eight, the LR test in the figure is printed as rejecting {example.printed:.0f}% of true "
+        f"hypotheses, and we find {example.ours:.0f}%. An unrelated optimiser finds our rates too."
     )
 
 # %% [markdown]
-# ### Second finding: a mismatch in the tails
+# In the stated design, each added coefficient pushes the mean direction towards a limit, where the data say little
+# about it. The printed rates behave as if that did not happen. Some of the paper's remarks on this table therefore fail
+# for the stated design. For example, Wald is not always the test that rejects most often. [Notebook
+# 06](06_table2.ipynb) judges each remark.
 #
-# The rule judges one number at a time, and so overlooks small gaps that lean the same way.
-# [Notebook 05](05_simulation.ipynb#all-the-gaps-at-once-a-second-mismatch) draws all the gaps with their signs.
+# ### The printed tails are too heavy
+#
+# A second mismatch is small, and shows only when the gaps are seen together. It is there even with few coefficients.
 
 # %% tags=["hide-input"]
 if judged:
+    figure, axes = panels(height=2.9)
+    few = rates[rates.p <= 4]
+    axes.axhline(0, color="0.5", linewidth=0.7)
+    for place, level in enumerate(["10%", "5%", "1%"]):
+        for test, shift in zip(TESTS, (-0.27, -0.09, 0.09, 0.27), strict=True):
+            gaps = few.z[(few.quantity == level) & (few.test == test)].astype(float)
+            across = place + shift + np.linspace(-0.05, 0.05, len(gaps))
+            axes.plot(across, gaps, **style(test, linestyle="", markersize=3.5))
+    axes.set(xticks=range(3), xticklabels=["10% level", "5% level", "1% level"])
+    axes.set(ylabel="Printed rate less ours\n(standard deviations)")
+    legend(figure)
+    report.figure(figure, "summary_tails", "At the 1% level the printed Wald and gradient rates lie above ours.")
     say(
-        rf"In Tables 2 and 3, for $p \le 4$, the printed Wald and gradient rates at the 1% level exceed ours in "
-        f"{(tails.z > 0).sum()} of {len(tails)} cells. The mean gap is {tails.z.mean():.1f} standard deviations, or "
-        f"{(tails.paper - tails.ours).mean():.1f} of a percentage point."
+        "*Figure 2. The gaps in the 13 settings with three or four coefficients.*\n\n"
+        f"At the 1% level, the printed Wald or gradient rate is above ours in {(tails.z > 0).sum()} of {len(tails)} cases, "
+        f"by {(tails.paper - tails.ours).mean():.1f} of a percentage point on average. We picked these cases after seeing "
+        "the gaps, and they are not independent, so that count is not a test.\n\n"
+        "Two changes to the design would mend both mismatches: slopes of 0 in place of 1, and exponential covariates in "
+        f"place of uniform ones. With them, {readings['Table 2, of 216'][readings.Best].item()} of Table 2's 216 rates match. "
+        "We found these changes by looking at the tables, and others fit about as well. So they are exploratory, and we "
+        "do not know what the authors ran."
     )
-    for miss in missed[missed.table != "Table 2"].itertuples():
-        among = ((tails.row == miss.row) & (tails.test == miss.test)).any() and miss.quantity == "1%"
-        say(
-            f"The miss in {miss.table} ({row_headings(PAPER_ROWS)[miss.row]}; {words(miss.test)} at {miss.quantity}) is "
-            f"{'one' if among else 'not one'} of those cells: {miss.printed} against our {miss.ours:.2f}, a gap of "
-            f"{abs(miss.z):.1f} standard deviations."
-        )
+else:
+    skip(NO_VERDICTS)
 
 # %% [markdown]
-# The cells share samples and covariates, and we picked them out after seeing the gaps. So their count is not a test, and
-# it changes no verdict. But the pattern recurs across the sample sizes, and is hard to put down to chance.
+# ### Two rates appear to be exchanged
 #
-# ### What could explain the two mismatches
-#
-# In the stated design the regression's predictor grows with $p$, and the covariates are uniform. Our *best reading* of
-# the design makes two changes. Slopes of 0 keep the predictor fixed, which mends the first mismatch. Exponential
-# covariates mend most of the second.
-
-# %% tags=["hide-input"]
-if judged:
-    matches, gap = readings["Table 2, of 216"], readings["RMS gap (points)"]
-    best = readings.index[readings.Best].item()
-    say(
-        f"That reading matches {matches[best]} of Table 2's 216 rates, and slopes of 0 alone match "
-        f"{matches['Slopes 0']}. Their root mean square gaps to the table are {gap[best]:.2f} and "
-        f"{gap['Slopes 0']:.2f} points, against {gap['As stated']:.2f} as stated."
-    )
-
-# %% [markdown]
-# We found that reading by looking at the tables, among many that were tried, so it is **exploratory**. Others fit about
-# as well, and we do not know what the authors ran. It changes no verdict.
-#
-# Four statements about Table 2 fail for the stated design. Much depends on which maximum of the likelihood is used: the
-# one reached by a *climb* from the true values, as in our verdicts, or the highest that a *wide search* finds, which we
-# ran on six rows. A statement such as "Wald is the most liberal" implies many comparisons between cells of the table.
-# It *fails* in those that go the other way by four standard errors. If none does it is *not contradicted*, which is
-# weaker than true.
-
-# %% tags=["hide-input"]
-headings = {
-    "printed": "The paper says that",
-    "printed tables": "Printed table",
-    "climb": "Stated design, climb",
-    "wide search": "Stated design, wide search",
-    "best reading": "Best reading",
-}
-show_markdown(claims.loc[claims.kind == MISMATCH, list(headings)].rename(columns=headings))
-
-# %% [markdown]
-# The last statement is not wholly a matter of the mismatch. For the score test, the printed rates themselves rise a
-# little with $\phi$. [Notebook 06](06_table2.ipynb) has the details.
-#
-# ### Third finding: two rates that match if exchanged
-#
-# Section 7 also simulates the tests of the precision $\phi$, and concludes that score and gradient are best there too.
-# The exchange is our conjecture, made after comparing the numbers, so it is exploratory.
+# The paper also simulates the tests of the precision, in one setting. These are their sizes at the 10% level, in percent.
 
 # %% tags=["hide-input"]
 if judged:
     of_phi = numbers[numbers.table == "Test of phi"].set_index("test")
-    say(
-        f"At the 10% level it prints {of_phi.printed['wald']}% for Wald and {of_phi.printed['gradient']}% for "
-        f"gradient. We find {of_phi.ours['wald']:.1f}% and {of_phi.ours['gradient']:.1f}%, the other way round. "
-        f"So in the one setting that it prints, {claims.consequence[claims.kind == EXCHANGE].item()}."
-    )
+    show(pd.DataFrame({"Printed": of_phi.printed, "Ours": of_phi.ours}).astype(float).T.rename_axis(columns=None), 1)
+else:
+    skip(NO_VERDICTS)
 
 # %% [markdown]
-# ### Misprints
+# The Wald and gradient rates match ours only if they change places. The paper concludes that score and gradient are best
+# here too. We find instead that Wald and score are, and that gradient is the worst.
 #
-# Each of these gives a wrong number to someone who programs from the page. The linked notebook shows the number.
+# The exchange is our conjecture. We still count the two rates as *reproduced after a correction*, while the changes to
+# the design earn no such verdict. The reason is that an exchange leaves nothing to tune, and that
+# [a formula for the size](13_next_order.ipynb) gives the exchanged rates without any simulation.
+#
+# ## What we add
+#
+# **The next term of the expansion.** The paper's term changes sign with the effect, so it cannot describe an error that
+# is the same in both directions, such as an excess of size. [The next term](13_next_order.ipynb), of order $1/n$, can.
+
+# %% tags=["hide-input"]
+gamma = curves[curves.design == curves.design[0]].set_index("effect")
+ORDERS = {
+    "first": {"label": "First order, the same for all four tests", "color": "0.6", "linestyle": ":"},
+    "paper": {"label": "The paper's expansion", "color": "#E69F00", "linestyle": "--"},
+    "third": {"label": "With the next term", "color": "black"},
+}
+figure, row = panels(1, 4, 2.7, sharey=True)
+for test, axes in zip(TESTS, row, strict=True):
+    own = gamma[gamma.test == test]
+    axes.axhline(0, color="0.5", linewidth=0.7)
+    for column, look in ORDERS.items():
+        axes.plot(own[column] - own.simulated, **look)
+    axes.set(title=TEST_NAMES[test])
+row[0].set(ylabel="Error in power (points)")
+figure.supxlabel("True effect, in standard errors", size=9)
+legend(figure)
+report.figure(figure, "summary_orders", "The errors of three approximations to each test's power.")
+
+# %% [markdown]
+# *Figure 3. Three approximations to the power, less the simulated power, in a gamma regression with 20 observations.*
+#
+# In this example the new term removes most of the error, though less for the score test. It fails in tiny groups and with
+# many coefficients, and our code usually warns when it does. Expansions of this order are not new in themselves. Ours is
+# computed for any continuous dispersion model.
+#
+# **A comparison that counts power as well as size.** A test that rejects too often also seems more powerful, so [we
+# compare the powers at equal size](08_other_families.ipynb). And since the sign of an effect is seldom known in
+# advance, we judge each test by its worse direction. We also include [LR with Bartlett's
+# correction](12_corrected_lr.ipynb), a factor that shrinks the statistic.
+
+# %% tags=["hide-input"]
+shown = by_design[(by_design.test != "corrected") | by_design.simulated]
+crowded = shown["rows for each coefficient"] < 5
+STRIPS = [
+    ("Size (%), with few\ncoefficients for the sample", shown[~crowded], "size", 5),
+    ("Size (%), with many\ncoefficients for the sample", shown[crowded], "size", 5),
+    ("Power in the worse direction,\nless the best test's (points)", shown, "behind", 0),
+]
+figure, row = panels(1, 3, 2.7, sharey=True)
+row[1].sharex(row[0])
+for axes, (title, part, column, ideal) in zip(row, STRIPS, strict=True):
+    axes.axvline(ideal, color="0.5", linewidth=0.7)
+    for place, test in enumerate([*TESTS, "corrected"]):
+        values = part[column][part.test == test]
+        look = style(test) if test in TESTS else {"color": "black", "marker": "o"}
+        jitter = np.random.default_rng(0).uniform(-0.25, 0.25, len(values))
+        axes.plot(values, place + jitter, **look | {"linestyle": "", "markersize": 3, "alpha": 0.6})
+    axes.set(title=title)
+    axes.locator_params(axis="x", steps=[1, 5, 10], nbins=5)
+row[0].set(yticks=range(5), yticklabels=[*TEST_NAMES.values(), "Corrected LR"], ylim=(4.6, -0.6))
+report.figure(
+    figure, "summary_which_test", "The size of five tests at the 5% level, and their loss of power, by design."
+)
+
+# %% [markdown]
+# *Figure 4. Each point is one of 64 designs that compare two groups, in four families. The level is 5%. "Many" means 8
+# coefficients for 20 observations, and "few" at least 6 observations for each. Most points with few coefficients come
+# from the new expansion, and the others from simulation. Corrected LR is shown where it was simulated.*
+#
+# ## Which test to use
+#
+# - **With few coefficients for the sample, use the gradient test,** as the authors advise. Its size was at most about 7%,
+#   and its power was never far behind the best.
+# - **With many, use the corrected LR test, or [a bootstrap](09_bootstrap.ipynb).** All four plain tests then reject far
+#   too often. In the paper's hardest design even the corrected test does so, and the bootstrap is safer.
+# - **The score test keeps its size as well as gradient does, or better,** but it can lose more power.
+# - **Avoid Wald.** It usually has the worst size, and it can lose the most power.
+#
+# This advice rests on the designs that we tried. [Notebook 14](14_your_design.ipynb) runs the same study on yours,
+# [notebook 10](10_your_data.ipynb) tests your data, and [notebook 11](11_plan_a_study.ipynb) plans a sample size.
+#
+# ## Errata
+#
+# Each misprint gives a wrong number to someone who programs from the page. The link leads to the notebook that shows it.
+# The symbols are the paper's, and [our table of notation](../docs/notation.md) explains them.
 
 # %% tags=["hide-input"]
 sections = claims.place.str.replace("Table 1", "Section 3").str.extract(r"(Section \d)")[0]
 in_order = claims.assign(section=sections).sort_values("section", kind="stable")
 misprints = in_order[in_order.kind == MISPRINT]
-places = "[" + misprints.place + "](" + misprints.notebook + ".ipynb)"
-say(f"There are {len(misprints)}.")
-show_markdown(pd.DataFrame({"Place": places, "Printed": misprints.printed, "Right": misprints.corrected}))
+errata = {
+    "Place": "[" + misprints.place + "](" + misprints.notebook + ".ipynb)",
+    "Printed": misprints.printed,
+    "Right": misprints.corrected,
+    "Consequence": misprints.consequence,
+}
+show_markdown(pd.DataFrame(errata))
+assert len(misprints) == 12, "The abstract counts twelve misprints."
 
 # %% [markdown]
-# A few more things are only notation, convention or a loose remark. We do not count them as errors.
-
-# %% tags=["hide-input"]
-slips = in_order[in_order.kind == SLIP]
-say("\n".join(f"- [{slip.place}]({slip.notebook}.ipynb): {slip.corrected}." for slip in slips.itertuples()))
-
-# %% [markdown]
-# So are four slips of the pen that need no check. Section 3 defines $D_{il}$ with $t(Y_l, \phi)$ for
-# $t(Y_l, \theta_l)$, and puts a hat for a tilde on the restricted $\beta_1$. Section 7 leaves $2\pi$ out of the von
-# Mises $c(y, \phi)$, and refers to Table 1 where it means Table 2.
-#
-# ### All the formulas and statements
-#
-# Each was checked by a derivation, by numerical integration, against an exact result or by simulation. For a statement
-# of Section 7, *reproduced* means only that our simulation does not contradict it. Those reproduced after a correction
-# are the misprints. Those not reproduced are the four about Table 2, and the one about the test of the precision.
-# `results/all_claims.csv` lists them all, with their evidence.
-
-# %% tags=["hide-input"]
-show(tally(in_order, "section"))
-first = ["place", "printed", "verdict", "corrected", "evidence", "consequence", "notebook"]
-report.save(claims[first + list(claims.columns.drop(first))], "all_claims")
-
-# %% [markdown]
-# ## Beyond the paper
-#
-# | Notebook | Finds |
-# |---|---|
-# | [08. Other families](08_other_families.ipynb) | In the design tried, the paper's advice carries over to gamma and simplex regression. It does not for the inverse Gaussian, where the score test's power in a small sample can fall below its level. |
-# | [09. The bootstrap](09_bootstrap.ipynb) | In the smallest design of Table 3, it brings all four tests to their level. |
-# | [12. A corrected LR test](12_corrected_lr.ipynb) | One factor brings LR near its level, without simulation, in five of six designs. In the three designs tried for each, it also mends intervals, and tests in which the precision varies. The authors have since published [corrections of their own](../docs/references.md). |
-#
-# ## Tools
-#
-# | Notebook | Does |
-# |---|---|
-# | [10. The four tests on your data](10_your_data.ipynb) | Fits a model to your file, tests it, and reports in sentences. |
-# | [11. Plan a study](11_plan_a_study.ipynb) | Finds the sample size that each test needs, and checks it by simulation. |
-# | [14. A study of your own design](14_your_design.ipynb) | Finds the four tests' sizes and powers for your covariates and hypothesis. |
+# `results/all_numbers.csv` lists every number with its verdict, and `results/all_claims.csv` every formula and
+# statement. [The page on verdicts](../docs/verdicts.md#slips-that-are-not-errors) adds a few slips of notation.
+# [Notebook 01](01_dispersion_models.ipynb) begins a longer course on the paper, and [the
+# references](../docs/references.md) credit our sources.

@@ -226,6 +226,11 @@ POWER_SE = pd.Series(50 / samples**0.5, size.columns) * [2**0.5, 2**0.5, 2**0.5,
 for table, name in [(size, "size"), (power, "power")]:
     saved = table.assign(method=simulated.map({True: "simulated", False: "expansion"}))
     report.table(saved.rename(columns={"corrected": "Corrected LR"}), f"other_families_{name}", 2, shown=False)
+records = pd.concat({"size": size.stack(), "behind": behind.stack()}, axis=1).join(simulated)
+per_coefficient = {label: n / p for label, (_, n, p, _) in DESIGNS.items()}
+report.save(
+    records.join(pd.Series(per_coefficient, name="rows for each coefficient"), on="design").round(2), "test_by_design"
+)
 
 
 def dot_plot(table: pd.DataFrame, reference: float, label: str) -> Figure:

@@ -383,6 +383,7 @@ HEADINGS = {
     "third": ("At the truth", "To order 1/n"),
 }
 errors = curves[list(HEADINGS)].sub(curves.simulated, axis=0).abs()
+report.save(curves.drop(columns="failures").round(2), "three_orders_curves")
 worst = errors.groupby(["design", "test"], sort=False).max()
 report.table(
     worst.set_axis(pd.MultiIndex.from_tuples(HEADINGS.values()), axis=1).rename_axis([None, None]), "three_orders", 1
@@ -439,7 +440,7 @@ assert np.allclose(pd.DataFrame(slopes).T, [[-1, -1, -2], [-0.5, -1, -1.5]], ato
 #
 # **When not to trust it.** `third_order` and `size` warn when the last term of the series is not small. On
 # [random small designs](../docs/benchmarks.md#power-and-size-to-order-1n), that caught about nine in ten of the errors
-# above two points. It was also raised for about a quarter of the sound answers.
+# above two points. It was also raised for about a fifth of the sound answers.
 #
 # ## 2. What does theory say of Section 7?
 #

@@ -61,7 +61,7 @@ def test_conda_and_make_install_one_lock_that_meets_the_requirements():
 
 
 def test_no_function_is_longer_than_50_lines():
-    for path in ROOT.glob("replication/**/*.py"):
+    for path in [*ROOT.glob("replication/**/*.py"), *ROOT.glob("dispersion_toolkit/**/*.py")]:
         for node in ast.walk(ast.parse(text(path))):
             if isinstance(node, ast.FunctionDef):
                 assert node.end_lineno - node.body[0].lineno < 50, (path.name, node.name)

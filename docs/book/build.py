@@ -10,10 +10,15 @@ from sphinx.cmd.build import build_main
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
+<<<<<<< HEAD
 BEYOND = ["08_other_families", "09_bootstrap", "12_corrected_lr"]
 TOOLS = ["10_your_data", "11_plan_a_study", "14_your_design"]
+=======
+BEYOND = ["08_other_families", "09_bootstrap", "12_corrected_lr", "13_next_order"]
+TOOLS = ["10_your_data", "11_plan_a_study"]
+>>>>>>> 75bd752 (Make notebook 00 an article)
 ON_THE_PAPER = ["notation", "paper-map", "verdicts", "references"]
-MANUAL = ["analysis", "files", "families", "comparisons", "studies", "development"]
+MANUAL = ["analysis", "files", "families", "comparisons", "studies", "benchmarks", "development"]
 
 
 def contents() -> str:
