@@ -12,7 +12,7 @@ from replication.arrays import Array
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.quadrature import BLOCK, centred, row_derivatives
 
-STEP = 1e-3  # of a central difference, in standard errors
+STEP = 1e-5  # of a finite difference, in standard errors
 
 
 class Cumulants(NamedTuple):
@@ -43,11 +43,11 @@ def whitened_cumulants(likelihood: Likelihood, point: Array) -> tuple[Cumulants,
         rho, sigma = _summed(likelihood, at, axes, [(2, 1), (1, 1, 1)])
         return np.array([-sigma - rho - rho.swapaxes(0, 2) - rho.swapaxes(1, 2), rho, sigma])
 
-    changes = [third_cumulants(point + STEP * axis) - third_cumulants(point - STEP * axis) for axis in axes.T]
-    tau_slope, rho_slope, _ = np.stack(changes, axis=-1) / (2 * STEP)
+    tau, rho, sigma = here = third_cumulants(point)
+    changes = [third_cumulants(point + STEP * axis) - here for axis in axes.T]
+    tau_slope, rho_slope, _ = np.stack(changes, axis=-1) / STEP
     k_rs_tu, k_rs_t_u, k_r_s_t_u = _summed(likelihood, point, axes, [(2, 2), (2, 1, 1), (1, 1, 1, 1)])
     k_rst_u = (rho_slope - k_rs_tu - k_rs_t_u).swapaxes(2, 3)
-    tau, rho, sigma = third_cumulants(point)
     return Cumulants(tau, rho, sigma, tau_slope - k_rst_u, k_rst_u, k_rs_tu, k_rs_t_u, k_r_s_t_u), root
 
 
