@@ -1,16 +1,8 @@
-"""`make benchmark`: the cost of an interval and of a varying precision.
+"""`make benchmark`: the cost of an interval and of a varying precision."""
 
-With the folder of an earlier checkout as its argument, it also times a model with one precision beside that version.
-"""
-
-import os
-import subprocess
-import sys
 import warnings
 from functools import partial
-from pathlib import Path
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 from timing import FORMULA, Work, ratio, sample
 
@@ -41,45 +33,26 @@ def twelve_groups(formula: str) -> float:
     return ratio(Model(formula, data, "gamma", precision="~ g").fit, Model(formula, data, "gamma").fit, 15)
 
 
-def beside_checkout(folder: Path, family: str, call: str) -> float:
-    """Each version runs in processes of its own, in turn, and reports its least CPU time."""
-    program = (
-        f"import answers, time, timeit; work = answers.calls({family!r})[{call!r}]; "
-        f"print(min(timeit.repeat(work, timer=time.process_time, number=1, repeat={200 if call == 'fit' else 3})))"
-    )
-    here = Path(__file__).resolve().parent
-
-    def seconds(root: Path) -> float:
-        environment = os.environ | {"PYTHONPATH": str(root), "OPENBLAS_NUM_THREADS": "1"}
-        return float(subprocess.check_output([sys.executable, "-c", program], cwd=here, env=environment))
-
-    return float(np.median([seconds(here.parent) / seconds(folder.resolve()) for _ in range(3)]))
-
-
-def line(work: str, found: float, target: str) -> None:
-    print(f"| {work} | {found:.3g} | {target} |", flush=True)
+def line(work: str, found: float) -> None:
+    print(f"| {work} | {found:.3g} |", flush=True)
 
 
 def main() -> None:
-    print("| Work | Ratio | Target |\n|---|---|---|")
+    print("| Work | Ratio |\n|---|---|")
     for formula in ("y ~ g", "y ~ g + x2"):
-        line(f"gamma fit of `{formula}`, 12 precisions: time over one precision", twelve_groups(formula), "at most 5")
+        line(f"gamma fit of `{formula}`, 12 precisions: time over one precision", twelve_groups(formula))
     for family in FAMILIES:
-        line(f"{family}: `interval`, time over the fit", interval(family), "at most 30")
-        line(f"{family}: the same with `~ g`", interval(family, "~ g"), "at most 30")
+        line(f"{family}: `interval`, time over the fit", interval(family))
+        line(f"{family}: the same with `~ g`", interval(family, "~ g"))
         for precision in PRECISIONS:
             small, large = (calls(family, n, precision) for n in (50, 500))
             for n, varying in [(50, small), (500, large)]:
                 for call, constant in calls(family, n).items():
                     found = ratio(varying[call], constant, 15 if call == "fit" else 3)
-                    line(f"{family} {call} with `{precision}`, n = {n}: time over one precision", found, "at most 5")
+                    line(f"{family} {call} with `{precision}`, n = {n}: time over one precision", found)
             for call in small:
                 found = ratio(large[call], small[call], 3)
-                line(f"{family} {call} with `{precision}`: time at ten times n", found, "at most about 10")
-        for folder in sys.argv[1:]:
-            for call in ("fit", "bootstrap"):
-                found = beside_checkout(Path(folder), family, call)
-                line(f"{family} {call} with one precision: time over that in {folder}", found, "about 1")
+                line(f"{family} {call} with `{precision}`: time at ten times n", found)
 
 
 if __name__ == "__main__":

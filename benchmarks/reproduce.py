@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "77f0b30"
+RELEASE = "86aeaf4"
 SET_CHILD_SUBREAPER = 36  # orphaned workers become our children, so that their time is counted
 
 
@@ -24,10 +24,7 @@ def cpu_seconds(checkout: Path, *command: str) -> float:
     variables = {name: value for name, value in os.environ.items() if not name.startswith("REPLICATION_")}
     variables |= {"PYTHONPATH": str(checkout), "OPENBLAS_NUM_THREADS": "1"}
     before = os.times()
-    with tempfile.TemporaryDirectory() as shared:
-        if "--nbval" in command:
-            variables["REPLICATION_SHARED"] = shared  # where the release hands notebook 05's simulation to 06
-        done = subprocess.run([sys.executable, "-m", *command], cwd=checkout, env=variables, stdout=sys.stderr)
+    done = subprocess.run([sys.executable, "-m", *command], cwd=checkout, env=variables, stdout=sys.stderr)
     orphans = psutil.Process().children(recursive=True)
     for orphan in orphans:
         with suppress(psutil.NoSuchProcess):
@@ -45,20 +42,20 @@ def clone(commit: str, folder: Path) -> Path:
     return folder
 
 
-def line(work: str, seconds: float, peer: float, target: str) -> None:
-    print(f"| {work} | {seconds:.0f} | {peer:.0f} | {seconds / peer:.2f} | {target} |", flush=True)
+def line(work: str, seconds: float, peer: float) -> None:
+    print(f"| {work} | {seconds:.0f} | {peer:.0f} | {seconds / peer:.2f} |", flush=True)
 
 
 def reproducing(old: Path, new: Path, notebooks: list[str]) -> None:
     command = ["replication", "reproduce", *notebooks]
     released = cpu_seconds(old, *command)
     first = cpu_seconds(new, *command)
-    line("First run, over the release's", first, released, "at most 0.75")
-    line("Second run, over the first", cpu_seconds(new, *command), first, "under 0.25")
+    line("First run, over the release's", first, released)
+    line("Second run, over the first", cpu_seconds(new, *command), first)
     for source in new.glob("notebooks/*.py"):
         text = source.read_text(encoding="utf-8")
         source.write_text(text.replace("# %% [markdown]\n", "# %% [markdown]\n# More words.\n#\n"), encoding="utf-8")
-    line("After a change to all the prose, over the first", cpu_seconds(new, *command), first, "under 0.25")
+    line("After a change to all the prose, over the first", cpu_seconds(new, *command), first)
 
 
 def testing(old: Path, new: Path) -> None:
@@ -67,10 +64,10 @@ def testing(old: Path, new: Path) -> None:
     ours = released = 0.0
     for name, arguments in halves.items():
         before, now = (cpu_seconds(checkout, "pytest", "-q", *arguments) for checkout in (old, new))
-        line(f"{name}, over the release's", now, before, "")
+        line(f"{name}, over the release's", now, before)
         ours += now
         released += before
-    line("Both, over the release's", ours, released, "at most 0.75")
+    line("Both, over the release's", ours, released)
 
 
 def main() -> None:
@@ -83,7 +80,7 @@ def main() -> None:
     def clones(folder: Path) -> tuple[Path, Path]:
         return clone(arguments.release, folder / "release"), clone("HEAD", folder / "head")
 
-    print("| Work | CPU seconds | Of the peer | Ratio | Target |\n|---|--:|--:|--:|--:|", flush=True)
+    print("| Work | CPU seconds | Of the peer | Ratio |\n|---|--:|--:|--:|", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         reproducing(*clones(Path(scratch, "reproducing")), arguments.notebooks)
         if not arguments.notebooks:

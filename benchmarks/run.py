@@ -100,53 +100,37 @@ def memory_of_the_correction(n: int) -> float:
 
 
 def main() -> None:
-    def line(work: str, found: float, target: str) -> None:
-        print(f"| {work} | {found:.3g} | {target} |", flush=True)
+    def line(work: str, found: float) -> None:
+        print(f"| {work} | {found:.3g} |", flush=True)
 
-    print("| Work | Ratio | Target |\n|---|---|---|")
-    line("von Mises study: time over `Generator.vonmises` drawing the samples", against_drawing(), "at most 2.5")
-    line(
-        "von Mises study: speed over a `scipy.optimize.minimize` loop",
-        against_loop("von_mises", peers.von_mises),
-        "at least 180",
-    )
-    line("Gamma study: speed over a statsmodels loop", against_loop("gamma", peers.gamma), "at least 150")
+    print("| Work | Ratio |\n|---|---|")
+    line("von Mises study: time over `Generator.vonmises` drawing the samples", against_drawing())
+    line("von Mises study: speed over a `scipy.optimize.minimize` loop", against_loop("von_mises", peers.von_mises))
+    line("Gamma study: speed over a statsmodels loop", against_loop("gamma", peers.gamma))
     line(
         "Hyperbolic secant study: time over the gamma study",
         ratio(study("hyperbolic_secant", 10_000), study("gamma", 10_000)),
-        "at most 10",
     )
     speed, memory = one_large_fit()
-    line("One gamma fit, n = 1,000,000, p = 10: speed over statsmodels", speed, "at least 3")
-    line("The same: peak memory over statsmodels'", memory, "at most 0.5")
-    line(
-        "Two workers: speed over one", ratio(*(study("von_mises", 500_000, jobs=j) for j in (1, 2)), 3), "at least 1.7"
-    )
+    line("One gamma fit, n = 1,000,000, p = 10: speed over statsmodels", speed)
+    line("The same: peak memory over statsmodels'", memory)
+    line("Two workers: speed over one", ratio(*(study("von_mises", 500_000, jobs=j) for j in (1, 2)), 3))
     short = study("von_mises", 25_000)
     long = study("von_mises", 250_000)
-    line("Ten times the replications: time", ratio(long, short, 3), "about 10")
-    line("Ten times n: time", ratio(study("von_mises", 25_000, n=500), short, 3), "about 10")
-    line("Extra peak memory over the extra stored statistics", (peak(long) - peak(short)) / (225_000 * 32), "about 1")
-    line("`read_table`, 100,000 rows of 10 numbers: time over `pandas.read_csv`", reading(), "at most 10")
-    line(
-        "`read_table`, semicolons, decimal commas and labels: peak memory over pandas'",
-        memory_of_reading(),
-        "at most 5",
-    )
-    line("`confint` beside a factor of 300 levels: time over the fit", interval_beside_a_factor(), "at most 20")
-    line("`envelope`, gamma: time over a simulation as long", envelope("gamma"), "at most 10")
-    line("`envelope`, von Mises: the same", envelope("von_mises"), "at most 10")
+    line("Ten times the replications: time", ratio(long, short, 3))
+    line("Ten times n: time", ratio(study("von_mises", 25_000, n=500), short, 3))
+    line("Extra peak memory over the extra stored statistics", (peak(long) - peak(short)) / (225_000 * 32))
+    line("`read_table`, 100,000 rows of 10 numbers: time over `pandas.read_csv`", reading())
+    line("`read_table`, semicolons, decimal commas and labels: peak memory over pandas'", memory_of_reading())
+    line("`confint` beside a factor of 300 levels: time over the fit", interval_beside_a_factor())
+    line("`envelope`, gamma: time over a simulation as long", envelope("gamma"))
+    line("`envelope`, von Mises: the same", envelope("von_mises"))
     line(
         "Corrected LR, gamma, n = 50: time over the fit",
         ratio(correction(50), Model(FORMULA, sample("gamma", 50), "gamma").fit, 25),
-        "a few",
     )
-    line(
-        "The same at its limit of 100,000 rows: peak memory over the fit's",
-        memory_of_the_correction(100_000),
-        "bounded",
-    )
-    line("The same at 1,000,000 rows, where it is skipped", memory_of_the_correction(1_000_000), "at most 1")
+    line("The same at its limit of 100,000 rows: peak memory over the fit's", memory_of_the_correction(100_000))
+    line("The same at 1,000,000 rows, where it is skipped", memory_of_the_correction(1_000_000))
 
 
 if __name__ == "__main__":
