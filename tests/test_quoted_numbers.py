@@ -9,7 +9,7 @@ from helpers import ROOT
 
 from replication.fitting import newton
 from replication.paper import verdicts
-from replication.paper.claims import MISMATCH, MISPRINT
+from replication.paper.claims import MISPRINT
 from replication.paper.grid import PAPER_REPLICATIONS
 from replication.paper.layout import by_setting
 from replication.paper.record import SEED
@@ -53,40 +53,31 @@ def test_a_wrong_or_an_unchecked_number_is_caught():
 
 
 def test_the_readmes_table_of_counts(numbers):
+    def counts(judged):
+        return [(judged.verdict == verdict).sum() for verdict in verdicts.VERDICTS[:3]]
+
     tables = numbers.index.get_level_values("table")
-    part = tables.where(tables.str.match("Table [234]|Test of phi"), "Section 8")
-    groups = [numbers[part == name] for name in ("Table 2", "Table 3", "Table 4", "Test of phi", "Section 8")]
-    groups += [numbers, result("all_claims")]
-    expected = [[(group.verdict == verdict).sum() for verdict in verdicts.VERDICTS[:3]] for group in groups]
-    rows = re.findall(r"\| (\d+) \| (\d+) \| (\d+) \|$", page("README.md").replace("**", ""), re.MULTILINE)
-    assert [list(map(int, row)) for row in rows] == expected
-    assert f"All {len(numbers)} numbers" in page("README.md")
+    example = numbers[~tables.str.match("Table [234]|Test of phi")]
+    groups = [numbers[tables == "Table 4"], numbers[tables == "Test of phi"], example, result("all_claims")]
+    rows = re.findall(r"\| (\d+) \| (\d+) \| (\d+) \|$", page("README.md"), re.MULTILINE)
+    assert [list(map(int, row)) for row in rows] == list(map(counts, groups))
+
+    assert "| about 165 | 0 | about 50 |" in page("README.md") and "| nearly all 84 | 0 | 0 or 1 |" in page("README.md")
+    for run in (numbers, judge_simulated(pd.read_csv(RECORDED, index_col=KEY)[["ours", "se", "sd"]])):
+        assert counts(run.loc["Table 2"]) == pytest.approx([165, 0, 50], abs=5)
+        assert counts(run.loc["Table 3"]) in ([84, 0, 0], [83, 0, 1])
 
 
-def test_the_readmes_findings(numbers):
-    kinds = result("all_claims").kind.value_counts()
-    missed = numbers[numbers.verdict == NOT_REPRODUCED]
-    tails = in_tails(numbers.loc[["Table 2", "Table 3"]])
-    best = result("reading_scores").query("Best").iloc[0]
-    power = result("other_families_power", header=[0, 1], index_col=[0, 1]).loc["inverse Gaussian"]
-    corrected = result("corrected_size")["Corrected LR"]
+def test_the_readmes_prose():
     phrases = [
-        f"{len(missed.loc['Table 2'])} of Table 2's {len(numbers.loc[['Table 2']])} rates",
-        f"[{len(pd.read_csv(ROOT / 'docs' / 'clotting.csv'))} clotting times",
-        f"found {kinds[MISPRINT]} misprints",
-        f"and {kinds[MISMATCH]} statements about it fail",
-        f"at most {tails.p.max()} coefficients",
-        f"at the 1% level exceed ours in {(tails.z > 0).sum()} of {len(tails)} cells, by {tails.z.mean():.1f} standard",
-        f"match {best['Table 2, of 216']} of the 216",
-        f"power at the 5% level falls as low as {power.xs('Score', axis=1, level=1).min(axis=None)}%",
-        f"in {((corrected - 10).abs() < 3).sum()} of {len(corrected)} designs",
+        "About 50 of its simulated rates",
+        f"[{len(result('other_families_size'))} designs]",
+        "at the 5% level",
+        f"and {(result('all_claims').kind == MISPRINT).sum()} misprints",
     ]
     prose = re.sub(r"```.*?```|^\|.*?$|Python 3\.11", "", page("README.md"), flags=re.DOTALL | re.MULTILINE)
     assert unchecked(prose, phrases) == []
-    assert (tails.query("table == 'Table 3'").verdict == NOT_REPRODUCED).sum() == len(missed.loc["Table 3"]) == 1
-    assert best.reading == "Slopes 0, exponential covariates"
-    bootstrap = result("bootstrap_size", header=[0, 1], index_col=0)["bootstrap", "rate"]
-    assert bootstrap.between(4, 6).all()
+    assert len(page("README.md").split()) <= 850
 
 
 def test_the_page_on_verdicts(numbers):

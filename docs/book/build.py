@@ -10,19 +10,14 @@ from sphinx.cmd.build import build_main
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
-<<<<<<< HEAD
-BEYOND = ["08_other_families", "09_bootstrap", "12_corrected_lr"]
-TOOLS = ["10_your_data", "11_plan_a_study", "14_your_design"]
-=======
 BEYOND = ["08_other_families", "09_bootstrap", "12_corrected_lr", "13_next_order"]
-TOOLS = ["10_your_data", "11_plan_a_study"]
->>>>>>> 75bd752 (Make notebook 00 an article)
+TOOLS = ["10_your_data", "11_plan_a_study", "14_your_design"]
 ON_THE_PAPER = ["notation", "paper-map", "verdicts", "references"]
 MANUAL = ["analysis", "files", "families", "comparisons", "studies", "benchmarks", "development"]
 
 
 def contents() -> str:
-    """The book has the summary's three parts."""
+    """The book's three parts."""
     summary, *others = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
     paper = [summary, *(name for name in others if name not in BEYOND + TOOLS)]
     parts = {
