@@ -10,7 +10,7 @@ from scipy import stats
 from dispersion_toolkit.report.analysis import Analysis, Request
 from dispersion_toolkit.report.as_cell import show_report
 from dispersion_toolkit.report.description import describe
-from dispersion_toolkit.report.parts import Table
+from dispersion_toolkit.report.parts import Table, numbers_table
 from replication import Model
 from replication.suite.outputs import Report
 
@@ -42,7 +42,7 @@ warnings.warn("outside")
 
 def test_a_users_name_is_kept_as_text_in_a_saved_table(report, tmp_path):
     table = pd.DataFrame({"estimate": -1.5}, index=["=1+1", "@x", "-2+3", "score"])
-    show_report({"The estimates": [Table("estimates", table)]}, report, "mine")
+    show_report({"The estimates": [numbers_table("estimates", table)]}, report, "mine")
     lines = (tmp_path / "results" / "mine_estimates.csv").read_text().splitlines()
     assert lines[1:] == ["'=1+1,-1.5", "'@x,-1.5", "'-2+3,-1.5", "score,-1.5"]
 
