@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 
 from dispersion_toolkit.inference.intervals import Interval, corrected_interval
-from dispersion_toolkit.inference.maximum import Maximum
+from dispersion_toolkit.inference.maximum import Maximum, maximum_or_limit
 from dispersion_toolkit.inference.profiles import CombinationProfile
 from dispersion_toolkit.inference.results import TestResult
-from dispersion_toolkit.inference.separation import maximum_or_limit
 from dispersion_toolkit.inference.testing import TestOptions, run_tests
 from dispersion_toolkit.inputs.submodels import Submodel
 from replication.arguments.nulls import linear_hypothesis
@@ -51,7 +50,8 @@ class Contrast:
 
     def interval(self, level: float, critical: float | None = None) -> Interval:
         profile = CombinationProfile(self.maximum, self.name, self.multipliers)
-        return corrected_interval(profile, level, critical).moved(self.shift)._replace(estimate=self.estimate)
+        found = corrected_interval(profile, level, critical)
+        return found._replace(estimate=self.estimate, lower=found.lower + self.shift, upper=found.upper + self.shift)
 
 
 def _test(maximum: Maximum, constraints: Constraints, text: str, options: TestOptions) -> TestResult:

@@ -18,6 +18,10 @@ NOTABLE = 1.2  # a ratio of variances below this moves a standard error by less 
 EXACT = 1e-13  # of the total count. A deviance below this is lost in rounding
 
 
+class SeparationError(ConvergenceError):
+    """Some estimates are infinite, as when a group has no events."""
+
+
 def infinite_ends(spec: Specification) -> Array:
     """-1 or 1 for a response that only an infinite predictor fits, and otherwise 0."""
     with np.errstate(all="ignore"):
@@ -47,7 +51,7 @@ def refuse_separation(which: str, spec: Specification, estimate: Estimate) -> No
     moves = np.abs(likelihood.to_beta(step)) * np.abs(spec.regression.predictor.jacobian(beta)).max(axis=0)
     growing = listing(compress(spec.names, moves > 1e-7 * moves.max()))
     rows = name_rows(spec.data.index[ends * (x @ step) > 1e-7])
-    raise ConvergenceError(
+    raise SeparationError(
         f"{which} failed because of separation: it predicts {rows} ever better as these coefficients grow without "
         f"bound: {growing}. Drop a term, or merge the levels of a factor."
     )

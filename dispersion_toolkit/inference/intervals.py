@@ -51,9 +51,6 @@ class Interval(NamedTuple):
             lower, upper = upper, lower
         return self._replace(estimate=estimate, lower=lower, upper=upper)
 
-    def moved(self, shift: float) -> "Interval":
-        return self._replace(estimate=self.estimate + shift, lower=self.lower + shift, upper=self.upper + shift)
-
 
 def explained(intervals: list[Interval], level: float) -> list[str]:
     """Notes on how some intervals were found. Any doubts also draw a warning."""

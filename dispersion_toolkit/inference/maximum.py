@@ -20,6 +20,8 @@ from replication.fitting import maximum as core
 from replication.fitting.search import best
 from replication.regression import Regression
 
+NUDGE = 1e-6  # of one event. It moves LR by under 1e-4 for each separated row
+
 
 @dataclass(frozen=True, eq=False)
 class Maximum(core.Maximum):
@@ -64,9 +66,19 @@ class Maximum(core.Maximum):
         """Whether the only rows that could object to a null have turned uniform. LR can then rise no further."""
         return False
 
+    @property
+    def separated(self) -> bool:
+        """Whether this stands for the limit of separated counts. `y` is then nudged, and `spec` keeps the counts."""
+        return self.y is not self.spec.y
+
     def unbounded(self, multipliers: Array) -> list[int]:
-        """The sides, -1 or 1, on which the data do not bound a combination of coefficients. See `separation`."""
-        return []
+        """The sides, -1 or 1, on which the data do not bound a combination of the coefficients."""
+        if not self.separated:
+            return []
+        x = self.spec.regression.jacobian(self.beta)
+        size, ends = np.abs(x).max(axis=0), counts.infinite_ends(self.spec)
+        aim = multipliers / size / np.abs(multipliers / size).max()
+        return [sign for sign in (-1, 1) if counts.escape(x / size, ends, sign * aim) is not None]
 
     def warn_of_the_edge(self) -> None:
         """Warn if another start ended higher without converging."""
@@ -142,6 +154,19 @@ def find_maximum(spec: Specification, which: str = "The fit") -> Maximum:
     found = core.best_maximum(spec.regression, y, climbs, partial(doubts.failure, spec), which)
     parts = {field.name: getattr(found, field.name) for field in fields(found)}
     return kind(**parts, spec=replace(spec, regression=cast(Regression, found.model)))
+
+
+def maximum_or_limit(spec: Specification, which: str = "The fit") -> Maximum:
+    """`find_maximum`, but separated counts are nudged inward. Their fit is then finite, and its LR is the limit's."""
+    try:
+        return find_maximum(spec, which)
+    except counts.SeparationError:
+        likelihood, y = spec.regression.likelihood, cast(Array, spec.y)
+        if not likelihood.linear:
+            raise
+        inward = np.where(y == 0, NUDGE, -NUDGE) * np.abs(counts.infinite_ends(spec))[:, None]
+        near = find_maximum(replace(spec, y=y + inward / likelihood.weighted.times(np.ones(1))), which)
+        return replace(near, spec=replace(near.spec, y=y))
 
 
 def warn_of_doubts(maximum: Maximum) -> None:

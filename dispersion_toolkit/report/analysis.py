@@ -10,10 +10,9 @@ from dispersion_toolkit.counts import Pearson
 from dispersion_toolkit.inference.contrasts import Contrast, Term, terms
 from dispersion_toolkit.inference.fit import fit_at
 from dispersion_toolkit.inference.intervals import Interval
-from dispersion_toolkit.inference.maximum import Maximum, warn_of_doubts
+from dispersion_toolkit.inference.maximum import Maximum, maximum_or_limit, warn_of_doubts
 from dispersion_toolkit.inference.nulls import null_hypothesis
 from dispersion_toolkit.inference.results import TestResult
-from dispersion_toolkit.inference.separation import maximum_or_limit
 from dispersion_toolkit.inference.tables import EACH_TERM, TestTable, coefficient_table, tabulate
 from dispersion_toolkit.inference.testing import TestOptions, quoted, run_tests
 from dispersion_toolkit.model import Model
@@ -64,14 +63,8 @@ class Answers:
         with warnings.catch_warnings(record=True, action="always") as caught:
             warn_of_doubts(maximum)
         self.doubts = [str(each.message) for each in caught]
-
-    @cached_property
-    def hypothesis(self) -> TestResult | None:
-        return self._test(self.request.null, None) if self.request.null else None
-
-    @cached_property
-    def test_of_phi(self) -> TestResult | None:
-        return None if self.request.phi0 is None else self._test(None, self.request.phi0)
+        self.hypothesis = self._test(request.null, None) if request.null else None
+        self.test_of_phi = None if request.phi0 is None else self._test(None, request.phi0)
 
     def _test(self, null: Any, phi0: float | None) -> TestResult:
         return run_tests(self.maximum, null_hypothesis(self.spec, null, phi0, self.maximum.beta), self.bootstrapped)
@@ -122,7 +115,7 @@ class Analysis:
             warn("A quasi family has no likelihood, so no bootstrap samples were drawn.")
         self.check = check_of(self.stated.maximum, request.level)
         self.basis = self.check.basis + (f" {self.check.advice}" if self.check.p < PLAIN else "")
-        self.second = Answers(self.check.maximum, request, self.check.title) if self.check.maximum else None
+        self.second = self.check.maximum and Answers(self.check.maximum, replace(request, phi0=None), self.check.title)
         self.each = [self.stated, self.second] if self.second else [self.stated]
         self.doubts = list(dict.fromkeys(doubt for answers in self.each for doubt in answers.doubts))
         # A quasi analysis has the same doubts, but for the overdispersion that it has answered.

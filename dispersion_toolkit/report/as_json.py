@@ -23,7 +23,6 @@ def as_json(analysis: Analysis, warned: Callable[[], list[str]]) -> str:
     """
     stated = analysis.stated
     found = _answers(stated)
-    found["tests"] = [test for test in (stated.hypothesis, stated.test_of_phi) if test]
     limits = {name: stated.fit.confint(name, 1 - stated.request.level) for name in stated.request.confint}
     found["intervals"] = {name: _plain(each) | each.attrs for name, each in limits.items()}
     found["conclusions"] = {
@@ -48,7 +47,7 @@ def _answers(answers: Answers) -> dict[str, Any]:
     found |= {name: None if answers.is_quasi else getattr(fit, name) for name in ("loglik", "aic")}
     found["deviance"] = fit.deviance
     found["notes"] = answers.spec.unit_notes
-    found["tests"] = [answers.hypothesis] if answers.hypothesis else []
+    found["tests"] = [test for test in (answers.hypothesis, answers.test_of_phi) if test]
     found["summary"] = _table(answers.summary) if answers.in_full else None
     if answers.in_full:
         found["summary"]["intervals"] = {each.name: answers.interval(each).limits for each in every}

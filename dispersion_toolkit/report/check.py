@@ -10,8 +10,7 @@ from dispersion_toolkit.counts import QUASI, Known, Pearson
 from dispersion_toolkit.inference.constancy import constancy_test
 from dispersion_toolkit.inference.contrasts import all_zero
 from dispersion_toolkit.inference.counts import dispersion
-from dispersion_toolkit.inference.maximum import Maximum, find_maximum
-from dispersion_toolkit.inference.separation import maximum_or_limit
+from dispersion_toolkit.inference.maximum import Maximum, find_maximum, maximum_or_limit
 from dispersion_toolkit.inference.testing import TestOptions, quoted
 from dispersion_toolkit.inputs.specification import require_estimable_precision
 from dispersion_toolkit.inputs.terms import LinearFormula, Terms
@@ -49,12 +48,8 @@ def check_of(maximum: Maximum, level: float) -> Check:
             return _of_counts(maximum, level)
         case Pearson(phi=phi, residual_df=residual_df):
             said = f"The dispersion is {1 / phi:.3g}, on {residual_df:,} df. All tests and intervals allow for it."
-            if (found := dispersion(maximum.spec, maximum.y, maximum.theta)) and found.reading:
-                said += (
-                    " Each row counts once there, as in R. If its weight is how often its response was seen, repeat "
-                    "the row that many times instead: the conclusions may differ greatly."
-                )
-            return Check(said)
+            tally = " Each row counts once, as in R. If its weight is how often its response was seen, repeat the row."
+            return Check(said + tally if maximum.spec.tally else said)
     return Check() if maximum.spec.log_phi else _of_one_precision(maximum, level)
 
 
@@ -82,9 +77,7 @@ def _of_one_precision(maximum: Maximum, level: float) -> Check:
     spec = maximum.spec
     terms = spec.right
     if not isinstance(terms, Terms):
-        terms = LinearFormula(" + ".join(["1", *(f"`{name}`" for name in spec.position.covariates)])).coded(
-            spec.columns
-        )
+        terms = LinearFormula("1" + "".join(f" + `{name}`" for name in spec.position.covariates)).coded(spec.columns)
     able, unequal = _terms_with_a_spread(maximum, terms)
     if not able:
         return Check()

@@ -4,7 +4,6 @@ import pandas as pd
 
 from dispersion_toolkit.inference.residuals import best_band
 from dispersion_toolkit.inference.results import TestResult
-from dispersion_toolkit.inference.separation import SeparatedMaximum
 from dispersion_toolkit.inference.tables import level_pairs
 from dispersion_toolkit.report import effects
 from dispersion_toolkit.report.analysis import SMALL_SAMPLE, Analysis, Answers
@@ -99,13 +98,11 @@ def _figures(answers: Answers) -> list[Part]:
     from dispersion_toolkit.report.plots import plot_diagnostics
 
     fit, parts = answers.fit, list[Part]()
-    if isinstance(answers.maximum, SeparatedMaximum):
+    if answers.maximum.separated:
         return ["There are no plots, since their limits and residuals need finite estimates."]
     try:
         parts.append(Plot("fit", fit.plot(level=1 - answers.request.level), "The data, the fit and its limits."))
-        parts.append(
-            "The plot's limits come from standard errors. Groups whose limits overlap can still differ clearly."
-        )
+        parts.append("These limits come from standard errors. Groups whose limits overlap can still differ clearly.")
         if fit.n == len(fit.coef):
             return [*parts, "The model has a coefficient for every row, so it fits exactly and cannot be checked."]
         band = best_band(answers.maximum, 199 if fit.n <= SMALL_SAMPLE else 39, answers.request.seed)
@@ -127,7 +124,7 @@ def _four_tests(answers: Answers, prefix: str) -> list[Part]:
     """The tables that `anova` and `test` print."""
     table = answers.anova if answers.terms or not answers.in_full else answers.summary
     parts = _printed(table, f"{prefix}terms") if table.df.notna().any() else []
-    asked = filter(None, [answers.hypothesis, None if prefix else answers.test_of_phi])
+    asked = filter(None, [answers.hypothesis, answers.test_of_phi])
     for result, name in zip(asked, ["tests", "tests_2"], strict=False):
         parts += _printed(result, prefix + name)
     caution = "The chi-square p-values are often too small with few rows. Do not pick a test after seeing them."

@@ -35,13 +35,16 @@ class Picture(Figure):
         return as_png(self)
 
     def savefig(self, *args: Any, **options: Any) -> None:
-        with warnings.catch_warnings():  # `_warn_of_boxes` has said it once, where Matplotlib would for each character
+        with warnings.catch_warnings():  # `_finished` has said it once, where Matplotlib would for each character
             warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
             super().savefig(*args, **options)
 
 
-def _warn_of_boxes(figure: Figure) -> None:
-    """Name the labels with a character that none of the chosen fonts has."""
+def _finished(figure: Figure) -> Figure:
+    """Open the frames, and name the labels with a character that none of the chosen fonts has."""
+    for axes in figure.axes:
+        axes.title.set_fontsize(10)
+        axes.spines[["top", "right"]].set_visible(False)
     fonts = [get_font(findfont(FontProperties(family=[family]))) for family in FontProperties().get_family()]
     drawable = {"\n", *(chr(code) for font in fonts for code in font.get_charmap())}
     labels = dict.fromkeys(text.get_text() for text in figure.findobj(Text))
@@ -50,6 +53,7 @@ def _warn_of_boxes(figure: Figure) -> None:
             f"The plot's font lacks characters of {listing(boxed)}, which are drawn as boxes. Rename these labels, or "
             "add a font that has them to font.family in Matplotlib's rcParams or matplotlibrc."
         )
+    return figure
 
 
 def _literal(text: object) -> str:
@@ -73,13 +77,11 @@ def plot_fit(maximum: Maximum, x: str | None, by: str | None, level: float) -> F
         {name: value for name, value in spec.position.stated_row().items() if name not in (x, by)}
     )
     title = f"The fit, with {100 * level:g}% confidence limits" + (f", at {held}" if held else "")
-    axes.set_title(_literal(textwrap.fill(title, 85)).replace(r"\n", "\n"), size=10)
+    axes.set_title(_literal(textwrap.fill(title, 85)).replace(r"\n", "\n"))
     axes.set(xlabel=_literal(x or ""), ylabel=_literal(_response_name(spec)))
     if x and x not in spec.position.factors():
         _mark_time(axes, spec.columns[x])
-    axes.spines[["top", "right"]].set_visible(False)
-    _warn_of_boxes(figure)
-    return figure
+    return _finished(figure)
 
 
 def _mark_time(axes: Axes, column: Column) -> None:
@@ -215,8 +217,4 @@ def plot_diagnostics(maximum: Maximum, band: pd.DataFrame) -> Figure:
     influence.set(
         xlabel="Rows, in order", ylabel="Cook's distance", title="Influential rows", xticks=[], ylim=(0, None)
     )
-    for axes in figure.axes:
-        axes.title.set_fontsize(10)
-        axes.spines[["top", "right"]].set_visible(False)
-    _warn_of_boxes(figure)
-    return figure
+    return _finished(figure)

@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 from scipy import optimize, special, stats
 
 from dispersion_toolkit.inference.contrasts import Contrast, coefficients, terms
-from dispersion_toolkit.inference.separation import maximum_or_limit
+from dispersion_toolkit.inference.maximum import maximum_or_limit
 from dispersion_toolkit.inference.testing import TestOptions
 from replication import ConvergenceError, Model
 
