@@ -5,12 +5,9 @@ import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from replication.errors import number, visible, warn
-
-if TYPE_CHECKING:
-    from dispersion_toolkit.report.analysis import Analysis
 
 
 def add_options(analyse: argparse.ArgumentParser) -> None:
@@ -63,15 +60,22 @@ def _analyse(arguments: argparse.Namespace) -> None:
     print(printed)
 
 
-def _analysis(arguments: argparse.Namespace) -> "Analysis":
+def _answer(arguments: argparse.Namespace, warned: Callable[[], list[str]]) -> str:
+    """What to print. A report that was asked for is written first."""
     from dispersion_toolkit.files import READING, read_for
     from dispersion_toolkit.inputs.options import assignments
     from dispersion_toolkit.model import Model
     from dispersion_toolkit.report.analysis import Analysis, Request
+    from dispersion_toolkit.report.as_json import as_json
+    from dispersion_toolkit.report.as_page import check_destination, write_page
+    from dispersion_toolkit.report.description import describe
+    from dispersion_toolkit.report.parts import as_text
 
     def given(*names: str) -> dict[str, Any]:
         return {name: getattr(arguments, name) for name in names}
 
+    if arguments.report:
+        check_destination(arguments.report, Path(arguments.file))
     start = assignments("--start", ",".join(arguments.start))
     number("--level", arguments.level, 0, 1)
     data = read_for(
@@ -93,19 +97,6 @@ def _analysis(arguments: argparse.Namespace) -> "Analysis":
     analysis = Analysis(model, request)
     for doubt in analysis.doubts:
         warn(doubt)
-    return analysis
-
-
-def _answer(arguments: argparse.Namespace, warned: Callable[[], list[str]]) -> str:
-    """What to print. A report that was asked for is written first."""
-    from dispersion_toolkit.report.as_json import as_json
-    from dispersion_toolkit.report.as_page import check_destination, write_page
-    from dispersion_toolkit.report.as_text import as_text
-    from dispersion_toolkit.report.description import describe
-
-    if arguments.report:
-        check_destination(arguments.report, Path(arguments.file))
-    analysis = _analysis(arguments)
     if arguments.report:
         sections = describe(analysis)
         write_page(arguments.report, Path(arguments.file).name, analysis, sections, warned())

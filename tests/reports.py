@@ -8,9 +8,8 @@ import pandas as pd
 from scipy import stats
 
 from dispersion_toolkit.report.analysis import Analysis, Request, verdict
-from dispersion_toolkit.report.as_text import text_of
 from dispersion_toolkit.report.description import describe
-from dispersion_toolkit.report.parts import Table
+from dispersion_toolkit.report.parts import Table, text_of
 from replication import Model
 
 NUMBER = r"(-?[\d,]+\.?\d*)"

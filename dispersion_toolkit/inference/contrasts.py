@@ -84,16 +84,14 @@ def changes(
     settings: Sequence[Mapping[str, Any]],
     from_first: bool = False,
 ) -> list[Change]:
-    """The contrast between each pair of `values`, or only from the first of them, at each setting."""
+    """An unnamed contrast between each pair of `values`, or only from the first of them, at each setting."""
     found = []
     typical = side.typical_row()
-    text = side.columns[column].text
     pairs = [pair for pair in combinations(range(len(values)), 2) if pair[0] == 0 or not from_first]
     for setting in map(dict, settings):
         x = side.design(pd.DataFrame([typical | setting | {column: value} for value in values]), len(maximum.beta))
-        where = f" at {side.columns.as_text(setting)}" if setting else ""
         for i, j in pairs:
-            contrast = Contrast(maximum, f"{column} = {text(values[j])} against {text(values[i])}{where}", x[j] - x[i])
+            contrast = Contrast(maximum, column, x[j] - x[i])
             if maximum.spec.in_radians and not side.of_phi and column in side.levels():
                 contrast = contrast.wrap_angle()
             if contrast.multipliers.any():  # a level may have no effect of its own at some values

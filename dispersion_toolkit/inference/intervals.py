@@ -63,12 +63,8 @@ def explained(intervals: list[Interval], level: float) -> list[str]:
 
 def corrected_interval(profile: Profile, level: float, critical: float | None = None) -> Interval:
     """By the corrected LR test or, where there is none, by LR. With a `critical` value, it is LR against that."""
-    if critical is not None:
-        limits = _invert(profile, partial(_statistic, "lr"), critical, corrected=True)
-        lower, upper = (profile.value(limit.distance) for limit in limits)
-        return Interval(profile.estimate, lower, upper, "bootstrap LR", _doubts(limits, "The interval"))
-
-    limits = _invert(profile, Profile.corrected_lr, special.chdtri(1, 1 - level), corrected=True)
+    statistic = Profile.corrected_lr if critical is None else partial(_statistic, "lr")
+    limits = _invert(profile, statistic, critical or special.chdtri(1, 1 - level), corrected=True)
     doubts = _doubts(limits, "The interval")
     corrections = [limit.profile.correction(limit.distance) for limit in limits if np.isfinite(limit.distance)]
     corrections = corrections or [limits[-1].profile.correction(1.0)]

@@ -100,8 +100,9 @@ def run_tests(maximum: Maximum, hypothesis: Hypothesis, options: TestOptions) ->
             warn(f"{study.failures} of {bootstrap} bootstrap fits failed; the p-values rest on the others.")
     notes = maximum.spec.unit_notes if hypothesis.phi0 is None else []
     statistic = pd.Series(comparison.statistics[:, 0], TESTS)
-    if any(map(maximum.unbounded, hypothesis.likelihood.constraints.matrix)):
+    if any(sides := [len(maximum.unbounded(row)) for row in hypothesis.likelihood.constraints.matrix]):
         statistic[["wald", "gradient"]] = np.nan  # both are built on the estimate, which is infinite
+        statistic["score"] = np.nan if min(sides) == 2 else statistic["score"]  # the null leaves no information either
     later = partial(_correct_later, maximum, hypothesis.likelihood.constraints, hypothesis.phi0, comparison)
     return TestResult(hypothesis.text, statistic, hypothesis.df, options.level, study, tuple(notes), later)
 

@@ -18,7 +18,7 @@ from dispersion_toolkit.inference.testing import TestOptions, quoted, run_tests
 from dispersion_toolkit.model import Model
 from dispersion_toolkit.report.check import PLAIN, check_of
 from dispersion_toolkit.report.units import Units
-from replication.errors import warn
+from replication.errors import ConvergenceError, warn
 
 BOOTSTRAP = 1999  # samples, unless the user says otherwise
 SMALL_SAMPLE = 1000  # with more rows than this, the bootstrap is run only on request
@@ -71,9 +71,7 @@ class Answers:
 
     @cached_property
     def anova(self) -> TestTable:
-        tests = {
-            label: partial(self.to_quote, term.test, self.request.every_term) for label, term in self.terms.items()
-        }
+        tests = {name: partial(self.to_quote, term.test, self.request.every_term) for name, term in self.terms.items()}
         return tabulate(EACH_TERM, tests, self.plain)
 
     def to_quote(self, test: Callable[[TestOptions], TestResult], always: bool = False) -> TestResult:
@@ -113,9 +111,12 @@ class Analysis:
         self.stated = Answers(maximum_or_limit(model._spec), request, "your model")
         if self.stated.is_quasi and request.bootstrap and request.every_term:
             warn("A quasi family has no likelihood, so no bootstrap samples were drawn.")
-        self.check = check_of(self.stated.maximum, request.level)
-        self.basis = self.check.basis + (f" {self.check.advice}" if self.check.p < PLAIN else "")
-        self.second = self.check.maximum and Answers(self.check.maximum, replace(request, phi0=None), self.check.title)
+        self.check = check = check_of(self.stated.maximum, request.level)
+        self.basis = check.basis + (f" {check.advice()}" if check.p < PLAIN else "")
+        try:
+            self.second = Answers(check.maximum, replace(request, phi0=None), check.title) if check.maximum else None
+        except ConvergenceError as error:
+            self.second, self.basis = None, f"Your model stands alone, since the {check.title} check failed. {error}"
         self.each = [self.stated, self.second] if self.second else [self.stated]
         self.doubts = list(dict.fromkeys(doubt for answers in self.each for doubt in answers.doubts))
         # A quasi analysis has the same doubts, but for the overdispersion that it has answered.

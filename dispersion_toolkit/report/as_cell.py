@@ -17,5 +17,4 @@ def show_report(sections: Mapping[str, list[Part]], outputs: Report, prefix: str
             elif isinstance(part, Plot):
                 outputs.figure(part.figure, f"{prefix}_{part.name}", part.description)
             else:
-                for text in [part] if isinstance(part, str) else part:
-                    tell(text)
+                tell(part if isinstance(part, str) else " ".join(part))

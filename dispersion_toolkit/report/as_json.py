@@ -12,17 +12,13 @@ from dispersion_toolkit.inference.results import TestResult
 from dispersion_toolkit.inference.tables import TestTable, pair_table
 from dispersion_toolkit.inference.testing import corrected
 from dispersion_toolkit.report.analysis import Analysis, Answers, verdict
-from dispersion_toolkit.report.as_text import text_of
 from dispersion_toolkit.report.findings import findings
+from dispersion_toolkit.report.parts import text_of
 
 
 def as_json(analysis: Analysis, warned: Callable[[], list[str]]) -> str:
-    """The user's own model, the `conclusions`, and under `cautious` the second analysis if there is one.
-
-    JSON has no infinity, so a limit that is unbounded or unknown is null, with a note.
-    """
-    stated = analysis.stated
-    found = _answers(stated)
+    """The user's own model, the `conclusions`, and under `cautious` the second analysis if there is one."""
+    stated, found = analysis.stated, _answers(analysis.stated)
     limits = {name: stated.fit.confint(name, 1 - stated.request.level) for name in stated.request.confint}
     found["intervals"] = {name: _plain(each) | each.attrs for name, each in limits.items()}
     found["conclusions"] = {
@@ -31,8 +27,7 @@ def as_json(analysis: Analysis, warned: Callable[[], list[str]]) -> str:
         "verdicts": {label: verdict(results) for label, results in analysis.terms.items()},
     }
     found["cautious"] = analysis.second and _answers(analysis.second)
-    found = _plain(found)
-    return json.dumps(found | {"warnings": warned()}, indent=2)
+    return json.dumps(_plain(found) | {"warnings": warned()}, indent=2)
 
 
 def _answers(answers: Answers) -> dict[str, Any]:
@@ -71,7 +66,7 @@ def _plain(value: Any) -> Any:
             return {name: _plain(each) for name, each in value.items()}
         case list():
             return [_plain(each) for each in value]
-        case float() if not np.isfinite(value):
+        case float() if not np.isfinite(value):  # JSON has no infinity
             return None
     return value
 
@@ -79,8 +74,7 @@ def _plain(value: Any) -> Any:
 def _test(test: TestResult) -> dict[str, Any]:
     found: dict[str, Any] = {"null": test.hypothesis, "df": test.df, "level": test.level}
     found |= {name: getattr(test, name) for name in ("statistic", "pvalue", "bootstrap_pvalue", "size")}
-    found["corrected_lr"] = corrected(test).statistic
-    found["corrected_pvalue"] = corrected(test).pvalue(test.df)
+    found |= {"corrected_lr": corrected(test).statistic, "corrected_pvalue": corrected(test).pvalue(test.df)}
     found["correction_note"] = test.correction_note
     study = test.bootstrap
     found["bootstrap"] = study and {"replications": study.replications, "failures": study.failures, "seed": study.seed}

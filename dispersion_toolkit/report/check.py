@@ -14,9 +14,10 @@ from dispersion_toolkit.inference.maximum import Maximum, find_maximum, maximum_
 from dispersion_toolkit.inference.testing import TestOptions, quoted
 from dispersion_toolkit.inputs.specification import require_estimable_precision
 from dispersion_toolkit.inputs.terms import LinearFormula, Terms
-from dispersion_toolkit.report.parts import p_clause, word
+from dispersion_toolkit.report.parts import p_clause
 from replication.dispersion.kernels import make_kernel
 from replication.errors import ConvergenceError
+from replication.printing import WORDS
 
 PLAIN = 0.001  # a p-value that plainly refutes an assumption
 UNEQUAL = 1.5  # the ratio of group sizes from which unequal spreads distort a test before a score test sees them
@@ -32,13 +33,13 @@ class Check(NamedTuple):
     evidence: str = ""
     p: float = 1.0  # of the assumption
     df: float = np.inf  # residual df, to each parameter of the spread
-    reassurance: str = ""  # from a test that found no reason for one
 
-    @property
-    def advice(self) -> str:
+    def advice(self, answer: str = "") -> str:
         few = "a missing term or one odd row may be the cause, with so few df" if self.p <= 0.2 and self.df < 10 else ""
         if self.p < PLAIN and self.df >= 5:
-            return f"The data plainly refute the assumption, so trust the {self.title} analysis{few and '; but '}{few}."
+            return (
+                f"The data plainly refute the assumption, so trust the second analysis{answer}{few and '; but '}{few}."
+            )
         return f"The data do not settle which analysis is right{few and ': '}{few}."
 
 
@@ -57,8 +58,14 @@ def _of_counts(maximum: Maximum, level: float) -> Check:
     """The F test costs power on few df. So the fewer they are, the more sign of overdispersion it takes."""
     spec = maximum.spec
     family = QUASI[f"quasi{spec.regression.family.name}"]
-    assumption = f"the {word(spec.regression.family.name)} variance"
+    title = WORDS[family.name]
+    assumption = f"the {title.removeprefix('quasi-')} variance"
     found = dispersion(spec, np.asarray(spec.y), maximum.theta)
+    if found and maximum.separated:  # rows that an infinite estimate fits exactly say nothing of the dispersion
+        informative = family.variance(maximum.theta)[0] * spec.regression.weighted.times(np.ones(1)) > 1e-4
+        x = spec.regression.jacobian(maximum.beta)[informative[:, 0]]
+        df = found.df - len(spec.data) + len(maximum.beta) + len(x) - int(np.linalg.matrix_rank(x) if len(x) else 0)
+        found = found._replace(ratio=found.ratio * found.df / df, df=df) if df > 0 else None
     if found is None or found.ratio < 1e-4:
         return Check(f"These data cannot show a dispersion, so the conclusions assume {assumption}.")
     p = special.chdtrc(found.df, found.ratio * found.df)
@@ -68,8 +75,8 @@ def _of_counts(maximum: Maximum, level: float) -> Check:
     kernel = make_kernel(family, spec.regression.kernel.link)
     regression = spec.regression.replace(kernel=kernel, precision=Pearson(family, 1 / found.ratio, found.df))
     quasi = maximum_or_limit(replace(spec, regression=regression))
-    basis = f"Your model assumes {assumption}. A {word(family.name)} analysis checks it, and there {evidence}."
-    return Check(basis, quasi, word(family.name), assumption, evidence, p, found.df)
+    basis = f"Your model assumes {assumption}. A second, {title} analysis checks that, and there {evidence}."
+    return Check(basis, quasi, title, assumption, evidence, p, found.df)
 
 
 def _of_one_precision(maximum: Maximum, level: float) -> Check:
@@ -82,7 +89,7 @@ def _of_one_precision(maximum: Maximum, level: float) -> Check:
     if not able:
         return Check()
     p = constancy_test(maximum, "covariates", terms.only(able).matrix(spec.data, spec.columns)).pvalue
-    outcome = Check(reassurance=f"There is no clear sign that the spread varies (score test, {p_clause(p)}).")
+    outcome = Check(evidence=f"There is no clear sign that the spread varies (score test, {p_clause(p)}).")
     for names in filter(None, [able if p <= level else [], unequal]):
         try:
             return _with_varying_precision(maximum, terms.only(names))
@@ -122,6 +129,5 @@ def _with_varying_precision(maximum: Maximum, terms: Terms) -> Check:
     p = quoted(all_zero(varying, slopes, "one precision", TestOptions())).p
     residual_df = len(larger.data) - len(maximum.beta)
     evidence = f"the test of one precision has {p_clause(p)}, on {len(slopes)} df with {residual_df:,} residual df"
-    basis = f"A second analysis lets the precision vary with {' + '.join(terms.terms)}, and there {evidence}."
-    df = residual_df / len(terms.names)
-    return Check(basis, varying, "varying-precision", "one precision", evidence, p, df)
+    basis = f"A second analysis drops the assumption of one precision, for {' + '.join(terms.terms)}: {evidence}."
+    return Check(basis, varying, "varying-precision", "one precision", evidence, p, residual_df / len(terms.names))

@@ -8,10 +8,10 @@ from dispersion_toolkit.inference.tables import level_pairs
 from dispersion_toolkit.report import effects
 from dispersion_toolkit.report.analysis import SMALL_SAMPLE, Analysis, Answers
 from dispersion_toolkit.report.findings import Finding, findings
-from dispersion_toolkit.report.parts import Part, Plot, numbers_table, percent, word
+from dispersion_toolkit.report.parts import Part, Plot, numbers_table, percent
 from dispersion_toolkit.report.sizes import Sizes
 from replication.errors import ConvergenceError, name_rows
-from replication.printing import Printable
+from replication.printing import WORDS, Printable
 from replication.statistics import TEST_NAMES
 
 _QUOTED = {
@@ -25,8 +25,7 @@ _QUOTED = {
 
 def describe(analysis: Analysis, figures: bool = True) -> dict[str, list[Part]]:
     """The parts of each section, by its heading."""
-    stated, check = analysis.stated, analysis.check
-    found = findings(analysis)
+    stated, check, found = analysis.stated, analysis.check, findings(analysis)
     sections: dict[str, list[Part]] = {
         "What the tests found": [
             analysis.basis,
@@ -34,10 +33,10 @@ def describe(analysis: Analysis, figures: bool = True) -> dict[str, list[Part]]:
             *(f"Take care. {doubt}" for doubt in analysis.cautions),
             _about_the_tests(found, analysis.request.level),
         ],
-        "The model": [_about_the_model(stated), _about_the_rows(stated)],
+        "The model": [_about_the_model(stated)],
         "Levels in pairs": [part for factor in analysis.request.pairwise for part in _pairs(analysis, factor)],
         "The estimates": _estimates(stated),
-        "Does the model fit?": [check.reassurance, *(_figures(stated) if figures else [])],
+        "Does the model fit?": ["" if check.maximum else check.evidence, *(_figures(stated) if figures else [])],
         "The four tests": _four_tests(stated, "") + _four_intervals(stated),
         "The four tests in the second analysis": _four_tests(analysis.second, "cautious_") if analysis.second else [],
     }
@@ -55,8 +54,8 @@ def _about_the_tests(found: list[Finding], level: float) -> str:
 
 def _about_the_model(answers: Answers) -> str:
     spec, units = answers.spec, answers.units
-    link = word(spec.regression.kernel.link.name)
-    said = [f"The response, {units.left.text}, is modelled by the {word(spec.regression.family.name)} family."]
+    family, link = (WORDS.get(each.name, each.name) for each in (spec.regression.family, spec.regression.kernel.link))
+    said = [f"The response, {units.left.text}, is modelled by the {family} family."]
     if spec.weighting.trials:
         said.append(f"It counts successes in {spec.weighting.trials} trials.")
     said.append(f"Its {units.theta} follows {spec.right.expression.text}, through the {link} link.")
@@ -68,15 +67,10 @@ def _about_the_model(answers: Answers) -> str:
     if contrast := next((name for name in spec.names if "[T." in name), None):
         firsts = {name: levels[0] for side in spec.sides for name, levels in side.factors().items()}
         said.append(f"A name such as {contrast} compares a level with the first: {spec.columns.as_text(firsts)}.")
-    return " ".join(said + spec.scale.sentences() + spec.unit_notes)
-
-
-def _about_the_rows(answers: Answers) -> str:
-    used, dropped = answers.fit.n, answers.spec.dropped
-    if dropped.empty:
-        return f"There are {used:,} rows used, and none left out."
-    others = f"The others had a missing value, or a weight of zero: {name_rows(dropped, most=1000)}."
-    return f"There are {used:,} rows used, of {used + len(dropped):,}. {others}"
+    said += [*spec.scale.sentences(), *spec.unit_notes, f"There are {answers.fit.n:,} rows used."]
+    if len(spec.dropped):
+        said.append(f"Left out, for a missing value or a weight of zero: {name_rows(spec.dropped, most=1000)}.")
+    return " ".join(said)
 
 
 def _pairs(analysis: Analysis, factor: str) -> list[Part]:
@@ -140,7 +134,5 @@ def _printed(result: Printable, name: str) -> list[Part]:
 def _four_intervals(answers: Answers) -> list[Part]:
     limits = {name: answers.fit.confint(name, 1 - answers.request.level) for name in answers.request.confint}
     rows = {f"{name}, {TEST_NAMES[test]}": row for name, each in limits.items() for test, row in each.iterrows()}
-    said = (
-        f"Each {percent(answers.request.level)} interval below inverts a chi-square test, so with few rows it is short."
-    )
+    said = f"These {percent(answers.request.level)} intervals invert chi-square tests, so with few rows they are short."
     return [said, numbers_table("intervals", pd.DataFrame(rows).T)] if rows else []

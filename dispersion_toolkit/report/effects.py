@@ -82,12 +82,11 @@ def of_change(change: Change, words: str = "") -> Row:
     """`words` are for a step whose effect is the same wherever it starts."""
     column, before, after, setting, contrast = change
     maximum, columns = contrast.maximum, contrast.maximum.spec.columns
-    if words:
-        contrast = replace(contrast, name=f"{column} {words}" + (f" at {columns.as_text(setting)}" if setting else ""))
-    texts = {column: words or f"{columns[column].text(after)} against {columns[column].text(before)}"}
-    texts |= {name: columns[name].text(value) for name, value in setting.items()}
+    moved = words or f"{columns[column].text(after)} against {columns[column].text(before)}"
+    name = f"{column}{' ' if words else ' = '}{moved}" + (f" at {columns.as_text(setting)}" if setting else "")
+    texts = {column: moved} | {other: columns[other].text(value) for other, value in setting.items()}
     lack = _no_direction(maximum, setting | {column: before}) or _no_direction(maximum, setting | {column: after})
-    return Row("change", texts, contrast, lack)
+    return Row("change", texts, replace(contrast, name=name), lack)
 
 
 def fitted_values(maximum: Maximum, column: str | None = None, of_phi: bool = False) -> list[Row]:
@@ -117,8 +116,8 @@ def _predictor_at(maximum: Maximum, side: Submodel, row: dict[str, Any]) -> Row:
     contrast = Contrast(maximum, ", ".join(f"{name} = {text}" for name, text in texts.items()), multipliers, offset)
     if side.of_phi:
         return Row("spread", texts, contrast, "", any(own.items() <= row.items() for own in maximum.directionless))
-    if not maximum.likelihood.kernel.inside(np.array(eta)):
-        return Row("value", texts, contrast, f"The model has no fitted value at {contrast.name}.")
+    if not maximum.likelihood.kernel.inside(np.array(eta)) or not multipliers.any():
+        return Row("value", texts, contrast, f"The model fits no value at {contrast.name}.")
     return Row("value", texts, contrast, _no_direction(maximum, row))
 
 
@@ -170,4 +169,7 @@ def _values(side: Submodel, name: str, quantiles: tuple[float, ...]) -> list[Any
 
 def _as_printed(side: Submodel, name: str, value: Any) -> Any:
     """A number is rounded before it is used, so that each row is true at the setting that it shows."""
-    return float(side.columns[name].text(value)) if isinstance(value, float) and name not in side.levels() else value
+    if not isinstance(value, float) or name in side.levels():
+        return value
+    is_zero = abs(value) < 1e-14 * np.abs(side.columns[name].numbers(side.data[name])).mean()  # as a centred mean is
+    return 0.0 if is_zero else float(side.columns[name].text(value))

@@ -18,6 +18,8 @@ from dispersion_toolkit.report.parts import Part, p_clause, with_limits
 from dispersion_toolkit.report.sizes import Sizes
 from replication.errors import ConvergenceError
 
+_NO_WALD = "Wald and gradient do not exist: both are built on the estimate, which is infinite on the link's scale."
+
 
 class Finding(NamedTuple):
     text: str
@@ -55,17 +57,16 @@ def _finding(analysis: Analysis, results: Results, subject: str, name: str = "",
         sizes[0].results = results
     if outcome == "depends":
         text = f"whether {yes} depends on assuming {check.assumption}: {p[0]} in your model, but {p[1]} in the "
-        text += f"{check.title} analysis, where {check.evidence}. {check.advice}"
+        text += f"{check.title} analysis, where {check.evidence}. "
+        text += check.advice(f", by which {yes if quotes[1].p <= first.level else no}")
     else:
         both = ", and ".join(p) + f" in the {check.title} analysis" * (len(p) > 1)
         text = f"{yes if outcome == 'clear' else no} ({both}). {sizes[0].sentence(outcome == 'clear') if sizes else ''}"
     details = sizes[-1].table(name, outcome == "depends" or sizes[0] is not sizes[-1]) if sizes else []
     lr, wald, score, _ = first.statistic
     if np.isnan(wald):
-        details.append(
-            f"The data are separated, as when a group has no events. LR is {lr:.2f}, and the score test {score:.2f}. "
-            "Wald and gradient do not exist: both are built on the estimate, which is infinite on the link's scale."
-        )
+        exist = f"LR is {lr:.2f}, and the score test {'is undefined' if np.isnan(score) else f'{score:.2f}'}."
+        details.append(f"The data are separated, as when a group has no events. {exist} {_NO_WALD}")
     if (other := telling_bootstrap(first)) is not None and (other["lr"] <= first.level) != (quotes[0].p <= first.level):
         details.append(f"That is borderline: the bootstrap has {p_clause(other['lr'])}, on the level's other side.")
     return Finding(text[0].upper() + text[1:].rstrip(), details, [each.kind for each in quotes], outcome == "none")
@@ -86,7 +87,7 @@ def _term(analysis: Analysis, label: str) -> Finding:
         for each in filter(terms.interacting, containing)
     ):
         said = _finding(analysis, results, subject)
-        return said._replace(details=[*said.details, "It has no one size, as an interaction shows."], minor=True)
+        return said._replace(details=[*said.details, "It has no one size: see its interaction."], minor=True)
 
     size = table = Sizes(results, lambda each: effects.of_coefficients(each.terms[label].maximum, each.terms[label]))
     if column and not (variables and is_none):

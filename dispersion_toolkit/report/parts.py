@@ -1,5 +1,6 @@
-"""What a report is made of: paragraphs, lists of points, tables, figures, and numbers as they are read."""
+"""What a report is made of: paragraphs, lists of points, tables, figures and numbers; and their plain text."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -7,7 +8,6 @@ import pandas as pd
 
 from dispersion_toolkit.inference.intervals import Interval
 from replication.errors import visible
-from replication.printing import WORDS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,9 +40,15 @@ def numbers_table(name: str, values: pd.DataFrame) -> Table:
     return Table(name, values, cells.assign(**values.filter(regex=" p$").map(p_text)))
 
 
-def word(name: str) -> str:
-    """A family or a link."""
-    return WORDS.get(name, name)
+def as_text(sections: Mapping[str, list[Part]]) -> str:
+    blocks = (f"{title}\n{'-' * len(title)}\n" + "\n\n".join(map(text_of, parts)) for title, parts in sections.items())
+    return "\n\n".join(blocks)
+
+
+def text_of(part: Part) -> str:
+    if isinstance(part, Table):
+        return part.flat.to_string(index=False)
+    return "\n".join(f"- {visible(point)}" for point in part) if isinstance(part, list) else visible(part)
 
 
 def p_text(p: float, at_floor: bool = False) -> str:

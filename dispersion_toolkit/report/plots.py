@@ -73,10 +73,8 @@ def plot_fit(maximum: Maximum, x: str | None, by: str | None, level: float) -> F
         labels = [_literal(spec.columns[by].text(group)) for group in groups]
         axes.legend(handles, labels, title=_literal(by), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
-    held = spec.columns.as_text(
-        {name: value for name, value in spec.position.stated_row().items() if name not in (x, by)}
-    )
-    title = f"The fit, with {100 * level:g}% confidence limits" + (f", at {held}" if held else "")
+    held = {name: value for name, value in spec.position.stated_row().items() if name not in (x, by)}
+    title = f"The fit, with {100 * level:g}% confidence limits" + (f", at {spec.columns.as_text(held)}" if held else "")
     axes.set_title(_literal(textwrap.fill(title, 85)).replace(r"\n", "\n"))
     axes.set(xlabel=_literal(x or ""), ylabel=_literal(_response_name(spec)))
     if x and x not in spec.position.factors():

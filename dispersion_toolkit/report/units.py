@@ -54,9 +54,9 @@ class Units:
 
     def noun(self, kind: Kind) -> str:
         """What a table of this kind holds."""
-        change = f"effect on the {self.quantity}, as the {self.measure or 'difference on the scale of the link'}"
-        coefficient = "coefficient, as a ratio" if self.is_ratio and kind == "coefficient" else "coefficient"
-        return {"change": change, "value": self.quantity, "spread": self.spread}.get(kind, coefficient)
+        change = f"effect on the {self.quantity} ({self.measure or 'difference on the scale of the link'})"
+        linear = "estimate as a ratio" if self.is_ratio and kind == "coefficient" else "estimate on the link's scale"
+        return {"change": change, "value": self.quantity, "spread": self.spread}.get(kind, linear)
 
     def sentence(self, kind: Kind, name: str) -> tuple[str, str]:
         """The words before a row's number, and the unit after it."""
@@ -78,8 +78,8 @@ class Units:
         """From one value to another, each with its setting. Their intervals are left to the table."""
         unit = self.spec.scale.unit * (kind == "value")
         said = " to ".join(f"{rounded(each)[0]}{unit} at {where}" for where, each in ends.items())
-        first, *_, last = [each.estimate for each in ends.values()] * 2
-        shift = f", a shift of {(last - first + self.turn / 2) % self.turn - self.turn / 2:.3g}{unit}" if unit else ""
+        gap = np.diff([each.estimate for each in ends.values()]).sum()
+        shift = f", a shift of {(gap + self.turn / 2) % self.turn - self.turn / 2:.3g}{unit}" if unit else ""
         return f"The {self.noun(kind)} goes from {said}{shift}."
 
     def convert(self, kind: Kind, interval: Interval) -> Interval:

@@ -90,7 +90,7 @@ def test_no_mean_is_given_where_the_model_has_none():
     eta = np.where(x < 2, 1, 4) - 0.25 * x
     data = pd.DataFrame({"g": np.where(x < 2, "a", "b"), "x": x, "y": np.tile([0.98, 1.02], 10) / eta})
     report = Report("y ~ g + x", data, "gamma", {"link": "inverse"})
-    assert "no fitted value at g = a, x = 5.25" in report.text and "infinity" not in report.text
+    assert "fits no value at g = a, x = 5.25" in report.text and "infinity" not in report.text
     assert "g = b, x = 5.25 (outside this group's data)" in report.text
     assert all(float(x) <= 1 for _, x in report.tables["effects_2"].index)
 

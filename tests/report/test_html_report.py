@@ -27,7 +27,7 @@ def test_the_report_in_a_browser(command, browser, tmp_path):
         browser.get((tmp_path / "report.html").as_uri())
         assert browser.execute_script("return document.documentElement.scrollWidth") <= width
     text = browser.execute_script("return document.body.innerText")
-    wanted = ["39 rows used, of 40", "row 7", "Dropped 1 of 40", NAME, f"{fit.se['x']:.4g}", "x = 2 * g[T.a]"]
+    wanted = ["39 rows used", "row 7", "Dropped 1 of 40", NAME, f"{fit.se['x']:.4g}", "x = 2 * g[T.a]"]
     wanted += [
         "There is evidence of an effect of x",
         "no clear evidence of an effect of g",

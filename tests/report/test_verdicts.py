@@ -23,7 +23,7 @@ def test_a_disagreement_is_the_first_sentence_and_a_refuted_assumption_is_not_tr
         "p = # in your model, but p = # in the quasi-Poisson analysis, where the dispersion is # in place of 1, on # df"
     )
     assert said == pytest.approx([stats.chi2.sf(lr, 1), stats.f.sf(lr / dispersion, 1, 10), dispersion, 10], rel=0.03)
-    assert second == "The data plainly refute the assumption, so trust the quasi-Poisson analysis."
+    assert "so trust the second analysis, by which there is no clear evidence" in second
 
 
 def test_a_clear_effect_has_its_size_under_each_analysis():
@@ -147,3 +147,15 @@ def test_a_group_with_no_events_has_a_test_and_one_limit(family):
     statistics = np.array([30 * np.log(2), 15]) / dispersion
     assert report.numbers("LR is #, and the score test #") == pytest.approx(statistics, abs=0.01)
     assert report.numbers("is at most # times as large") == pytest.approx([np.exp(critical / 30) - 1], abs=0.001)
+
+
+def test_a_group_with_no_events_does_not_dilute_the_dispersion_of_the_check():
+    alone = Report("y ~ g", OVERDISPERSED, "poisson")
+    beside = Report("y ~ g", pd.concat([OVERDISPERSED, groups(c=[0] * 12)], ignore_index=True), "poisson")
+    assert beside.analysis.basis == alone.analysis.basis
+
+
+def test_a_covariate_beside_complete_separation_has_no_score_test_and_no_effect():
+    data = pd.DataFrame({"x": np.arange(12), "z": np.arange(12) % 5, "y": [0] * 6 + [1] * 6})
+    report = Report("y ~ x + z", data, "binomial")
+    assert report.verdicts == {"x": "clear", "z": "none"} and report.text.count("score test is undefined") == 1
