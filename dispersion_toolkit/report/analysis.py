@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from dispersion_toolkit.counts import Pearson
-from dispersion_toolkit.inference.contrasts import Contrast, Term, terms
+from dispersion_toolkit.inference.contrasts import Contrast, terms
 from dispersion_toolkit.inference.fit import fit_at
 from dispersion_toolkit.inference.intervals import Interval
 from dispersion_toolkit.inference.maximum import Maximum, maximum_or_limit, warn_of_doubts
@@ -58,13 +58,14 @@ class Answers:
         samples = usual if request.bootstrap is None else request.bootstrap
         self.bootstrapped = replace(self.plain, bootstrap=0 if self.is_quasi else samples)
         has_terms = self.in_full and (maximum.likelihood.linear or self.spec.log_phi)
-        self.terms: dict[str, Term] = {term.label: term for term in terms(maximum)} if has_terms else {}
+        self.terms = {term.label: term for term in terms(maximum)} if has_terms else {}
         self._intervals: dict[Any, Interval] = {}
         with warnings.catch_warnings(record=True, action="always") as caught:
             warn_of_doubts(maximum)
         self.doubts = [str(each.message) for each in caught]
         self.hypothesis = self._test(request.null, None) if request.null else None
         self.test_of_phi = None if request.phi0 is None else self._test(None, request.phi0)
+        self.asked = [test for test in (self.hypothesis, self.test_of_phi) if test]
 
     def _test(self, null: Any, phi0: float | None) -> TestResult:
         return run_tests(self.maximum, null_hypothesis(self.spec, null, phi0, self.maximum.beta), self.bootstrapped)

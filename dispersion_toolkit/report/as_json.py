@@ -40,9 +40,7 @@ def _answers(answers: Answers) -> dict[str, Any]:
     found |= {name: None if varies else getattr(fit, name) for name in ("phi", "phi_se")}
     found |= {name: getattr(fit, name) if varies else None for name in ("precision_coef", "precision_se")}
     found |= {name: None if answers.is_quasi else getattr(fit, name) for name in ("loglik", "aic")}
-    found["deviance"] = fit.deviance
-    found["notes"] = answers.spec.unit_notes
-    found["tests"] = [test for test in (answers.hypothesis, answers.test_of_phi) if test]
+    found |= {"deviance": fit.deviance, "notes": answers.spec.unit_notes, "tests": answers.asked}
     found["summary"] = _table(answers.summary) if answers.in_full else None
     if answers.in_full:
         found["summary"]["intervals"] = {each.name: answers.interval(each).limits for each in every}

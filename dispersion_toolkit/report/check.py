@@ -37,9 +37,7 @@ class Check(NamedTuple):
     def advice(self, answer: str = "") -> str:
         few = "a missing term or one odd row may be the cause, with so few df" if self.p <= 0.2 and self.df < 10 else ""
         if self.p < PLAIN and self.df >= 5:
-            return (
-                f"The data plainly refute the assumption, so trust the second analysis{answer}{few and '; but '}{few}."
-            )
+            return f"The data plainly refute that assumption: trust the second analysis{answer}{few and '; but '}{few}."
         return f"The data do not settle which analysis is right{few and ': '}{few}."
 
 
@@ -61,10 +59,10 @@ def _of_counts(maximum: Maximum, level: float) -> Check:
     title = WORDS[family.name]
     assumption = f"the {title.removeprefix('quasi-')} variance"
     found = dispersion(spec, np.asarray(spec.y), maximum.theta)
-    if found and maximum.separated:  # rows that an infinite estimate fits exactly say nothing of the dispersion
+    if found and maximum.separated and not spec.tally:  # the separated rows say nothing of the dispersion
         informative = family.variance(maximum.theta)[0] * spec.regression.weighted.times(np.ones(1)) > 1e-4
         x = spec.regression.jacobian(maximum.beta)[informative[:, 0]]
-        df = found.df - len(spec.data) + len(maximum.beta) + len(x) - int(np.linalg.matrix_rank(x) if len(x) else 0)
+        df = len(x) - int(np.linalg.matrix_rank(x)) if len(x) else 0
         found = found._replace(ratio=found.ratio * found.df / df, df=df) if df > 0 else None
     if found is None or found.ratio < 1e-4:
         return Check(f"These data cannot show a dispersion, so the conclusions assume {assumption}.")

@@ -118,8 +118,7 @@ def _four_tests(answers: Answers, prefix: str) -> list[Part]:
     """The tables that `anova` and `test` print."""
     table = answers.anova if answers.terms or not answers.in_full else answers.summary
     parts = _printed(table, f"{prefix}terms") if table.df.notna().any() else []
-    asked = filter(None, [answers.hypothesis, answers.test_of_phi])
-    for result, name in zip(asked, ["tests", "tests_2"], strict=False):
+    for result, name in zip(answers.asked, ["tests", "tests_2"], strict=False):
         parts += _printed(result, prefix + name)
     caution = "The chi-square p-values are often too small with few rows. Do not pick a test after seeing them."
     return [*parts, caution] if parts and not prefix else parts

@@ -25,7 +25,7 @@ class Finding(NamedTuple):
     text: str
     details: Sequence[Part] = ()
     tests: Sequence[str] = ()  # the kinds of p-value that it quotes
-    minor: bool = False
+    minor: bool = True
 
 
 def findings(analysis: Analysis) -> list[Finding]:
@@ -41,7 +41,7 @@ def findings(analysis: Analysis) -> list[Finding]:
         asked.append(said._replace(text=f"{said.text} The precision is {with_limits(interval, level)}."))
     if stated.in_full:
         found = [*_beyond_terms(analysis), *(_term(analysis, label) for label in analysis.terms), *_spread(analysis)]
-        found += [Finding(note, minor=True) for each in analysis.each for note in each.anova.notes]
+        found += [Finding(note) for each in analysis.each for note in each.anova.notes]
     return asked + sorted(found, key=lambda each: each.minor)
 
 
@@ -82,10 +82,8 @@ def _term(analysis: Analysis, label: str) -> Finding:
     subject += f", in the model without {' or '.join(containing)}" if containing else ""
     if term.in_whole.of_phi:
         return _finding(analysis, results, subject)
-    if any(
-        each in analysis.terms and verdict(analysis.terms[each]) == "clear"
-        for each in filter(terms.interacting, containing)
-    ):
+    above = [analysis.terms[each] for each in containing if each in analysis.terms and terms.interacting(each)]
+    if "clear" in map(verdict, above):
         said = _finding(analysis, results, subject)
         return said._replace(details=[*said.details, "It has no one size: see its interaction."], minor=True)
 
@@ -136,9 +134,8 @@ def _spread(analysis: Analysis) -> list[Finding]:
         sizes = Sizes([answers], lambda each: effects.fitted_values(each.maximum, of_phi=True))
         said = f"There is evidence that the spread varies with {' + '.join(side.terms.terms)} ({p_clause(p)}), "
         said += "though long tails can look the same. "
-        return [Finding(said * (answers is analysis.second) + sizes.sentence(), sizes.table("spreads"))]
+        return [Finding(said * (answers is analysis.second) + sizes.sentence(), sizes.table("spreads"), minor=False)]
     if answers.spec.regression.family.name != "normal":
         return []
     df = fit.n - len(fit.coef)
-    said = f"The residual {answers.units.spread} is {np.sqrt(fit.deviance / df):.4g}, on {df:,} df."
-    return [Finding(said, minor=True)]
+    return [Finding(f"The residual {answers.units.spread} is {np.sqrt(fit.deviance / df):.4g}, on {df:,} df.")]

@@ -53,11 +53,9 @@ def text_of(part: Part) -> str:
 
 def p_text(p: float, at_floor: bool = False) -> str:
     """A bootstrap's p-value is `at_floor` if no sample reached the statistic."""
-    if np.isnan(p):
-        return ""
     if at_floor:
         return f"at most {p:.2g}"
-    return "< 0.0001" if p < 1e-4 else f"{p:#.2g}"
+    return "" if np.isnan(p) else "< 0.0001" if p < 1e-4 else f"{p:#.2g}"
 
 
 def p_clause(p: float, at_floor: bool = False) -> str:

@@ -23,7 +23,7 @@ def test_a_disagreement_is_the_first_sentence_and_a_refuted_assumption_is_not_tr
         "p = # in your model, but p = # in the quasi-Poisson analysis, where the dispersion is # in place of 1, on # df"
     )
     assert said == pytest.approx([stats.chi2.sf(lr, 1), stats.f.sf(lr / dispersion, 1, 10), dispersion, 10], rel=0.03)
-    assert "so trust the second analysis, by which there is no clear evidence" in second
+    assert "trust the second analysis, by which there is no clear evidence" in second
 
 
 def test_a_clear_effect_has_its_size_under_each_analysis():
