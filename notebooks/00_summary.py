@@ -23,11 +23,12 @@
 #
 # **Abstract.** Lemonte and Ferrari compare four tests in a wide class of regression models. They show by a series
 # expansion that none is always the most powerful, and they recommend the score and gradient tests on the evidence of a
-# simulation. We derived their formulas again, and recomputed their 374 published numbers. The theory is right, apart from
-# twelve misprints, and the example with real data is reproduced to the last digit. The simulation is reproduced in part:
-# about 50 rates in its largest table do not follow from the stated design, and two other rates appear to be exchanged.
-# The recommendation stands for the regression coefficients. We also carry the expansion one term further, and compare the
-# tests in other families. The gradient test does well there, unless there are many coefficients for the sample.
+# simulation. We derived their formulas again, and recomputed their 374 published numbers. The theory is right, apart
+# from twelve misprints, and the example with real data is reproduced to the last digit. The simulation is reproduced in
+# part: about 50 rates in its largest table do not follow from the stated design, and two other rates appear to be
+# printed in each other's place. In the paper's design, the recommendation stands for tests of coefficients. We also
+# carry the expansion one term further, and compare the tests in other families. The gradient test does well in those
+# designs, unless the coefficients are many for the sample.
 
 # %% tags=["parameters"]
 output = ""  # the folder in which the other notebooks left their results; if empty, the committed results
@@ -94,20 +95,24 @@ report.save(claims[first + list(claims.columns.drop(first))], "all_claims")
 # | Score | $U(\beta_0)^2/K(\beta_0)$ | The slope at $\beta_0$ |
 # | Gradient | $U(\beta_0)\,(\hat\beta - \beta_0)$ | The slope times the distance |
 #
-# If $\ell$ were a parabola, the four would be equal. In large samples it nearly is. In small samples they differ: on ten
-# sea snails in the paper's example, two tests reject at the 10% level and two do not. So which should one use?
+# If $\ell$ were a parabola, the four would be equal. In large samples it nearly is. In small samples they differ: on
+# ten periwinkles, the sea snails of the paper's example, two tests reject at the 10% level and two do not. So which
+# should one use?
 #
 # The paper asks this for *dispersion models*, which include normal, gamma and circular regression. Such a model has $p$
 # coefficients, fitted to $n$ observations, and a *precision* $\phi$, which is large when the responses vary little. A
 # test is judged in two ways. Its *size* is how often it rejects a true hypothesis, which should equal its nominal
-# level. Its *power* is how often it rejects a false one. The paper studies power by a series in $n^{-1/2}$, and size by
-# simulating a regression of angles.
+# level. Its *power* is how often it rejects a false one, and depends on the *effect*: how far $\beta$ really is from
+# $\beta_0$.
+#
+# The paper studies power by a series in $n^{-1/2}$. It studies size by simulating angles whose mean is
+# $2\arctan(x^\top\beta)$. The covariates $x$ are uniform, the two tested coefficients are 0, and the others are 1.
 #
 # ## What we did
 #
 # We wrote our own code, and checked each formula by a derivation, by numerical integration or against an exact result.
 # We ran each setting of the simulation 100,000 times, ten times as often as the paper did. The paper does not list its
-# covariates, so we drew 40 sets of them.
+# covariates, so we drew 40 sets of them. Nor does it say where its fits start, so we start ours at the true values.
 #
 # A simulated number counts as *reproduced* if it lies within four standard deviations of ours. That standard deviation
 # allows for both simulations' errors, and for the unknown covariates. Any other number must agree to its last digit.
@@ -117,20 +122,21 @@ report.save(claims[first + list(claims.columns.drop(first))], "all_claims")
 report.table(tally(numbers, "table"), "verdict_counts")
 
 # %% [markdown]
-# Tables 2 to 4 and the test of $\phi$ are the paper's simulation. The other rows are its example. The counts for Tables 2
-# and 3 move by a few with our random seed.
+# The first four rows are the paper's simulation. Table 2 has the sizes as $p$ grows, Table 3 has them as $n$ grows, and
+# Table 4 has the statistics' means and variances. The other rows are its example. The counts for Tables 2 and 3 move by
+# a few with our random seed.
 #
 # ## What holds
 #
-# **The expansions of power are right.** The paper gives them without their derivation, and
-# [we supply one](02_coefficients.ipynb). It shows that, to the paper's order, each statistic is LR plus a single cubic
-# term. A cubic changes sign with the effect. So a test that gains power against an increase loses it against a decrease,
-# and [no test is always the most powerful](03_power_comparisons.ipynb), as the paper says. Its results for
-# [the test of the precision](04_precision_tests.ipynb) are right too.
+# **The expansions of power are correctly derived.** The paper offers their derivation on request, and [we give
+# one](02_coefficients.ipynb). The term that tells the tests apart changes sign with the effect. So what a test gains
+# against an increase, it loses against a decrease, and [no test is always the most
+# powerful](03_power_comparisons.ipynb), as the paper says. Its results for [the test of the
+# precision](04_precision_tests.ipynb) are right too.
 #
-# **The example is reproduced.** [All 62 of its numbers](07_periwinkles.ipynb) follow from the data on 31 periwinkles. The
-# paper does not say from where it measured the angles, or which ten animals it chose for its last test. We found both by
-# matching its numbers, so the eight numbers for those ten are a weaker check.
+# **The example is reproduced.** [All 62 of its numbers](07_periwinkles.ipynb) follow from the data on 31 periwinkles.
+# The paper does not say which direction is zero, or which ten periwinkles it chose for its last test. We found both by
+# matching its numbers. That makes the eight numbers of that last test a weaker check.
 #
 # **LR and Wald reject too often in small samples, and score and gradient do better.** [Our
 # simulation](05_simulation.ipynb) agrees, and with few coefficients it follows the printed rates closely. Much of the
@@ -154,6 +160,7 @@ if judged:
             axes.plot(own.printed, **style(test, linestyle="", label=None))
         axes.set(title=title, xlabel=label)
     pair[0].set(ylabel="Size at the 10% level (%)")
+    pair[0].text(0.97, 0.97, "Lines: ours\nPoints: the paper's", ha="right", va="top", transform=pair[0].transAxes)
     legend(figure)
     report.figure(figure, "summary_sizes", "Our sizes follow the printed ones as n grows, and leave them as p grows.")
 else:
@@ -167,8 +174,8 @@ else:
 #
 # ### Table 2 does not follow from its stated design
 #
-# The right half of Figure 1 shows the trouble. As coefficients are added, our LR and Wald rates climb much faster than
-# the printed ones.
+# The right half of Figure 1 shows the trouble. At this precision, our LR and Wald rates climb much faster than the
+# printed ones as coefficients are added.
 
 # %% tags=["hide-input"]
 if judged:
@@ -177,16 +184,19 @@ if judged:
     say(
         f"Of the table's 216 rates, {len(missed)} are not reproduced, {(missed.p >= 6).sum()} of them with six or more "
         f"coefficients. With eight, the LR test in the figure is printed as rejecting {example.printed:.0f}% of true "
-        f"hypotheses, and we find {example.ours:.0f}%. An unrelated optimiser finds our rates too."
+        f"hypotheses, and we find {example.ours:.0f}%. In that setting an unrelated optimiser agrees with us."
     )
 
 # %% [markdown]
-# In the stated design, each added coefficient pushes the mean direction towards a limit, where the data say little
-# about it. The printed rates behave as if that did not happen. Some of the paper's remarks on this table therefore fail
-# for the stated design. For example, Wald is not always the test that rejects most often. [Notebook
-# 06](06_table2.ipynb) judges each remark.
+# In the stated design, each added coefficient moves the mean angle towards 180°. There the arctangent is flat, and the
+# data say little about $\beta$. The printed rates behave as if that did not happen. Some of the paper's remarks on this
+# table therefore fail for the stated design. For example, Wald is not always the test that rejects most often.
 #
-# ### The printed tails are too heavy
+# With many coefficients the likelihood often has several peaks, so our rates depend on where the fits start. A search
+# for the highest peak does not bring back the printed rates. [Notebook 06](06_table2.ipynb) judges each remark under
+# both ways of fitting.
+#
+# ### At the 1% level, the printed Wald and gradient rates are higher than ours
 #
 # A second mismatch is small, and shows only when the gaps are seen together. It is there even with few coefficients.
 
@@ -194,6 +204,7 @@ if judged:
 if judged:
     figure, axes = panels(height=2.9)
     few = rates[rates.p <= 4]
+    matches = readings["Table 2, of 216"]
     axes.axhline(0, color="0.5", linewidth=0.7)
     for place, level in enumerate(["10%", "5%", "1%"]):
         for test, shift in zip(TESTS, (-0.27, -0.09, 0.09, 0.27), strict=True):
@@ -201,7 +212,7 @@ if judged:
             across = place + shift + np.linspace(-0.05, 0.05, len(gaps))
             axes.plot(across, gaps, **style(test, linestyle="", markersize=3.5))
     axes.set(xticks=range(3), xticklabels=["10% level", "5% level", "1% level"])
-    axes.set(ylabel="Printed rate less ours\n(standard deviations)")
+    axes.set(ylabel="Printed rate minus ours\n(standard deviations)")
     legend(figure)
     report.figure(figure, "summary_tails", "At the 1% level the printed Wald and gradient rates lie above ours.")
     say(
@@ -209,10 +220,11 @@ if judged:
         f"At the 1% level, the printed Wald or gradient rate is above ours in {(tails.z > 0).sum()} of {len(tails)} cases, "
         f"by {(tails.paper - tails.ours).mean():.1f} of a percentage point on average. We picked these cases after seeing "
         "the gaps, and they are not independent, so that count is not a test.\n\n"
-        "Two changes to the design would mend both mismatches: slopes of 0 in place of 1, and exponential covariates in "
-        f"place of uniform ones. With them, {readings['Table 2, of 216'][readings.Best].item()} of Table 2's 216 rates match. "
-        "We found these changes by looking at the tables, and others fit about as well. So they are exploratory, and we "
-        "do not know what the authors ran."
+        f"A different design would explain most of this. If the untested slopes are 0 and not 1, {matches['Slopes 0']} of "
+        f"Table 2's 216 rates match. If the covariates are also exponential, {matches[readings.Best].item()} do, and most of "
+        "the gap at the 1% level closes. So we need suppose no error in the authors' statistics. But we found these "
+        "changes by looking at the tables, and others fit about as well. They are exploratory, and we do not know what "
+        "the authors ran."
     )
 else:
     skip(NO_VERDICTS)
@@ -220,7 +232,8 @@ else:
 # %% [markdown]
 # ### Two rates appear to be exchanged
 #
-# The paper also simulates the tests of the precision, in one setting. These are their sizes at the 10% level, in percent.
+# The paper also simulates the tests of the precision, and prints one setting as an example. These are its sizes at the
+# 10% level, in percent.
 
 # %% tags=["hide-input"]
 if judged:
@@ -231,16 +244,17 @@ else:
 
 # %% [markdown]
 # The Wald and gradient rates match ours only if they change places. The paper concludes that score and gradient are best
-# here too. We find instead that Wald and score are, and that gradient is the worst.
+# here too. In this setting we find that Wald and score are best, and gradient the worst.
 #
-# The exchange is our conjecture. We still count the two rates as *reproduced after a correction*, while the changes to
-# the design earn no such verdict. The reason is that an exchange leaves nothing to tune, and that
-# [a formula for the size](13_next_order.ipynb) gives the exchanged rates without any simulation.
+# The exchange is our conjecture, but it is better supported than our guess at the design. It has nothing to tune. And
+# [a formula that uses no simulation](13_next_order.ipynb) also gives about 10% for Wald and 14% for gradient. So we
+# count these two rates as reproduced after a correction.
 #
 # ## What we add
 #
-# **The next term of the expansion.** The paper's term changes sign with the effect, so it cannot describe an error that
-# is the same in both directions, such as an excess of size. [The next term](13_next_order.ipynb), of order $1/n$, can.
+# **The next term of the expansion.** The paper's term is zero when the hypothesis is true, so it says nothing about
+# size. With 20 observations, its powers can also be several points out. [The next term](13_next_order.ipynb), of order
+# $1/n$, gives the size and improves the power.
 
 # %% tags=["hide-input"]
 gamma = curves[curves.design == curves.design[0]].set_index("effect")
@@ -262,24 +276,26 @@ legend(figure)
 report.figure(figure, "summary_orders", "The errors of three approximations to each test's power.")
 
 # %% [markdown]
-# *Figure 3. Three approximations to the power, less the simulated power, in a gamma regression with 20 observations.*
+# *Figure 3. Three approximations to the power, minus the simulated power, in a gamma regression with 20 observations.*
 #
-# In this example the new term removes most of the error, though less for the score test. It fails in tiny groups and with
-# many coefficients, and our code usually warns when it does. Expansions of this order are not new in themselves. Ours is
+# In this example the new term removes most of the error, though less for the score test. In a regression of 40 angles
+# it cuts the largest error from 27 points to 5. It fails with a group of three observations, and with many coefficients
+# at a low precision. Our code warns of most such failures. Expansions of this order are not new in themselves. Ours is
 # computed for any continuous dispersion model.
 #
 # **A comparison that counts power as well as size.** A test that rejects too often also seems more powerful, so [we
 # compare the powers at equal size](08_other_families.ipynb). And since the sign of an effect is seldom known in
-# advance, we judge each test by its worse direction. We also include [LR with Bartlett's
-# correction](12_corrected_lr.ipynb), a factor that shrinks the statistic.
+# advance, we take the lower of a test's powers against an increase and a decrease. We also include [LR with Bartlett's
+# correction](12_corrected_lr.ipynb), a factor that shrinks the statistic. The authors have since published [corrected
+# tests of their own](../docs/references.md), which we have not tried.
 
 # %% tags=["hide-input"]
 shown = by_design[(by_design.test != "corrected") | by_design.simulated]
 crowded = shown["rows for each coefficient"] < 5
 STRIPS = [
-    ("Size (%), with few\ncoefficients for the sample", shown[~crowded], "size", 5),
-    ("Size (%), with many\ncoefficients for the sample", shown[crowded], "size", 5),
-    ("Power in the worse direction,\nless the best test's (points)", shown, "behind", 0),
+    ("Size (%), with 6 or more\nobservations per coefficient", shown[~crowded], "size", 5),
+    ("Size (%), with fewer\nobservations per coefficient", shown[crowded], "size", 5),
+    ("Worse-direction power, minus\nthe best of the four (points)", shown, "behind", 0),
 ]
 figure, row = panels(1, 3, 2.7, sharey=True)
 row[1].sharex(row[0])
@@ -290,7 +306,7 @@ for axes, (title, part, column, ideal) in zip(row, STRIPS, strict=True):
         look = style(test) if test in TESTS else {"color": "black", "marker": "o"}
         jitter = np.random.default_rng(0).uniform(-0.25, 0.25, len(values))
         axes.plot(values, place + jitter, **look | {"linestyle": "", "markersize": 3, "alpha": 0.6})
-    axes.set(title=title)
+    axes.set_title(title, size=8.5)
     axes.locator_params(axis="x", steps=[1, 5, 10], nbins=5)
 row[0].set(yticks=range(5), yticklabels=[*TEST_NAMES.values(), "Corrected LR"], ylim=(4.6, -0.6))
 report.figure(
@@ -298,22 +314,43 @@ report.figure(
 )
 
 # %% [markdown]
-# *Figure 4. Each point is one of 64 designs that compare two groups, in four families. The level is 5%. "Many" means 8
-# coefficients for 20 observations, and "few" at least 6 observations for each. Most points with few coefficients come
-# from the new expansion, and the others from simulation. Corrected LR is shown where it was simulated.*
+# *Figure 4. Each point is one of 64 designs that compare two groups, in four families. The level is 5%, and the effect
+# is 2.2 standard errors. Of these designs, 40 are computed by the new expansion, and 24 are simulated. Corrected LR is
+# shown for those 24, with its power as it comes.*
 #
 # ## Which test to use
 #
-# - **With few coefficients for the sample, use the gradient test,** as the authors advise. Its size was at most about 7%,
-#   and its power was never far behind the best.
-# - **With many, use the corrected LR test, or [a bootstrap](09_bootstrap.ipynb).** All four plain tests then reject far
-#   too often. In the paper's hardest design even the corrected test does so, and the bootstrap is safer.
-# - **The score test keeps its size as well as gradient does, or better,** but it can lose more power.
+# This advice is for tests of coefficients, and rests on the designs that we tried.
+#
+# - **With six or more observations for each coefficient, use the gradient or the score test,** as the authors advise
+#   for angles. In our two-group designs both had sizes of at most about 7%.
+# - **Gradient is the safer of the two for power, and score for size.** In its worse direction, score lost up to 12
+#   points of power, and gradient 3. But in the paper's design, at its lowest precision, gradient's size reached 11%
+#   where score's was 6%.
+# - **With fewer observations, use the corrected LR test, or [a bootstrap](09_bootstrap.ipynb).** At 2.5 for each
+#   coefficient, all four plain tests rejected far too often. The correction has its limits too: with the paper's eight
+#   coefficients and lowest precision, the plain score test did better.
 # - **Avoid Wald.** It usually has the worst size, and it can lose the most power.
 #
-# This advice rests on the designs that we tried. [Notebook 14](14_your_design.ipynb) runs the same study on yours,
-# [notebook 10](10_your_data.ipynb) tests your data, and [notebook 11](11_plan_a_study.ipynb) plans a sample size.
-#
+# [Notebook 14](14_your_design.ipynb) runs the same study on your own design. [Notebook 10](10_your_data.ipynb) tests
+# your data, and [notebook 11](11_plan_a_study.ipynb) plans a sample size.
+
+# %% tags=["hide-input"]
+if judged and not settings:
+    plain = by_design[by_design.test.isin(["score", "gradient"])].set_index("test")
+    hardest = rates.query("p == 8 and phi == 1.5 and quantity == '5%'").set_index("test").ours
+    angles = curves[curves.design.str.contains("von Mises")]
+    quoted = {
+        "designs, and those simulated": ([len(plain) / 2, plain.simulated.sum() / 2], [64, 24]),
+        "the largest size with few coefficients": (plain["size"][plain["rows for each coefficient"] >= 6].max(), 7),
+        "the losses of power": (plain.behind.groupby("test").min()[["score", "gradient"]], [-12, -3]),
+        "the sizes in the paper's design": (hardest[["gradient", "score"]], [11, 6]),
+        "the errors for 40 angles": (angles[["paper", "third"]].sub(angles.simulated, axis=0).abs().max(), [27, 5]),
+    }
+    for name, (found, in_text) in quoted.items():
+        assert np.allclose(found, in_text, rtol=0, atol=0.5), f"The text misquotes {name}: {found}."
+
+# %% [markdown]
 # ## Errata
 #
 # Each misprint gives a wrong number to someone who programs from the page. The link leads to the notebook that shows it.

@@ -342,5 +342,6 @@ if standard:
 # 4. **Avoid Wald.** It is as a rule the most liberal (first figure), and with unequal groups it can lose 30 points of
 #    power (second figure).
 #
-# These designs test one coefficient, at one size of effect. [Notebook 14](14_your_design.ipynb) runs the study on a
-# design of your own.
+# These designs test one coefficient, at one size of effect. In [the paper's design](05_simulation.ipynb), where the
+# link is nearly flat, gradient's size can be twice its level with six rows for each coefficient, while score's holds.
+# [Notebook 14](14_your_design.ipynb) runs the study on a design of your own.

@@ -70,10 +70,10 @@ def test_the_readmes_table_of_counts(numbers):
 
 def test_the_readmes_prose():
     phrases = [
-        "About 50 of its simulated rates",
+        f"About 50 of their {len(pd.read_csv(RECORDED))} simulated numbers",
         f"[{len(result('other_families_size'))} designs]",
         "at the 5% level",
-        f"and {(result('all_claims').kind == MISPRINT).sum()} misprints",
+        f"corrected {(result('all_claims').kind == MISPRINT).sum()} misprints",
     ]
     prose = re.sub(r"```.*?```|^\|.*?$|Python 3\.11", "", page("README.md"), flags=re.DOTALL | re.MULTILINE)
     assert unchecked(prose, phrases) == []
@@ -104,7 +104,7 @@ def test_the_page_on_verdicts(numbers):
         f"{table2.all(axis=1).sum()} fail with both. Table 3 has {table3.recorded.sum()} and {table3.shown.sum()}.",
         f"with seed {SEED} the printed rate is the higher in {(tails.z > 0).sum()} of its {len(tails)} cells",
         "with p-value 1 ",
-        f"{defaults('07_periwinkles')['origin']}° is subtracted",
+        f"{defaults('07_periwinkles')['origin']:g}° is subtracted",
         f"by less than {newton.TOLERANCE:g},",
     ]
     assert unchecked(page("docs/verdicts.md"), phrases) == []
