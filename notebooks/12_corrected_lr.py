@@ -24,7 +24,7 @@
 # **Answer.** In five of our six designs, yes: multiplying LR by one factor brings it close to its level. In the sixth
 # the likelihood is far from a parabola. The corrected test is still liberal there, and the package warns of that on
 # over a third of the samples. In the three smallest designs we also find that the test keeps its power against a
-# downward effect, and that its 95% intervals cover within simulation error of 95%. It comes close to its level in six
+# downward effect, and that its 95% intervals cover close to 95% of the time. It comes close to its level in six
 # cases with a varying precision.
 #
 # [The table of notation](../docs/notation.md) collects the symbols.
@@ -307,7 +307,7 @@ report.table(coverage, "corrected_coverage", 1)
 say(about(tested, 0.95, drawn))
 
 # %% [markdown]
-# The corrected intervals are within simulation error of 95% in all three families. The LR and Wald intervals cover too
+# The corrected intervals cover within about two points of 95% in all three families. The LR and Wald intervals cover too
 # seldom in each. Score and gradient come closer, but still fall short for the angles.
 #
 # An interval is only the accepted stretch around the estimate, so a test might accept a value outside it. As a check we
