@@ -273,7 +273,7 @@ for n in (10, 40, 160):
     waiting[f"n = {n}"] = 100 * np.abs(partial_sums - exact_power(n, 1 - 1.5 / n**0.5, n)).max(axis=1)
 waiting = pd.DataFrame(waiting, ORDERS).T
 show(waiting, 3)
-assert np.allclose(np.log2(waiting.iloc[1] / waiting.iloc[2]), [1, 2, 3], atol=0.35)
+assert np.allclose(np.log2(waiting.iloc[1] / waiting.iloc[2]), [1, 2, 3], atol=0.35), "The errors should fall at these rates."
 
 # %% [markdown]
 # Four times the sample divides the three errors by about 2, 4 and 8, as their orders say.
@@ -432,7 +432,7 @@ pair[0].set(ylabel="Largest error (points)")
 legend(figure)
 report.figure(figure, "error_decline", "The errors of the three orders against n, in the normal linear model.")
 show(pd.DataFrame(slopes).T.rename_axis(columns="The error's power of n"), 1)
-assert np.allclose(pd.DataFrame(slopes).T, [[-1, -1, -2], [-0.5, -1, -1.5]], atol=0.1)
+assert np.allclose(pd.DataFrame(slopes).T, [[-1, -1, -2], [-0.5, -1, -1.5]], atol=0.1), "The slopes should be these."
 
 # %% [markdown]
 # For the precision each order gains a factor $n^{-1/2}$. For a normal coefficient the paper's term is zero, so its line
