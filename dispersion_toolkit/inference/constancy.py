@@ -41,11 +41,9 @@ def constancy_test(maximum: Maximum, against: str, columns: Array | None = None)
     likelihood.precision.require_one_phi("its constancy cannot be tested.")
     if against not in ("covariates", "fitted"):
         raise unknown("alternative", against, ["covariates", "fitted"])
-    weighted = likelihood.weighted
+    family, weighted = likelihood.family, likelihood.weighted
     phi = maximum.estimate.phi
-    score = weighted.times(
-        likelihood.family.t(maximum.y, maximum.theta) + likelihood.family.c(maximum.y, weighted.times(phi), 1)
-    )
+    score = weighted.times(family.t(maximum.y, maximum.theta) + family.c(maximum.y, weighted.times(phi), 1))
     sd = np.sqrt(-weighted.row_alphas(maximum.theta, phi)[0])
 
     # A row that draws the fit towards itself looks too precise, by its leverage over 2 phi.
@@ -65,6 +63,5 @@ def _columns(maximum: Maximum, against: str) -> Array:
         return spec.regression.eta(maximum.beta)[:, None]
     if maximum.likelihood.linear:
         return spec.regression.predictor.jacobian(maximum.beta)
-    return np.reshape(
-        [spec.columns[name].numbers(spec.data[name]) for name in spec.position.covariates], (-1, len(spec.data))
-    ).T
+    numbers = [spec.columns[name].numbers(spec.data[name]) for name in spec.position.covariates]
+    return np.reshape(numbers, (-1, len(spec.data))).T

@@ -1,6 +1,5 @@
 """What a table's row or a report's sentence is about: a combination of a fit's coefficients, or a term."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
@@ -18,6 +17,8 @@ from dispersion_toolkit.inputs.submodels import Submodel
 from replication.arguments.nulls import linear_hypothesis
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
+
+Setting = dict[str, Any]  # a value for each of some covariates
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,23 +73,18 @@ class Change(NamedTuple):
     column: str
     before: Any
     after: Any
-    setting: dict[str, Any]
+    setting: Setting
     contrast: Contrast
 
 
 def changes(
-    maximum: Maximum,
-    side: Submodel,
-    column: str,
-    values: Sequence[Any],
-    settings: Sequence[Mapping[str, Any]],
-    from_first: bool = False,
+    maximum: Maximum, side: Submodel, column: str, values: list, settings: list[Setting], from_first: bool = False
 ) -> list[Change]:
     """An unnamed contrast between each pair of `values`, or only from the first of them, at each setting."""
     found = []
     typical = side.typical_row()
     pairs = [pair for pair in combinations(range(len(values)), 2) if pair[0] == 0 or not from_first]
-    for setting in map(dict, settings):
+    for setting in settings:
         x = side.design(pd.DataFrame([typical | setting | {column: value} for value in values]), len(maximum.beta))
         for i, j in pairs:
             contrast = Contrast(maximum, column, x[j] - x[i])

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from dispersion_toolkit.inference.constancy import ConstancyTest, constancy_test
-from dispersion_toolkit.inference.intervals import coefficient_intervals, precision_intervals
+from dispersion_toolkit.inference.intervals import coefficient_intervals, four_intervals
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.nulls import null_hypothesis, precision_side
 from dispersion_toolkit.inference.predictions import predictions
+from dispersion_toolkit.inference.profiles import PhiProfile
 from dispersion_toolkit.inference.questions import interval
 from dispersion_toolkit.inference.residuals import best_band, envelope, residuals
 from dispersion_toolkit.inference.results import TestResult
@@ -145,7 +146,7 @@ class Fit(Estimates):
 
     def phi_confint(self, level: float = 0.95) -> pd.DataFrame:
         """`confint` for the precision. A lower limit of zero means that no smaller value is rejected."""
-        return precision_intervals(self._maximum, level)
+        return four_intervals(PhiProfile(self._maximum), level)
 
     def predict(self, data: pd.DataFrame | None = None, interval: str | None = None, level: float = 0.95) -> Any:
         """theta at new covariates, or at the model's own, in the units of the response.

@@ -14,7 +14,7 @@ import pandas as pd
 from scipy import optimize, special
 
 from dispersion_toolkit.inference.maximum import Maximum
-from dispersion_toolkit.inference.profiles import NEAR, CombinationProfile, PhiProfile, Profile
+from dispersion_toolkit.inference.profiles import NEAR, CombinationProfile, Profile
 from dispersion_toolkit.inputs.options import coverage
 from replication.arguments.coefficients import Coefficients
 from replication.arrays import Array
@@ -83,14 +83,10 @@ def _statistic(test: str, profile: Profile, distance: float) -> float:
 def coefficient_intervals(maximum: Maximum, name: str, level: float) -> pd.DataFrame:
     j = Coefficients(maximum.spec.names).position(name)
     profile = CombinationProfile(maximum, maximum.spec.names[j], np.eye(len(maximum.beta))[j], searches=True)
-    return _four_intervals(profile, level)
+    return four_intervals(profile, level)
 
 
-def precision_intervals(maximum: Maximum, level: float) -> pd.DataFrame:
-    return _four_intervals(PhiProfile(maximum), level)
-
-
-def _four_intervals(profile: Profile, level: float) -> pd.DataFrame:
+def four_intervals(profile: Profile, level: float) -> pd.DataFrame:
     """The lower and upper limit by each of the four tests, as `Fit.confint` returns them."""
     critical = special.chdtri(1, 1 - coverage(level))
     limits = pd.DataFrame(index=TESTS, columns=list(SIDES), dtype=float)

@@ -82,8 +82,7 @@ def _df_and_inflation(maximum: Maximum, z: Array | None) -> tuple[Any, Any]:
     likelihood = maximum.likelihood
     if z is None:
         return likelihood.precision.degrees(likelihood.n, likelihood.p)
-    own = maximum.spec.sides[1].evaluate(maximum.spec.data, maximum.beta)[1]
-    regress = np.linalg.pinv(own)
+    regress = np.linalg.pinv(maximum.spec.sides[1].design(maximum.spec.data, likelihood.p))
     rows = 1 / np.maximum(np.sum(z @ (regress @ regress.T) * z, axis=1), 1 / likelihood.n)  # that the estimate is worth
     kept = 1 - np.clip(z @ (regress @ leverages(maximum)), 0, 0.9)  # the share of them that fitting eta leaves
     return np.maximum(rows * kept, 1), 1 / kept
@@ -96,7 +95,7 @@ def _half_width(maximum: Maximum, whitened: Array, se: Array, tail: float) -> Ar
         likelihood = maximum.likelihood
         information = maximum.row_phi * likelihood.w(likelihood.eta(maximum.estimate.gamma), maximum.row_phi)
         own = np.sqrt(information) * maximum.spec.regression.jacobian(maximum.beta) @ maximum.vcov_root
-        design = side.evaluate(side.data, maximum.beta)[1]
+        design = side.design(side.data, len(maximum.beta))
         shares = np.transpose([np.vecdot(whitened @ ((own.T * column) @ own), whitened) for column in design.T])
         z = shares / np.where(se > 0, se, 1)[:, None] ** 2
     df, inflation = _df_and_inflation(maximum, z)

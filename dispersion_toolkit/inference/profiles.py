@@ -13,7 +13,7 @@ from dispersion_toolkit.inference.nulls import null_hypothesis
 from dispersion_toolkit.scouting import explore
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
-from replication.fitting.estimate import Estimate, Status
+from replication.fitting.estimate import Status
 from replication.fitting.newton import maximise
 from replication.fitting.search import climb_all
 from replication.statistics.four_tests import coefficient_statistics
@@ -115,10 +115,21 @@ class CombinationProfile(Profile):
         likelihood = self.hypothesis.likelihood.with_null_values(np.array([self.value(distance)]))
         hypothesis = replace(self.hypothesis, likelihood=likelihood)
         nearest = min(self.path, key=lambda known: abs(known - distance))
-        comparison = _follow(hypothesis, self.maximum.y, self.full, self.path[nearest], self.searches)
+        comparison = self._follow(hypothesis, likelihood.restrict(self.path[nearest]))
         if comparison.restricted.converged[0] and comparison.full.converged[0]:
             self.path[distance] = comparison.restricted.gamma
         return hypothesis, comparison
+
+    @np.errstate(all="ignore")
+    def _follow(self, hypothesis: Hypothesis, start: Array) -> Comparison:
+        """The fits with and without a null. A `start` from the fit under a nearby null saves most of the work."""
+        likelihood, y = hypothesis.likelihood, self.maximum.y
+        if self.searches:
+            return hypothesis.search(y, self.full, explore if likelihood.linear else climb_all, more=[start])
+        restricted = maximise(likelihood, y, start, likelihood.free)
+        if not restricted.converged[0]:
+            return hypothesis.search(y, self.full)
+        return Comparison(restricted, self.full, coefficient_statistics(likelihood, y, restricted, self.full))
 
     def searching(self) -> Profile:
         if self.unimodal or self.searches:
@@ -151,19 +162,3 @@ class PhiProfile(Profile):
         bias = np.log(1 - likelihood.p / likelihood.n) * self.maximum.phi / self.maximum.phi_se
         best = optimize.minimize_scalar(self.corrected_lr, bounds=(2 * bias - 1, 1), options={"xatol": 1e-3}).x
         return PhiProfile(self.maximum, centre=self.value(best))
-
-
-@np.errstate(all="ignore")
-def _follow(hypothesis: Hypothesis, y: Array, full: Estimate, nearby: Array, careful: bool) -> Comparison:
-    """`search` for one response, given the restricted estimate under a nearby null. That saves most of the work.
-
-    It only climbs from there, unless it is `careful` of other maxima, or that fails.
-    """
-    likelihood = hypothesis.likelihood
-    start = likelihood.restrict(nearby)
-    if careful:
-        return hypothesis.search(y, full, explore if likelihood.linear else climb_all, more=[start])
-    restricted = maximise(likelihood, y, start, likelihood.free)
-    if not restricted.converged[0]:
-        return hypothesis.search(y, full)
-    return Comparison(restricted, full, coefficient_statistics(likelihood, y, restricted, full))

@@ -102,9 +102,7 @@ def quantile_residuals(
         return _randomised_residuals(family, np.round(y * phi, 6), theta, phi, rng.random(y.shape))
     flat = np.array([y, theta, phi]).reshape(3, -1)
     parts = progress_bar(np.array_split(flat, 1 + y.size // CHUNK, axis=1), "block")
-    return np.concatenate([_continuous_residuals(family, y, theta, phi, coarse) for y, theta, phi in parts]).reshape(
-        y.shape
-    )
+    return np.concatenate([_continuous_residuals(family, part, coarse) for part in parts]).reshape(y.shape)
 
 
 def _randomised_residuals(family: Discrete, count: Array, theta: Array, weight: Array, share: Array) -> Array:
@@ -117,7 +115,8 @@ def _randomised_residuals(family: Discrete, count: Array, theta: Array, weight: 
     return np.where(lower < upper, -size, size)
 
 
-def _continuous_residuals(family: Family, y: Array, theta: Array, phi: Array, coarse: bool) -> Array:
+def _continuous_residuals(family: Family, part: Array, coarse: bool) -> Array:
+    y, theta, phi = part
     if family.circular:
         y = theta + wrap_angle(y - theta)
     tail = np.minimum(_log_tail(family, y, theta, phi, coarse), -1e-16)
@@ -136,9 +135,7 @@ def _log_tail(family: Family, y: Array, theta: Array, phi: Array, coarse: bool) 
     evenly = np.arange(-reach, reach, step)[:, None]
     v = np.exp(np.pi / 2 * np.sinh(evenly))
     log_width = np.log(v * np.pi / 2 * np.cosh(evenly) * step)
-    support = family.support
-    if family.circular:
-        support = (-np.pi, np.pi)
+    support = (-np.pi, np.pi) if family.circular else family.support
     scale = 1 / np.sqrt(-phi * family.expectations(theta, phi)[0])
     origin = theta if family.circular else 0
     beyond, slope = stretched(support, y - origin, theta - origin, scale, np.where(y > theta, v, -v))

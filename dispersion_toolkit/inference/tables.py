@@ -51,11 +51,12 @@ class TestTable(Printable):
     _holm: bool = False
 
     def _gather(self, name: str) -> pd.DataFrame:
-        rows = [
-            np.full(4, np.nan) if getattr(each, name, None) is None else np.asarray(getattr(each, name))
-            for each in self._results.values()
-        ]
-        return pd.DataFrame(rows, index=list(self._results), columns=TESTS, dtype=float)
+        rows = {label: getattr(result, name, None) for label, result in self._results.items()}
+        return pd.DataFrame(rows, index=TESTS, dtype=float).T
+
+    def _each(self, value: Callable[[TestResult], Any], dtype: type | None = float) -> pd.Series:
+        """A value of each row's result, or NaN where it has none."""
+        return pd.Series({name: value(each) if each else np.nan for name, each in self._results.items()}, dtype=dtype)
 
     def _adjusted(self, pvalues: Any) -> Any:
         if not self._holm:
@@ -82,17 +83,12 @@ class TestTable(Printable):
     @property
     def corrected_lr(self) -> pd.Series:
         """Each row's `TestResult.corrected_lr`, or NaN. `correction_notes` says where it is missing or rough."""
-        return pd.Series({name: corrected(each).statistic for name, each in self._results.items()}, dtype=float)
+        return self._each(lambda result: corrected(result).statistic)
 
     @property
     def corrected_pvalue(self) -> pd.Series:
         """The p-values of `corrected_lr`."""
-        return self._adjusted(
-            pd.Series(
-                {name: corrected(each).pvalue(each.df) if each else np.nan for name, each in self._results.items()},
-                dtype=float,
-            )
-        )
+        return self._adjusted(self._each(lambda result: corrected(result).pvalue(result.df)))
 
     @property
     def correction_notes(self) -> list[str]:
@@ -109,9 +105,7 @@ class TestTable(Printable):
     @property
     def df(self) -> pd.Series:
         """The degrees of freedom of each row."""
-        return pd.Series(
-            {name: each.df if each else np.nan for name, each in self._results.items()}, dtype=object
-        ).infer_objects()
+        return self._each(lambda result: result.df, dtype=None)
 
     @property
     def estimates(self) -> pd.DataFrame | None:
