@@ -46,7 +46,8 @@ def convert(name: str, cells: pd.Series, decimal: str | None, usual: set[str], d
     return as_labels(cells, numbers) if declared else numbers
 
 
-def refuse_unreadable(name: str, cells: pd.Series) -> None:
+def review_cells(name: str, cells: pd.Series) -> None:
+    """Refuse a spreadsheet's cells whose value is unknown, and warn of those whose value is in doubt."""
     causes = defaultdict(list)
     for row, cell in cells.items():
         if isinstance(cell, Unreadable):
@@ -55,9 +56,6 @@ def refuse_unreadable(name: str, cells: pd.Series) -> None:
             causes[f"the spreadsheet error {cell}. Correct the cell, or empty it if the value is missing"].append(row)
     for cause, rows in causes.items():
         raise ValueError(f"In {name_rows(rows)}, column {name!r} has {cause}.")
-
-
-def warn_of_placeholders(name: str, cells: pd.Series) -> None:
     if rows := [row for row, cell in cells.items() if isinstance(cell, MaybeUncomputed)]:
         warn(
             f"In {name_rows(rows)}, column {name!r} has a formula whose stored value is 0. It is read as 0, but may "

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from dispersion_toolkit.files.cells import as_written, convert, refuse_unreadable, repeat_dittos, warn_of_placeholders
+from dispersion_toolkit.files.cells import as_written, convert, repeat_dittos, review_cells
 from dispersion_toolkit.files.clean import read_clean
 from dispersion_toolkit.files.encoding import decode
 from dispersion_toolkit.files.header import find_header
@@ -149,8 +149,7 @@ def _convert_columns(
     notes: dict[str, dict[str, Any]] = defaultdict(dict)
     for name in used:
         cells = as_written(written[name], rows)
-        refuse_unreadable(name, cells)
-        warn_of_placeholders(name, cells)
+        review_cells(name, cells)
         cells = repeat_dittos(name, cells)
         column = convert(name, cells, decimal, usual, name in declared)
         na_rows = rows[cells == "NA"]

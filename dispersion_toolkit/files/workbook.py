@@ -103,19 +103,17 @@ class _Book(ExcelReader):
             strings = self._xml(part.PartName[1:]).iterfind("{*}si")
             self.shared_strings = [Text.from_tree(string).content for string in strings]
         self.styles = Stylesheet.from_tree(self._xml(ARC_STYLE)) if ARC_STYLE in self.valid_files else Stylesheet()
+        format_ids = dict(enumerate(style.numFmtId for style in self.styles.cell_styles))
         formats = BUILTIN_FORMATS | dict(enumerate(self.styles.number_formats, BUILTIN_FORMATS_MAX_SIZE))
-        self.formats = {i: formats.get(style.numFmtId, "") for i, style in enumerate(self.styles.cell_styles) if i}
-        self.styles.date_formats |= self._styles_with(LOCAL_DATES)
-        self.styles.timedelta_formats |= self._styles_with({THAI_DURATION})
+        self.formats = {style: formats.get(each, "") for style, each in format_ids.items() if style}
+        self.styles.date_formats |= {style for style, each in format_ids.items() if each in LOCAL_DATES}
+        self.styles.timedelta_formats |= {style for style, each in format_ids.items() if each == THAI_DURATION}
         sheets = [(sheet, link.target) for sheet, link in self.parser.find_sheets() if "chartsheet" not in link.Type]
         self.parts = {_unescaped(sheet.name): part for sheet, part in sheets if part in self.valid_files}
         self.hidden = {_unescaped(sheet.name) for sheet, _ in sheets if sheet.state != "visible"}
         settings = self.archive.read(self.parser.workbook_part_name)
         self.computes_on_opening = bool(re.search(b"fullCalcOnLoad=.(1|true)", settings))
         self.computes_on_request = bool(re.search(b"calcMode=.manual", settings))
-
-    def _styles_with(self, format_ids: set[int]) -> set[int]:
-        return {i for i, style in enumerate(self.styles.cell_styles) if style.numFmtId in format_ids}
 
     def _xml(self, part: str) -> Any:
         return fromstring(self.archive.read(part))

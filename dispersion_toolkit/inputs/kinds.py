@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta, tzinfo
@@ -115,11 +115,6 @@ class Column:
 class Columns(dict[str, Column]):
     """A model's columns by name, which all its formulas share."""
 
-    @classmethod
-    def decide(cls, data: pd.DataFrame, labels: Collection[str], bare: Collection[str]) -> "Columns":
-        """The kind and levels of each column. `labels` stand in C(), and `bare` stand in a term by name alone."""
-        return cls({name: _decide(name, data[name], name in labels, name in bare) for name in data})
-
     def evaluate(self, expression: Expression, node: ast.expr, data: pd.DataFrame) -> Any:
         numbers = {name: self[name].numbers(data[name]) for name in expression.names_in(node) if name in self}
         return expression.evaluate(node, numbers)
@@ -128,7 +123,8 @@ class Columns(dict[str, Column]):
         return ", ".join(f"{name} = {self[name].text(value)}" for name, value in values.items())
 
 
-def _decide(name: str, cells: pd.Series, declared: bool, bare: bool) -> Column:
+def decide(name: str, cells: pd.Series, declared: bool, bare: bool) -> Column:
+    """A column's kind and levels. It is `declared` by C(), and `bare` if it stands in a term by its name alone."""
     categorical = isinstance(cells.dtype, pd.CategoricalDtype)
     _, values = distinct(name, cells.iloc[:1] if cells.dtype.kind in "biufmM" else cells)
     meanings = [_meaning(value) for value in values]

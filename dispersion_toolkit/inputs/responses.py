@@ -35,7 +35,7 @@ class Scale:
 
     def label(self, name: str) -> str:
         """The title of an axis."""
-        return name
+        return f"{name} ({self.angles})" if self.unit else name
 
     def sentences(self) -> list[str]:
         """What a report says of the scale."""
@@ -77,9 +77,6 @@ class Circle(Scale):
     @property
     def unit(self) -> str:
         return f" {self.angles}"
-
-    def label(self, name: str) -> str:
-        return f"{name} ({self.angles})"
 
     def sentences(self) -> list[str]:
         return [f"Angles are in {self.angles}, and the model measures them from {self.origin:g}."]

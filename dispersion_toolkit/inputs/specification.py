@@ -10,9 +10,8 @@ import pandas as pd
 from dispersion_toolkit.counts import Binomial, Discrete, Quasi
 from dispersion_toolkit.inputs.columns import as_frame, complete_rows, select
 from dispersion_toolkit.inputs.doubts import UNITS
-from dispersion_toolkit.inputs.formulas import Formula
-from dispersion_toolkit.inputs.kinds import Columns
-from dispersion_toolkit.inputs.nonlinear import Nonlinear
+from dispersion_toolkit.inputs.formulas import Formula, Nonlinear
+from dispersion_toolkit.inputs.kinds import Columns, decide
 from dispersion_toolkit.inputs.responses import FULL_TURN, Scale, Weighting, counts_inward, with_outcomes
 from dispersion_toolkit.inputs.submodels import OF_PHI, Submodel
 from dispersion_toolkit.inputs.terms import Terms
@@ -154,7 +153,7 @@ def specify(formula: Formula, table: pd.DataFrame, kernel: Kernel, scale: Scale,
     data = data if kept.all() else data[kept]
     if formula.left is not None and isinstance(family, Binomial):
         data = with_outcomes(data, formula.left.names.values())
-    columns = Columns.decide(data, formula.labels, formula.bare)
+    columns = Columns({name: decide(name, data[name], name in formula.labels, name in formula.bare) for name in data})
 
     radians = 2 * np.pi / FULL_TURN[scale.angles]  # in one unit of the response; 1 unless it is an angle
     right = formula.right.coded(columns, offset_unit=radians if kernel.link.name == "identity" else 1)

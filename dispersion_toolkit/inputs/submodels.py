@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dispersion_toolkit.inputs.formulas import Nonlinear
 from dispersion_toolkit.inputs.kinds import Columns
-from dispersion_toolkit.inputs.nonlinear import Nonlinear
 from dispersion_toolkit.inputs.terms import Terms
 from replication.arrays import Array
 from replication.dispersion.predictors import Predictor
@@ -91,8 +91,7 @@ class Submodel:
 
     def groups(self) -> list[dict[str, Any]]:
         """The combinations of its factors' levels that occur; none if it has no factor."""
-        factors = self.factors()
-        if not factors:
+        if not (factors := self.factors()):
             return []
         codes = np.unique([self.columns[name].codes(self.data[name]) for name in factors], axis=1)
         return [{name: factors[name][code] for name, code in zip(factors, row, strict=True)} for row in codes.T]
