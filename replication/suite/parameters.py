@@ -1,6 +1,8 @@
 """The one rule by which a notebook reads its parameters, and its notice when they are not the defaults."""
 
 import ast
+import json
+import os
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -12,7 +14,7 @@ import numpy as np
 from replication.dispersion.families import Family
 from replication.errors import count, number
 from replication.suite.display import notice
-from replication.suite.home import HOME
+from replication.suite.home import HOME, LEDGER
 
 CHANGE_NO_RESULT = ("jobs", "scheduler", "output")
 
@@ -32,10 +34,14 @@ def defaults(notebook: str) -> dict[str, Any]:
 
 def changes(notebook: str, given: dict[str, Any]) -> dict[str, str]:
     """Each parameter that differs from its default and can change a result, as 'name = value'."""
+    usual = described = defaults(notebook)
+    # JupyterLab saves an edited cell into the source. So the committed run counts, unless `reproduce` may replace it.
+    if (record := HOME / "results" / "runs" / f"{notebook}.json").exists() and LEDGER not in os.environ:
+        described = usual | json.loads(record.read_bytes())["parameters"]
     return {
         name: f"{name} = {given[name]}"
-        for name, default in defaults(notebook).items()
-        if name not in CHANGE_NO_RESULT and read(name, given[name], default) != read(name, default, default)
+        for name, default in usual.items()
+        if name not in CHANGE_NO_RESULT and read(name, given[name], default) != read(name, described[name], default)
     }
 
 

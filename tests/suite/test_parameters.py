@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from replication.suite import parameters
 from replication.suite.parameters import defaults, read, read_parameters
 
 
@@ -71,3 +72,9 @@ def test_the_notice_names_what_differs(given, named, standard, capsys):
     assert read_parameters("05_simulation", defaults("05_simulation") | given) == standard
     shown = capsys.readouterr().out
     assert named in shown if named else shown == ""
+
+
+def test_a_parameter_that_is_edited_and_saved_in_jupyterlab_is_noticed(checkout, monkeypatch):
+    checkout.edit("notebooks/07_periwinkles.py", "origin = 180.0", "origin = 0")
+    monkeypatch.setattr(parameters, "HOME", checkout.root)
+    assert parameters.changes("07_periwinkles", defaults("07_periwinkles")) == {"origin": "origin = 0"}
