@@ -273,7 +273,7 @@ for n in (10, 40, 160):
     waiting[f"n = {n}"] = 100 * np.abs(partial_sums - exact_power(n, 1 - 1.5 / n**0.5, n)).max(axis=1)
 waiting = pd.DataFrame(waiting, ORDERS).T
 show(waiting, 3)
-assert np.allclose(np.log2(waiting.iloc[1] / waiting.iloc[2]), [1, 2, 3], atol=0.35), "The errors should fall at these rates."
+assert np.allclose(np.log2(waiting.iloc[1] / waiting.iloc[2]), [1, 2, 3], atol=0.35), "The rates should be these."
 
 # %% [markdown]
 # Four times the sample divides the three errors by about 2, 4 and 8, as their orders say.
