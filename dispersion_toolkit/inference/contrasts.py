@@ -78,17 +78,17 @@ class Change(NamedTuple):
 
 
 def changes(
-    maximum: Maximum, side: Submodel, column: str, values: list, settings: list[Setting], from_first: bool = False
+    maximum: Maximum, submodel: Submodel, column: str, values: list, settings: list[Setting], from_first: bool = False
 ) -> list[Change]:
     """An unnamed contrast between each pair of `values`, or only from the first of them, at each setting."""
     found = []
-    typical = side.typical_row()
+    typical = submodel.typical_row()
     pairs = [pair for pair in combinations(range(len(values)), 2) if pair[0] == 0 or not from_first]
     for setting in settings:
-        x = side.design(pd.DataFrame([typical | setting | {column: value} for value in values]), len(maximum.beta))
+        x = submodel.design(pd.DataFrame([typical | setting | {column: value} for value in values]), len(maximum.beta))
         for i, j in pairs:
             contrast = Contrast(maximum, column, x[j] - x[i])
-            if maximum.spec.in_radians and not side.of_phi and column in side.levels():
+            if maximum.spec.in_radians and not submodel.of_phi and column in submodel.levels():
                 contrast = contrast.wrap_angle()
             if contrast.multipliers.any():  # a level may have no effect of its own at some values
                 found.append(Change(column, values[i], values[j], setting, contrast))
@@ -111,23 +111,23 @@ class Term:
     def maximum(self) -> Maximum:
         """The fit of that model. If it only has the same columns in another order, that is the user's own fit."""
         spec = self.whole.spec.for_term(self.in_whole, self.name)
-        if self._columns(spec.sides[self.in_whole.of_phi]) == self._columns(self.in_whole):
+        if self._columns(spec.submodels[self.in_whole.of_phi]) == self._columns(self.in_whole):
             return self.whole
         return maximum_or_limit(spec, f"The fit for the test of {self.label}")
 
-    def _columns(self, side: Submodel) -> set[tuple[bool, bytes]]:
-        tested = side.terms.positions(self.name)
-        matrix = side.terms.matrix(side.data, side.columns)
+    def _columns(self, submodel: Submodel) -> set[tuple[bool, bytes]]:
+        tested = submodel.terms.positions(self.name)
+        matrix = submodel.terms.matrix(submodel.data, submodel.columns)
         return {(j in tested, column.tobytes()) for j, column in enumerate(matrix.T)}
 
     @property
-    def side(self) -> Submodel:
-        return self.maximum.spec.sides[self.in_whole.of_phi]
+    def submodel(self) -> Submodel:
+        return self.maximum.spec.submodels[self.in_whole.of_phi]
 
     @property
     def positions(self) -> list[int]:
         """Where its coefficients stand among those of `maximum`."""
-        return [self.side.first + j for j in self.side.terms.positions(self.name)]
+        return [self.submodel.first + j for j in self.submodel.terms.positions(self.name)]
 
     def test(self, options: TestOptions) -> TestResult:
         return all_zero(self.maximum, self.positions, f"no effect of {self.label}", options)
@@ -135,5 +135,5 @@ class Term:
 
 def terms(maximum: Maximum) -> list[Term]:
     """The terms of each linear predictor: the position's, unless it is nonlinear, and the precision's."""
-    sides = maximum.spec.sides if maximum.likelihood.linear else maximum.spec.sides[-1:]
-    return [Term(maximum, side, name) for side in sides for name in side.terms.terms]
+    submodels = maximum.spec.submodels if maximum.likelihood.linear else maximum.spec.submodels[-1:]
+    return [Term(maximum, submodel, name) for submodel in submodels for name in submodel.terms.terms]

@@ -9,11 +9,11 @@ import pandas as pd
 from dispersion_toolkit.inference.constancy import ConstancyTest, constancy_test
 from dispersion_toolkit.inference.intervals import coefficient_intervals, four_intervals
 from dispersion_toolkit.inference.maximum import Maximum
-from dispersion_toolkit.inference.nulls import null_hypothesis, precision_side
+from dispersion_toolkit.inference.nulls import null_hypothesis, precision_submodel
 from dispersion_toolkit.inference.predictions import predictions
 from dispersion_toolkit.inference.profiles import PhiProfile
 from dispersion_toolkit.inference.questions import interval
-from dispersion_toolkit.inference.residuals import best_band, envelope, residuals
+from dispersion_toolkit.inference.residuals import envelope, envelope_if_any, residuals
 from dispersion_toolkit.inference.results import TestResult
 from dispersion_toolkit.inference.tables import TestTable, coefficient_table, pair_table, term_table
 from dispersion_toolkit.inference.testing import TestOptions, run_tests
@@ -113,8 +113,8 @@ class Fit(Estimates):
         :param precision: Whether to compare the levels' log(phi), in place of their position.
         """
         spec = self._maximum.spec
-        side = precision_side(spec) if precision else spec.position
-        return pair_table(self._maximum, side, factor, at or {}, self._options(**options))
+        submodel = precision_submodel(spec) if precision else spec.position
+        return pair_table(self._maximum, submodel, factor, at or {}, self._options(**options))
 
     def test_constant_precision(self, against: str = "covariates") -> ConstancyTest:
         """A score test that the precision does not vary with the `"covariates"`, or with the `"fitted"` values."""
@@ -191,7 +191,7 @@ class Fit(Estimates):
         """A Matplotlib figure of the residuals in their `envelope` and against the fit, and of Cook's distances."""
         from dispersion_toolkit.report.plots import plot_diagnostics
 
-        return plot_diagnostics(self._maximum, best_band(self._maximum, replications, seed))
+        return plot_diagnostics(self._maximum, envelope_if_any(self._maximum, replications, seed))
 
 
 def fit_at(maximum: Maximum) -> Fit:

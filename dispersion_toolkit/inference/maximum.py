@@ -96,7 +96,7 @@ class VaryingMaximum(Maximum):
 
     @property
     def _log_phi(self) -> Submodel:
-        return self.spec.sides[1]
+        return self.spec.submodels[1]
 
     @property
     def phi(self) -> Any:
@@ -121,9 +121,9 @@ class VaryingMaximum(Maximum):
 
     @cached_property
     def directionless(self) -> list[dict[str, Any]]:
-        side = self._log_phi
+        submodel = self._log_phi
         logpdf = self.likelihood.family.logpdf(self.y, self.theta, self.likelihood.weighted.times(self.row_phi))
-        in_group = ((group, logpdf[side.matches(side.data, group)]) for group in side.groups())
+        in_group = ((group, logpdf[submodel.matches(submodel.data, group)]) for group in submodel.groups())
         return [group for group, own in in_group if self.spec.scale.near_uniform(own.sum(), len(own), parameters=2)]
 
     def lr_levels_off(self, under_null: Likelihood, gamma: Array) -> bool:

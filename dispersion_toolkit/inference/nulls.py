@@ -24,12 +24,12 @@ def null_hypothesis(
     if precision is None:
         return nulls.null_hypothesis(spec.regression, null, phi0, near)
 
-    side = precision_side(spec)
+    submodel = precision_submodel(spec)
     if phi0 is not None:
         spec.regression.precision.require_one_phi("phi0 cannot be tested.")
     parts = [] if null is None else [nulls.read_null("null", null, spec.names)]
-    on_phi, text = nulls.read_null("precision", precision, side.right.names)
-    parts.append((replace(on_phi, matrix=np.pad(on_phi.matrix, [(0, 0), (side.first, 0)])), side.label(text)))
+    on_phi, text = nulls.read_null("precision", precision, submodel.right.names)
+    parts.append((replace(on_phi, matrix=np.pad(on_phi.matrix, [(0, 0), (submodel.first, 0)])), submodel.label(text)))
     constraints = Constraints(
         np.vstack([each.matrix for each, _ in parts]), np.hstack([each.values for each, _ in parts])
     )
@@ -44,7 +44,7 @@ def warn_of_null_units(spec: Specification, null: Any) -> None:
             warn(f"The null {text} is read as radians, though the response is in {spec.scale.angles}.")
 
 
-def precision_side(spec: Specification) -> Submodel:
+def precision_submodel(spec: Specification) -> Submodel:
     if spec.log_phi is None:
         spec.regression.precision.require_one_phi("log(phi) has no coefficients to ask about.")
         raise ValueError(

@@ -65,7 +65,7 @@ def _theta_and_limits(
 
 
 def _new_rows(spec: Specification, data: pd.DataFrame, with_precision: bool) -> pd.DataFrame:
-    for_phi = spec.weighting.columns + spec.sides[-1].covariates if with_precision else []
+    for_phi = spec.weighting.columns + spec.submodels[-1].covariates if with_precision else []
     rows = select(data, dict.fromkeys(spec.position.covariates + for_phi))
     if not len(rows):
         raise ValueError("The new data have no rows.")
@@ -82,7 +82,7 @@ def _df_and_inflation(maximum: Maximum, z: Array | None) -> tuple[Any, Any]:
     likelihood = maximum.likelihood
     if z is None:
         return likelihood.precision.degrees(likelihood.n, likelihood.p)
-    regress = np.linalg.pinv(maximum.spec.sides[1].design(maximum.spec.data, likelihood.p))
+    regress = np.linalg.pinv(maximum.spec.submodels[1].design(maximum.spec.data, likelihood.p))
     rows = 1 / np.maximum(np.sum(z @ (regress @ regress.T) * z, axis=1), 1 / likelihood.n)  # that the estimate is worth
     kept = 1 - np.clip(z @ (regress @ leverages(maximum)), 0, 0.9)  # the share of them that fitting eta leaves
     return np.maximum(rows * kept, 1), 1 / kept
@@ -91,11 +91,11 @@ def _df_and_inflation(maximum: Maximum, z: Array | None) -> tuple[Any, Any]:
 def _half_width(maximum: Maximum, whitened: Array, se: Array, tail: float) -> Array:
     """Half of Student's interval for eta. If the precision varies, its degrees of freedom are Satterthwaite's."""
     z = None
-    if side := maximum.spec.log_phi:  # the mean of the design's rows, by their shares in the variance of each eta
+    if submodel := maximum.spec.log_phi:  # the mean of the design's rows, by their shares in the variance of each eta
         likelihood = maximum.likelihood
         information = maximum.row_phi * likelihood.w(likelihood.eta(maximum.estimate.gamma), maximum.row_phi)
         own = np.sqrt(information) * maximum.spec.regression.jacobian(maximum.beta) @ maximum.vcov_root
-        design = side.design(side.data, len(maximum.beta))
+        design = submodel.design(submodel.data, len(maximum.beta))
         shares = np.transpose([np.vecdot(whitened @ ((own.T * column) @ own), whitened) for column in design.T])
         z = shares / np.where(se > 0, se, 1)[:, None] ** 2
     df, inflation = _df_and_inflation(maximum, z)
@@ -150,9 +150,9 @@ def _precisions(maximum: Maximum, rows: pd.DataFrame) -> tuple[Any, Array]:
     if not maximum.likelihood.precision.parameters:
         return maximum.phi, np.ones(PRECISIONS)
     probabilities = (np.arange(PRECISIONS) + 0.5) / PRECISIONS
-    if not (side := maximum.spec.log_phi):
+    if not (submodel := maximum.spec.log_phi):
         df, inflation = _df_and_inflation(maximum, None)
         return maximum.phi, stats.chi2.ppf(probabilities, df) / (df * inflation)
-    log_phi, z = side.evaluate(rows, maximum.beta)
+    log_phi, z = submodel.evaluate(rows, maximum.beta)
     df, inflation = _df_and_inflation(maximum, z)
     return np.exp(log_phi)[:, None], (stats.chi2.ppf(probabilities[:, None], df) / (df * inflation))[..., None]

@@ -9,7 +9,7 @@ import pandas as pd
 from dispersion_toolkit.inference.contrasts import Contrast
 from dispersion_toolkit.inference.intervals import Interval, corrected_interval, explained
 from dispersion_toolkit.inference.maximum import Maximum
-from dispersion_toolkit.inference.nulls import precision_side
+from dispersion_toolkit.inference.nulls import precision_submodel
 from dispersion_toolkit.inference.profiles import PhiProfile
 from dispersion_toolkit.inputs.options import coverage
 from replication.arguments.equations import read_constraints, with_placeholders
@@ -20,7 +20,7 @@ from replication.arrays import Array
 def interval(maximum: Maximum, what: Any, precision: Any, level: float) -> pd.Series:
     level = coverage(level)
     found = _find(maximum, what, precision, level)
-    name = what or precision_side(maximum.spec).label(str(precision))
+    name = what or precision_submodel(maximum.spec).label(str(precision))
     limits = pd.Series(found.limits, name=f"{name}: {100 * level:g}% interval, by the {found.test} test")
     limits.attrs["notes"] = explained([found], level)
     return limits
@@ -33,9 +33,10 @@ def _find(maximum: Maximum, what: Any, precision: Any, level: float) -> Interval
     if what == "phi" and what not in names:
         return corrected_interval(PhiProfile(maximum).unbiased(), level)
     if precision is not None:
-        side = precision_side(maximum.spec)
-        multipliers, constant = _read_combination(precision, side.right.names)
-        return Contrast(maximum, side.label(precision), np.pad(multipliers, (side.first, 0)), constant).interval(level)
+        submodel = precision_submodel(maximum.spec)
+        multipliers, constant = _read_combination(precision, submodel.right.names)
+        multipliers = np.pad(multipliers, (submodel.first, 0))
+        return Contrast(maximum, submodel.label(precision), multipliers, constant).interval(level)
     contrast = Contrast(maximum, what, *_read_combination(what, names))
     return (contrast.wrap_angle() if _is_angle_difference(maximum, contrast.multipliers) else contrast).interval(level)
 

@@ -76,7 +76,7 @@ def envelope(maximum: Maximum, replications: int, level: float, seed: int | None
     return table
 
 
-def best_band(maximum: Maximum, replications: int, seed: int | None) -> pd.DataFrame:
+def envelope_if_any(maximum: Maximum, replications: int, seed: int | None) -> pd.DataFrame:
     """The 95% envelope. Where no samples can be drawn, its limits are NaN."""
     if not can_be_drawn(maximum.likelihood):
         return _beside_normal_quantiles(maximum).assign(lower=np.nan, upper=np.nan)

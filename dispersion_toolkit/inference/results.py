@@ -71,7 +71,7 @@ class TestResult(FourTests):
             table[f"real size at {100 * self.level:g}%"] = study.rejection_rate(self.level).round(4)
             table["se of size"] = study.standard_error(self.level).round(4)
             notes += [f"Bootstrap: {study.replications:,} samples, {study.failures:,} failed, seed {study.seed}."]
-            if telling_bootstrap(self) is None:
+            if usable_bootstrap(self) is None:
                 notes.append(f"So few samples cannot give a p-value as small as {self.level:g}.")
         return heading, table, notes
 
@@ -86,7 +86,7 @@ def about_correction(result: TestResult) -> str:
     return f"Corrected for a small sample, LR is {statistic:.5g}, with p-value {p:.5g}. {note}".strip()
 
 
-def telling_bootstrap(result: TestResult) -> pd.Series | None:
+def usable_bootstrap(result: TestResult) -> pd.Series | None:
     """The bootstrap p-values, unless there are too few samples for any of them to reach the level."""
     if result.bootstrap is None or 1 / (len(result.bootstrap.statistics) + 1) > result.level:
         return None

@@ -174,45 +174,47 @@ def term_table(maximum: Maximum, options: TestOptions) -> TestTable:
     return tabulate(EACH_TERM, {term.label: partial(term.test, options) for term in terms(maximum)}, options)
 
 
-def pair_table(maximum: Maximum, side: Submodel, factor: str, at: Mapping[str, Any], options: TestOptions) -> TestTable:
-    pairs = level_pairs(maximum, side, factor, at)
-    scale = "log(phi)" if side.of_phi else "the link"
+def pair_table(
+    maximum: Maximum, submodel: Submodel, factor: str, at: Mapping[str, Any], options: TestOptions
+) -> TestTable:
+    pairs = level_pairs(maximum, submodel, factor, at)
+    scale = "log(phi)" if submodel.of_phi else "the link"
     heading = f"Levels of {pairs[0].column} in pairs, on the scale of {scale}. P-values have Holm's adjustment"
-    names = _pair_names(side.columns, pairs, at)
+    names = _pair_names(submodel.columns, pairs, at)
     contrasts = [replace(pair.contrast, name=name) for pair, name in zip(pairs, names, strict=True)]
     return replace(contrast_table(heading, contrasts, options), _holm=True)
 
 
-def level_pairs(maximum: Maximum, side: Submodel, factor: str, at: Mapping[str, Any]) -> list[Change]:
-    factors = side.factors()
+def level_pairs(maximum: Maximum, submodel: Submodel, factor: str, at: Mapping[str, Any]) -> list[Change]:
+    factors = submodel.factors()
     factor = re.sub(r"^C\((.*)\)$", r"\1", normalise(factor))
-    if factor not in factors and factor in maximum.spec.sides[-1].factors():
+    if factor not in factors and factor in maximum.spec.submodels[-1].factors():
         raise ValueError(
             f"Only the precision depends on {factor}. To compare its levels' log(phi), add precision=True."
         )
-    if not isinstance(side.right, Terms) or factor not in factors:
+    if not isinstance(submodel.right, Terms) or factor not in factors:
         raise unknown("factor", factor, factors)
     if factor in at:
         raise ValueError(f"at gives values to other covariates, not to {factor} itself.")
-    settings = _settings(side, [name for name in side.right.partners(factor) if name in side.data], at)
+    settings = _settings(submodel, [name for name in submodel.right.partners(factor) if name in submodel.data], at)
     if len(settings) * comb(len(factors[factor]), 2) > MOST_PAIRS:
         raise ValueError(f"{factor} would need more than {MOST_PAIRS:,} comparisons, which is the limit.")
-    pairs = changes(maximum, side, factor, list(factors[factor]), settings)
+    pairs = changes(maximum, submodel, factor, list(factors[factor]), settings)
     if not pairs:
-        where = side.columns.as_text(settings[0])
+        where = submodel.columns.as_text(settings[0])
         raise ValueError(f"The model gives all levels of {factor} the same value at {where}.")
     return pairs
 
 
-def _settings(side: Submodel, partners: list[str], at: Mapping[str, Any]) -> list[dict[str, Any]]:
+def _settings(submodel: Submodel, partners: list[str], at: Mapping[str, Any]) -> list[dict[str, Any]]:
     """The settings at which to compare a factor that interacts: as given, or else each level and the means."""
     for name in at:
-        if name not in side.covariates:
-            raise unknown("covariate", name, side.covariates)
-    factors = side.factors()
-    typical = side.typical_row()
-    if at:
-        side.predictor(pd.DataFrame([typical | dict(at)], index=["given by at"]))  # so that a refusal names its source
+        if name not in submodel.covariates:
+            raise unknown("covariate", name, submodel.covariates)
+    factors = submodel.factors()
+    typical = submodel.typical_row()
+    if at:  # so that a refusal names its source
+        submodel.predictor(pd.DataFrame([typical | dict(at)], index=["given by at"]))
     choices = [[at[name]] if name in at else factors.get(name, [typical[name]]) for name in partners]
     return [dict(zip(partners, values, strict=True)) for values in islice(product(*choices), MOST_PAIRS + 1)]
 

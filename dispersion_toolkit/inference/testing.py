@@ -10,7 +10,7 @@ import pandas as pd
 from dispersion_toolkit.inference.correction import Correction, correct
 from dispersion_toolkit.inference.counts import can_be_drawn
 from dispersion_toolkit.inference.maximum import Maximum
-from dispersion_toolkit.inference.results import TIE, TestResult, telling_bootstrap
+from dispersion_toolkit.inference.results import TIE, TestResult, usable_bootstrap
 from dispersion_toolkit.scouting import explore
 from replication.dispersion.constraints import Constraints
 from replication.errors import ConvergenceError, replication_count, significance, warn
@@ -47,7 +47,7 @@ def quoted(result: TestResult) -> Quote:
     p = corrected(result).pvalue(result.df)
     if not result.correction_note:
         return Quote(corrected(result).test, p)
-    if result.bootstrap and (bootstrap := telling_bootstrap(result)) is not None:
+    if result.bootstrap and (bootstrap := usable_bootstrap(result)) is not None:
         return Quote("bootstrap LR", bootstrap["lr"], bootstrap["lr"] == 1 / (len(result.bootstrap.statistics) + 1))
     if not np.isnan(p):
         return Quote("rough corrected LR", p)

@@ -51,7 +51,7 @@ class Specification:
         return Submodel(terms, self.data, self.columns, len(self.right.names)) if terms else None
 
     @property
-    def sides(self) -> list[Submodel]:
+    def submodels(self) -> list[Submodel]:
         return [self.position, self.log_phi] if self.log_phi else [self.position]
 
     @property
@@ -71,19 +71,19 @@ class Specification:
         regression = regression.replace(start=self.regression.start)
         return replace(self, right=right, phi_terms=precision, regression=regression)
 
-    def for_term(self, side: Submodel, term: str) -> "Specification":
+    def for_term(self, submodel: Submodel, term: str) -> "Specification":
         """The model in which a type II test judges a term. See `Terms.ending_with`."""
-        fewer = side.terms.ending_with(term, self.columns)
-        if side.of_phi:
+        fewer = submodel.terms.ending_with(term, self.columns)
+        if submodel.of_phi:
             return self.with_formulas(self.right, fewer)
         return self.with_formulas(fewer, self.phi_terms)
 
     def name_rows(self, which: Array) -> str:
         """Some rows, and the groups of the precision if they are just those."""
         rows = name_rows(self.data.index[which])
-        side = self.log_phi or self.position
-        whole = [group for group in side.groups() if which[side.matches(self.data, group)].all()]
-        if sum(side.matches(self.data, group).sum() for group in whole) != which.sum():
+        submodel = self.log_phi or self.position
+        whole = [group for group in submodel.groups() if which[submodel.matches(self.data, group)].all()]
+        if sum(submodel.matches(self.data, group).sum() for group in whole) != which.sum():
             return rows
         return f"the group {' and the group '.join(map(self.columns.as_text, whole))} ({rows})"
 
@@ -193,10 +193,10 @@ def _regression(kernel: Kernel, position: Submodel, phi_terms: Terms | None, wei
 
 
 def require_estimable_precision(spec: Specification) -> None:
-    if not (side := spec.log_phi):
+    if not (submodel := spec.log_phi):
         return
-    basis, triangle = np.linalg.qr(side.terms.matrix(spec.data, spec.columns))
-    if cause := dependent_columns(triangle, side.right.names):
+    basis, triangle = np.linalg.qr(submodel.terms.matrix(spec.data, spec.columns))
+    if cause := dependent_columns(triangle, submodel.right.names):
         raise ValueError(f"The precision's coefficients cannot all be estimated: {cause}. Drop a term from it.")
     if (alone := np.sum(basis**2, axis=1) > 1 - 1e-9).any():
         raise ValueError(

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from dispersion_toolkit.inference.residuals import best_band
+from dispersion_toolkit.inference.residuals import envelope_if_any
 from dispersion_toolkit.inference.results import TestResult
 from dispersion_toolkit.inference.tables import level_pairs
 from dispersion_toolkit.report import effects
@@ -59,13 +59,13 @@ def _about_the_model(answers: Answers) -> str:
     if spec.weighting.trials:
         said.append(f"It counts successes in {spec.weighting.trials} trials.")
     said.append(f"Its {units.theta} follows {spec.right.expression.text}, through the {link} link.")
-    if side := spec.log_phi:
-        said.append(f"The logarithm of its precision, phi, follows {' + '.join(side.terms.terms) or 'a constant'}.")
+    if submodel := spec.log_phi:
+        said.append(f"The logarithm of its precision, phi, follows {' + '.join(submodel.terms.terms) or 'a constant'}.")
         said.append("Such a likelihood can be unbounded. The fit is its interior maximum, climbed from one precision.")
     if spec.weighting.weights:
         said.append(f"Each row is weighted by {spec.weighting.weights}, which multiplies its precision.")
     if contrast := next((name for name in spec.names if "[T." in name), None):
-        firsts = {name: levels[0] for side in spec.sides for name, levels in side.factors().items()}
+        firsts = {name: levels[0] for submodel in spec.submodels for name, levels in submodel.factors().items()}
         said.append(f"A name such as {contrast} compares a level with the first: {spec.columns.as_text(firsts)}.")
     said += [*spec.scale.sentences(), *spec.unit_notes, f"There are {answers.fit.n:,} rows used."]
     if len(spec.dropped):
@@ -99,7 +99,7 @@ def _figures(answers: Answers) -> list[Part]:
         parts.append("These limits come from standard errors. Groups whose limits overlap can still differ clearly.")
         if fit.n == len(fit.coef):
             return [*parts, "The model has a coefficient for every row, so it fits exactly and cannot be checked."]
-        band = best_band(answers.maximum, 199 if fit.n <= SMALL_SAMPLE else 39, answers.request.seed)
+        band = envelope_if_any(answers.maximum, 199 if fit.n <= SMALL_SAMPLE else 39, answers.request.seed)
         figure = plot_diagnostics(answers.maximum, band)
     except (ValueError, ConvergenceError) as error:
         return [*parts, f"A figure could not be drawn here. {error}"]

@@ -34,12 +34,12 @@ class Row(NamedTuple):
 
 def focus(term: Term) -> str | None:
     """The covariate whose effect shows a term: one without a term of its own, as b in a / b, or else a number."""
-    side = term.side
-    variables = side.terms.variables(term.name)
-    labels = {min(used): label for label, used in variables.items() if len(used) == 1 and min(used) in side.data}
-    if len(labels) < len(variables) or any(len(side.terms.ways(column)) > 1 for column in labels):
+    submodel = term.submodel
+    variables = submodel.terms.variables(term.name)
+    labels = {min(used): label for label, used in variables.items() if len(used) == 1 and min(used) in submodel.data}
+    if len(labels) < len(variables) or any(len(submodel.terms.ways(column)) > 1 for column in labels):
         return None
-    return min(labels, key=lambda column: (labels[column] in side.terms.terms, column in side.levels()))
+    return min(labels, key=lambda column: (labels[column] in submodel.terms.terms, column in submodel.levels()))
 
 
 def of_coefficients(maximum: Maximum, term: Term | None = None) -> list[Row]:
@@ -62,20 +62,20 @@ def of_hypothesis(maximum: Maximum, null: Any) -> list[Row]:
 
 def comparisons(maximum: Maximum, column: str) -> list[Row]:
     """A covariate's effect, at each setting of those that share a term with it."""
-    spec, side = maximum.spec, maximum.spec.position
+    spec, submodel = maximum.spec, maximum.spec.position
     if has_shift(maximum):
         kernel = make_kernel(spec.scale.family, Identity())
         maximum = find_maximum(replace(spec, regression=spec.regression.replace(kernel=kernel)))
-    settings = _grid(side, side.terms.partners(column))
-    values, words = _step(side, column) or (_values(side, column, RANGE), "")
+    settings = _grid(submodel, submodel.terms.partners(column))
+    values, words = _step(submodel, column) or (_values(submodel, column, RANGE), "")
     from_first = comb(len(values), 2) * len(settings) > MOST_PAIRS
-    return [of_change(each, words) for each in changes(maximum, side, column, values, settings, from_first)]
+    return [of_change(each, words) for each in changes(maximum, submodel, column, values, settings, from_first)]
 
 
 def has_shift(maximum: Maximum) -> bool:
     """Whether the model is just groups of angles. The identity link then gives the same fit, and their differences."""
-    side = maximum.spec.position
-    return maximum.spec.scale.family.circular and len(side.covariates) == len(side.levels()) == 1
+    submodel = maximum.spec.position
+    return maximum.spec.scale.family.circular and len(submodel.covariates) == len(submodel.levels()) == 1
 
 
 def of_change(change: Change, words: str = "") -> Row:
@@ -91,65 +91,65 @@ def of_change(change: Change, words: str = "") -> Row:
 
 def fitted_values(maximum: Maximum, column: str | None = None, of_phi: bool = False) -> list[Row]:
     """Along a covariate and its partners, or all those of the precision. A number moves within its group's data."""
-    side = maximum.spec.sides[of_phi]
-    varied = [column, *side.terms.partners(column)] if column else side.covariates * of_phi
-    factors = [name for name in varied if name in side.levels()]
+    submodel = maximum.spec.submodels[of_phi]
+    varied = [column, *submodel.terms.partners(column)] if column else submodel.covariates * of_phi
+    factors = [name for name in varied if name in submodel.levels()]
     numbers = [name for name in varied if name not in factors]
     rows = []
-    for group in _grid(side, factors):
-        held = side.stated_row() | group
-        in_group = side.matches(side.data, {name: held[name] for name in side.levels()})
-        own = replace(side, data=side.data[in_group]) if in_group.any() else side
+    for group in _grid(submodel, factors):
+        held = submodel.stated_row() | group
+        in_group = submodel.matches(submodel.data, {name: held[name] for name in submodel.levels()})
+        own = replace(submodel, data=submodel.data[in_group]) if in_group.any() else submodel
         for setting in _grid(own, numbers, RANGE if len(numbers) == 1 else QUARTILES):
             rows.append(_predictor_at(maximum, own, held | setting))
     return rows
 
 
-def _predictor_at(maximum: Maximum, side: Submodel, row: dict[str, Any]) -> Row:
+def _predictor_at(maximum: Maximum, submodel: Submodel, row: dict[str, Any]) -> Row:
     """Where the link gives the offset a meaning of its own, it is left out: a mean then becomes a rate."""
-    row = {name: _as_printed(side, name, value) for name, value in row.items()}
-    (eta,), (multipliers,) = side.evaluate(pd.DataFrame([row], index=[0]), maximum.beta)
+    row = {name: _as_printed(submodel, name, value) for name, value in row.items()}
+    (eta,), (multipliers,) = submodel.evaluate(pd.DataFrame([row], index=[0]), maximum.beta)
     offset = eta - multipliers @ maximum.beta
-    if not side.of_phi and Units(maximum.spec).net:
-        offset, row = 0.0, {name: value for name, value in row.items() if name not in side.terms.offset_columns}
-    texts = {name: side.columns[name].text(at) + _if_outside(side, name, at) for name, at in row.items()}
+    if not submodel.of_phi and Units(maximum.spec).net:
+        offset, row = 0.0, {name: value for name, value in row.items() if name not in submodel.terms.offset_columns}
+    texts = {name: submodel.columns[name].text(at) + _if_outside(submodel, name, at) for name, at in row.items()}
     contrast = Contrast(maximum, ", ".join(f"{name} = {text}" for name, text in texts.items()), multipliers, offset)
-    if side.of_phi:
+    if submodel.of_phi:
         return Row("spread", texts, contrast, "", any(own.items() <= row.items() for own in maximum.directionless))
     if not maximum.likelihood.kernel.inside(np.array(eta)) or not multipliers.any():
         return Row("value", texts, contrast, f"The model fits no value at {contrast.name}.")
     return Row("value", texts, contrast, _no_direction(maximum, row))
 
 
-def _if_outside(side: Submodel, name: str, value: Any) -> str:
-    column = side.columns[name]
+def _if_outside(submodel: Submodel, name: str, value: Any) -> str:
+    column = submodel.columns[name]
     if column.levels is not None:
         return ""
-    gaps = column.numbers(side.data[name]) - column.numbers(pd.Series([value]))
+    gaps = column.numbers(submodel.data[name]) - column.numbers(pd.Series([value]))
     return " (outside this group's data)" if max(gaps.min(), -gaps.max()) > column.resolution else ""
 
 
 def _no_direction(maximum: Maximum, setting: dict[str, Any]) -> str:
-    side = maximum.spec.position
-    if maximum.directionless and has_no_direction(maximum, pd.DataFrame([side.stated_row() | setting]))[0]:
-        return f"At {side.columns.as_text(setting)} the angles have no clear direction, so that is left out."
+    submodel = maximum.spec.position
+    if maximum.directionless and has_no_direction(maximum, pd.DataFrame([submodel.stated_row() | setting]))[0]:
+        return f"At {submodel.columns.as_text(setting)} the angles have no clear direction, so that is left out."
     return "The angles have no clear direction." if maximum.looks_uniform else ""
 
 
-def _grid(side: Submodel, names: list[str], quantiles: tuple[float, ...] = QUARTILES) -> list[dict[str, Any]]:
+def _grid(submodel: Submodel, names: list[str], quantiles: tuple[float, ...] = QUARTILES) -> list[dict[str, Any]]:
     """Every combination of some covariates' values; none if those are too many."""
-    choices = {name: _values(side, name, quantiles) for name in names if name in side.data}
+    choices = {name: _values(submodel, name, quantiles) for name in names if name in submodel.data}
     if len(choices) > 1 and prod(map(len, choices.values())) > MOST_SETTINGS:
         return []
     return [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
 
 
-def _step(side: Submodel, column: str) -> tuple[list[float], str] | None:
+def _step(submodel: Submodel, column: str) -> tuple[list[float], str] | None:
     """Two values of a number that enters only as itself or by its logarithm, and the words for any such step."""
-    label, *others = side.terms.ways(column)
-    if others or column in side.levels() or side.columns[column].kind != "number":
+    label, *others = submodel.terms.ways(column)
+    if others or column in submodel.levels() or submodel.columns[column].kind != "number":
         return None
-    numbers = side.columns[column].numbers(side.data[column])
+    numbers = submodel.columns[column].numbers(submodel.data[column])
     least, span = numbers.min(), np.ptp(numbers)
     if re.fullmatch(rf"log(2|10)?\(`?{re.escape(column)}`?\)", label):
         return ([least, 2 * least], "doubled") if span >= least else ([least, 1.1 * least], "higher by 10%")
@@ -157,19 +157,20 @@ def _step(side: Submodel, column: str) -> tuple[list[float], str] | None:
     return ([least, least + step], f"higher by {step:g}") if label == column else None
 
 
-def _values(side: Submodel, name: str, quantiles: tuple[float, ...]) -> list[Any]:
+def _values(submodel: Submodel, name: str, quantiles: tuple[float, ...]) -> list[Any]:
     """A factor's levels, or a number's quantiles."""
-    if name in side.levels():
-        return list(side.levels()[name])
-    numbers = side.columns[name].numbers(side.data[name])
+    if name in submodel.levels():
+        return list(submodel.levels()[name])
+    numbers = submodel.columns[name].numbers(submodel.data[name])
     values = np.quantile(numbers, quantiles, method="nearest")
     values = values if np.ptp(values) else np.quantile(numbers, [0, 1])
-    return list(dict.fromkeys(_as_printed(side, name, side.columns[name].value(value)) for value in values))
+    return list(dict.fromkeys(_as_printed(submodel, name, submodel.columns[name].value(value)) for value in values))
 
 
-def _as_printed(side: Submodel, name: str, value: Any) -> Any:
+def _as_printed(submodel: Submodel, name: str, value: Any) -> Any:
     """A number is rounded before it is used, so that each row is true at the setting that it shows."""
-    if not isinstance(value, float) or name in side.levels():
+    if not isinstance(value, float) or name in submodel.levels():
         return value
-    is_zero = abs(value) < 1e-14 * np.abs(side.columns[name].numbers(side.data[name])).mean()  # as a centred mean is
-    return 0.0 if is_zero else float(side.columns[name].text(value))
+    size = np.abs(submodel.columns[name].numbers(submodel.data[name])).mean()
+    is_zero = abs(value) < 1e-14 * size  # as a centred mean is
+    return 0.0 if is_zero else float(submodel.columns[name].text(value))

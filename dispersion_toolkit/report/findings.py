@@ -10,7 +10,7 @@ import numpy as np
 from dispersion_toolkit.inference.contrasts import all_zero
 from dispersion_toolkit.inference.intervals import corrected_interval
 from dispersion_toolkit.inference.profiles import PhiProfile
-from dispersion_toolkit.inference.results import telling_bootstrap
+from dispersion_toolkit.inference.results import usable_bootstrap
 from dispersion_toolkit.inference.testing import quoted
 from dispersion_toolkit.report import effects
 from dispersion_toolkit.report.analysis import Analysis, Results, verdict
@@ -67,8 +67,8 @@ def _finding(analysis: Analysis, results: Results, subject: str, name: str = "",
     if np.isnan(wald):
         exist = f"LR is {lr:.2f}, and the score test {'is undefined' if np.isnan(score) else f'{score:.2f}'}."
         details.append(f"The data are separated, as when a group has no events. {exist} {_NO_WALD}")
-    if (other := telling_bootstrap(first)) is not None and (other["lr"] <= first.level) != (quotes[0].p <= first.level):
-        details.append(f"That is borderline: the bootstrap has {p_clause(other['lr'])}, on the level's other side.")
+    if (other := usable_bootstrap(first)) is not None and (other["lr"] <= first.level) != (quotes[0].p <= first.level):
+        details.append(f"That is borderline: the bootstrap has {p_clause(other['lr'])}, on the level's other submodel.")
     return Finding(text[0].upper() + text[1:].rstrip(), details, [each.kind for each in quotes], outcome == "none")
 
 
@@ -130,9 +130,9 @@ def _curve(analysis: Analysis, column: str) -> Finding:
 def _spread(analysis: Analysis) -> list[Finding]:
     """That of a precision which the user or the data say varies; or a normal fit's residual standard deviation."""
     answers, p, fit = analysis.each[-1], analysis.check.p, analysis.stated.fit
-    if (side := answers.spec.log_phi) and (answers is analysis.stated or p <= analysis.request.level):
+    if (submodel := answers.spec.log_phi) and (answers is analysis.stated or p <= analysis.request.level):
         sizes = Sizes([answers], lambda each: effects.fitted_values(each.maximum, of_phi=True))
-        said = f"There is evidence that the spread varies with {' + '.join(side.terms.terms)} ({p_clause(p)}), "
+        said = f"There is evidence that the spread varies with {' + '.join(submodel.terms.terms)} ({p_clause(p)}), "
         said += "though long tails can look the same. "
         return [Finding(said * (answers is analysis.second) + sizes.sentence(), sizes.table("spreads"), minor=False)]
     if answers.spec.regression.family.name != "normal":
