@@ -71,7 +71,7 @@ def test_the_readmes_table_of_counts(numbers):
 def test_the_readmes_prose():
     phrases = [
         f"About 50 of their {len(pd.read_csv(RECORDED))} simulated numbers",
-        f"[{len(result('other_families_size'))} designs]",
+        f"{len(result('other_families_size'))} designs",
         "at the 5% level",
         f"corrected {(result('all_claims').kind == MISPRINT).sum()} misprints",
     ]
