@@ -15,8 +15,7 @@ from dispersion_toolkit.inputs.formulas import Formula
 from dispersion_toolkit.inputs.responses import Weighting, scale_of
 from dispersion_toolkit.inputs.specification import Specification, specify
 from dispersion_toolkit.planning import Plan, make_plan
-from replication.arguments.coefficients import Coefficients
-from replication.arguments.nulls import null_hypothesis
+from replication.arguments.nulls import Coefficients, null_hypothesis
 from replication.dispersion.families import Family, find_family
 from replication.dispersion.kernels import make_kernel
 from replication.dispersion.links import Link, find_link
@@ -119,18 +118,8 @@ class Model:
         progress: bool = True,
     ) -> Study:
         """`Regression.simulate` for this design. The study's `sample` gives data as the formula reads them."""
-        study = self._design(null).simulate(
-            coef,
-            phi,
-            null,
-            phi0=phi0,
-            replications=replications,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
-            directory=directory,
-            progress=progress,
-        )
+        simulate = partial(self._design(null).simulate, coef, phi, null, phi0=phi0, replications=replications)
+        study = simulate(seed=seed, jobs=jobs, scheduler=scheduler, directory=directory, progress=progress)
         assert study._regenerate is not None
         return replace(study, _regenerate=partial(_as_data, self._spec, study._regenerate))
 

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from replication.expansions import LocalPower
-from replication.expansions.power import without
+from replication.expansions.power import LocalPower, without
 from replication.printing import Printable
 from replication.simulation.study import Study
 from replication.statistics import TESTS

@@ -17,18 +17,6 @@ if TYPE_CHECKING:
     from replication.simulation import load_study
 
 __version__ = "0.3.0"
-__all__ = [
-    "ConvergenceError",
-    "Family",
-    "Link",
-    "Model",
-    "ProperFamily",
-    "Regression",
-    "load_study",
-    "periwinkles",
-    "read_table",
-]
-
 _HOMES = {
     "ConvergenceError": "replication.errors",
     "Family": "replication.dispersion.families",
@@ -40,6 +28,7 @@ _HOMES = {
     "periwinkles": "replication.paper.sources",
     "read_table": "dispersion_toolkit",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -10,18 +10,15 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 import pandas as pd
 
-from replication.arguments.coefficients import Coefficients
-from replication.arguments.matrices import covariate_matrix, weight_column
+from replication.arguments.matrices import covariate_matrix, response_columns, weight_column
 from replication.arguments.nonlinear import NonlinearText
-from replication.arguments.nulls import null_hypothesis
-from replication.arguments.responses import response_columns
+from replication.arguments.nulls import Coefficients, null_hypothesis
 from replication.arrays import Array
 from replication.dispersion.families import Family, find_family
-from replication.dispersion.identification import dependent_columns
 from replication.dispersion.kernels import make_kernel
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.links import Link, find_link
-from replication.dispersion.model import DispersionModel
+from replication.dispersion.model import DispersionModel, dependent_columns
 from replication.dispersion.precision import precision_of
 from replication.dispersion.predictors import LinearPredictor
 from replication.errors import ConvergenceError, replication_count, warn
@@ -30,8 +27,7 @@ from replication.fitting.estimate import Estimate
 from replication.fitting.maximum import Maximum, all_climbs, best_maximum, reason_for_failure
 from replication.fitting.search import climb_all
 from replication.results import Estimates, FourTests
-from replication.simulation.batches import run_batch
-from replication.simulation.blocks import open_store, run_study
+from replication.simulation.blocks import open_store, run_batch, run_study
 from replication.simulation.experiment import Experiment, choose_seed
 from replication.simulation.study import Study
 from replication.simulation.workers import worker_count

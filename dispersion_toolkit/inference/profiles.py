@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -112,7 +113,8 @@ class CombinationProfile(Profile):
         return self.estimate + distance * self.se
 
     def _fit(self, distance: float) -> tuple[Hypothesis, Comparison]:
-        likelihood = self.hypothesis.likelihood.with_null_values(np.array([self.value(distance)]))
+        likelihood = copy(self.hypothesis.likelihood)
+        likelihood.null_values = np.array([self.value(distance)])
         hypothesis = replace(self.hypothesis, likelihood=likelihood)
         nearest = min(self.path, key=lambda known: abs(known - distance))
         comparison = self._follow(hypothesis, likelihood.restrict(self.path[nearest]))

@@ -9,7 +9,7 @@ import pandas as pd
 from dispersion_toolkit.inference.correction import Correction
 from replication.errors import warn
 from replication.results import FourTests
-from replication.simulation import Study
+from replication.simulation.study import Study
 
 TIE = 1e-8  # counts often repeat a statistic exactly, but for rounding
 QUASI_NOTE = "The statistics are divided by Pearson's dispersion. The corrected p-value is that of the F test."

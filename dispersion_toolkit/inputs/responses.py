@@ -11,7 +11,7 @@ from dispersion_toolkit.counts import Binomial, Quasi
 from dispersion_toolkit.inputs.columns import looks_numeric
 from dispersion_toolkit.inputs.kinds import Column
 from replication.arguments.expressions import normalise
-from replication.arguments.responses import require_in_support, require_response
+from replication.arguments.matrices import require_in_support, require_response
 from replication.arrays import Array, is_whole, wrap_angle
 from replication.dispersion.families import Family
 from replication.errors import listing, name_rows, number, unknown, warn

@@ -19,8 +19,8 @@ from dispersion_toolkit.varying import Varying, VaryingRegression
 from replication.arguments.expressions import Expression
 from replication.arguments.matrices import require_finite
 from replication.arrays import Array, is_whole
-from replication.dispersion.identification import dependent_columns
 from replication.dispersion.kernels import Kernel
+from replication.dispersion.model import dependent_columns
 from replication.dispersion.precision import precision_of
 from replication.errors import listing, name_rows, warn
 from replication.regression import Regression

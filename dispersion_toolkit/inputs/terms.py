@@ -25,6 +25,11 @@ class LinearFormula:
     """The text of a linear predictor, parsed before any data are seen. Each variable gets a placeholder."""
 
     def __init__(self, text: str) -> None:
+        if re.search(r"\b(Treatment|relevel)\s*\(", re.sub("`[^`]*`", "", text)):
+            raise ValueError(
+                "A formula cannot choose the reference level, which is a factor's first. Put it first in the data, as "
+                "in data['g'] = pd.Categorical(data['g'], ['control', 'low', 'high']), or rename it to sort first."
+            )
         self.expression = Expression(text, extra_functions=("C", "offset"))
         self.columns = list(self.expression.names.values())
         self.labels: dict[str, str] = {}  # the columns in C(), each with that variable's label

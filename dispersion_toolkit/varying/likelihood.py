@@ -16,7 +16,7 @@ from replication.dispersion.constraints import Constraints
 from replication.dispersion.families import ProperFamily
 from replication.dispersion.likelihood import Derivatives, Likelihood
 from replication.dispersion.precision import Constant, Precision
-from replication.dispersion.predictors import ALL, LinearPredictor
+from replication.dispersion.predictors import ALL, LinearPredictor, Predictor
 from replication.dispersion.weights import Weighted
 from replication.regression import Regression
 
@@ -54,9 +54,7 @@ class JointLikelihood(Likelihood):
     unimodal = False
     fewest_climbs = 4
 
-    def __init__(self, model: "VaryingRegression", constraints: Constraints | None) -> None:
-        kernel, predictor, precision, weights = model.kernel, model.predictor, model.precision, model.weights
-        self._arrange(kernel, precision, constraints, weights, predictor.n, predictor.p + precision.parameters)
+    def _arrange(self, predictor: Predictor) -> None:
         of_eta = self.constraints.basis[:, : predictor.p].any(axis=1)
         if (of_eta & self.constraints.basis[:, predictor.p :].any(axis=1)).any():
             raise ValueError("One equation cannot hold coefficients of both the position and the precision.")
@@ -67,9 +65,10 @@ class JointLikelihood(Likelihood):
         # The likelihood with one precision. Its coefficients are the rows of our basis that belong to eta.
         tested = dict.fromkeys(np.flatnonzero(self.in_eta >= self.free).tolist(), 0.0)
         arranged = predictor.transformed(to_beta[:, of_eta])
-        self._simple = Likelihood(kernel, arranged, Constant(), Constraints.fixing(tested, predictor.p), weights)
+        on_eta = Constraints.fixing(tested, predictor.p)
+        self._simple = Likelihood(self.kernel, arranged, Constant(), on_eta, self.weighted.weights)
         self.predictor = self._simple.predictor
-        self.zeta, zeta_triangle = precision.predictor.rebased(to_delta[:, ~of_eta])
+        self.zeta, zeta_triangle = self.precision.predictor.rebased(to_delta[:, ~of_eta])
         self.triangle = np.zeros((self.p, self.p))
         self.triangle[np.ix_(of_eta, of_eta)] = self._simple.triangle
         self.triangle[np.ix_(~of_eta, ~of_eta)] = zeta_triangle
@@ -203,4 +202,5 @@ class VaryingRegression(Regression):
         raise ValueError(f"{self.precision.caveat}, so there is no one phi to report. Use Model.fit.")
 
     def under(self, constraints: Constraints | None) -> JointLikelihood:
-        return JointLikelihood(self, constraints)
+        constraints = constraints or Constraints.fixing({}, len(self.names))
+        return JointLikelihood(self.kernel, self.predictor, self.precision, constraints, self.weights)

@@ -71,11 +71,6 @@ class Expression:
     def __init__(self, text: str, extra_functions: tuple[str, ...] = ()) -> None:
         self.text = text.strip()
         self.names: dict[str, str] = {}
-        if any(token["call"] and token["name"] in ("Treatment", "relevel") for token in _TOKEN.finditer(self.text)):
-            raise ValueError(
-                "A formula cannot choose the reference level, which is a factor's first. Put it first in the data, as "
-                "in data['g'] = pd.Categorical(data['g'], ['control', 'low', 'high']), or rename it to sort first."
-            )
         pieces = [self._translate(token, extra_functions) for token in _TOKEN.finditer(self.text)]
         if sum(piece in {"+", "-", "*", "/", "**", "@"} for piece in pieces) > MOST_OPERATORS:
             raise LimitError(f"An expression has more than {MOST_OPERATORS} operators, which is the limit.")

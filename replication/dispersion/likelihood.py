@@ -43,34 +43,20 @@ class Likelihood:
         constraints: Constraints | None = None,
         weights: Array | None = None,
     ) -> None:
-        self._arrange(kernel, precision, constraints, weights, predictor.n, predictor.p)
-        self.predictor, self.triangle = predictor.rebased(self.constraints.inverse)
-        self.in_eta = np.arange(self.p)  # the coordinates on which eta depends
-
-    def _arrange(
-        self,
-        kernel: Kernel,
-        precision: Precision,
-        constraints: Constraints | None,
-        weights: Array | None,
-        n: int,
-        p: int,
-    ) -> None:
         self.kernel = kernel
         self.family = kernel.family
         self.precision = precision
         self.weighted = Weighted(kernel.family, weights)
-        self.n = n
-        self.p = p
-        self.constraints = constraints or Constraints.fixing({}, p)
+        self.n = predictor.n
+        self.constraints = constraints or Constraints.fixing({}, predictor.p)
         self.null_values = self.constraints.values
-        self.free = p - len(self.constraints.values)
+        self.p = self.constraints.matrix.shape[1]
+        self.free = self.p - len(self.null_values)
+        self._arrange(predictor)
 
-    def with_null_values(self, values: Array) -> "Likelihood":
-        """The same combinations of coefficients, tested against other values."""
-        other = copy(self)
-        other.null_values = values
-        return other
+    def _arrange(self, predictor: Predictor) -> None:
+        self.predictor, self.triangle = predictor.rebased(self.constraints.inverse)
+        self.in_eta = np.arange(self.p)  # the coordinates on which eta depends
 
     def take(self, rows: Array) -> "Likelihood":
         """The likelihood of some of the observations, in the same coordinates."""

@@ -21,7 +21,8 @@ class Link(ABC):
     @property
     def name(self) -> str:
         """What printed results call the link."""
-        return next((name for name, link in LINKS.items() if link == self), repr(self))
+        same = (name for name, link in LINKS.items() if type(link) is type(self) and vars(link) == vars(self))
+        return next(same, repr(self))
 
     def __repr__(self) -> str:
         return type(self).__name__
@@ -39,7 +40,6 @@ class Link(ABC):
         """The first and second derivatives of theta with respect to eta."""
 
 
-@dataclass(frozen=True)
 class Identity(Link):
     """eta = theta."""
 
@@ -53,7 +53,6 @@ class Identity(Link):
         return np.ones_like(eta), np.zeros_like(eta)
 
 
-@dataclass(frozen=True)
 class Log(Link):
     """eta = log(theta)."""
 
@@ -114,7 +113,6 @@ class Quantile(Link):
         return first, first * bend
 
 
-@dataclass(frozen=True)
 class Logit(Quantile):
     """eta = log{theta / (1 - theta)}."""
 
@@ -132,7 +130,6 @@ class Logit(Quantile):
         return -size - 2 * np.log1p(np.exp(-size)), -np.tanh(eta / 2)
 
 
-@dataclass(frozen=True)
 class Probit(Quantile):
     """eta is the normal quantile of theta."""
 
@@ -146,7 +143,6 @@ class Probit(Quantile):
         return -(eta**2 + np.log(2 * np.pi)) / 2, -eta
 
 
-@dataclass(frozen=True)
 class Cloglog(Quantile):
     """eta = log{-log(1 - theta)}."""
 
@@ -165,7 +161,6 @@ class Cloglog(Quantile):
         return np.exp(np.minimum(eta, 20))  # by then 1 - theta is 10^(-200,000,000)
 
 
-@dataclass(frozen=True)
 class Atanh(Link):
     """eta = atanh(theta)."""
 
@@ -182,7 +177,6 @@ class Atanh(Link):
         return first, -2 * first * np.tanh(eta)
 
 
-@dataclass(frozen=True)
 class TanHalf(Link):
     """eta = tan(theta / 2). The direction opposite the origin is out of its reach."""
 

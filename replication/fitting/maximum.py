@@ -9,9 +9,8 @@ from scipy import linalg
 
 from replication.arrays import Array, cholesky
 from replication.dispersion.families.base import residual
-from replication.dispersion.identification import unidentified
 from replication.dispersion.likelihood import Likelihood
-from replication.dispersion.model import DispersionModel
+from replication.dispersion.model import DispersionModel, unidentified
 from replication.errors import ConvergenceError
 from replication.fitting.estimate import REASONS, Estimate, Status
 from replication.fitting.search import Search, best

@@ -1,4 +1,4 @@
-"""Run a study block by block, or open one that was saved."""
+"""Run a study block by block, open one that was saved, or test given responses."""
 
 import warnings
 from dataclasses import replace
@@ -12,12 +12,13 @@ import numpy as np
 import scipy
 
 from replication.arrays import Array
-from replication.errors import listing
+from replication.errors import listing, warn
 from replication.fitting.estimate import Status
-from replication.simulation.experiment import Experiment
+from replication.simulation.experiment import Experiment, block_size, sample_status
 from replication.simulation.storage import CODE, Store
-from replication.simulation.study import Study, split_by_status
+from replication.simulation.study import BatchResult, Study, split_by_status
 from replication.simulation.workers import run_tasks
+from replication.statistics.hypotheses import Hypothesis
 
 SAMPLERS = f"numpy {np.__version__}, scipy {scipy.__version__}"
 
@@ -123,3 +124,15 @@ def load_study(directory: str | PathLike[str]) -> Study:
             "Repeat its Model.simulate call to finish it."
         )
     return blocks.study(manifest["df"], manifest["design"]["seed"])
+
+
+def run_batch(hypothesis: Hypothesis, y: Array) -> BatchResult:
+    """Each column of `y` is searched from several starts, a block of columns at a time."""
+    size = block_size(len(y), searching=True)
+    blocks = np.split(y, range(size, y.shape[1], size), axis=1)
+    fits = [hypothesis.search(np.ascontiguousarray(block)) for block in blocks]
+    status = np.concatenate([sample_status(hypothesis, each) for each in fits])
+    statistics, failed = split_by_status(np.hstack([each.statistics for each in fits]), status)
+    if len(failed):
+        warn(f"{len(failed)} of {len(status)} fits failed, so their statistics are NaN. `failed` says why.")
+    return BatchResult(statistics, failed, hypothesis.df, None)

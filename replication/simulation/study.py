@@ -73,6 +73,20 @@ class Study(Printable):
         return f"Rejection rates in {self.replications:,} replications, {self.failures:,} failed", table.round(4), notes
 
 
+class BatchResult(Study):
+    """A `Study` of given responses, which has no seed. Here a sample whose fit failed keeps its row, with NaN."""
+
+    @property
+    def statistic(self) -> pd.DataFrame:
+        """The four statistics, with a row for each sample."""
+        return self.statistics.reindex(range(self.replications))
+
+    @property
+    def pvalue(self) -> pd.DataFrame:
+        """Their p-values from the chi-square distribution."""
+        return special.chdtrc(self.df, self.statistic.clip(lower=0))
+
+
 def split_by_status(statistics: Array, status: Array) -> tuple[pd.DataFrame, pd.Series]:
     """A study's `statistics` and `failed`, from the statistics and the status of every replication."""
     numbers = pd.RangeIndex(len(status), name="replication")

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from replication.arrays import Array
-from replication.dispersion.identification import unidentified
+from replication.dispersion.model import unidentified
 from replication.errors import ConvergenceError, warn
 from replication.fitting.estimate import Status
 from replication.fitting.maximum import Maximum

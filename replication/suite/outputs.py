@@ -10,7 +10,6 @@ from IPython.core.getipython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from replication.errors import visible
 from replication.printing import as_png
 from replication.suite.display import as_text, show
 from replication.suite.home import HOME
@@ -19,7 +18,7 @@ from replication.suite.latex import tabular
 _SIGNED = re.compile(r"[-+][\d.]+( se)?")
 
 
-def _inert(label: Any) -> Any:
+def inert(label: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running a label as a formula."""
     return (
         f"'{label}"
@@ -56,16 +55,9 @@ class Report:
         """Display a table, and keep it as CSV and as LaTeX."""
         text = as_text(table, decimals)
         self.write(f"results/{name}.tex", tabular(text).encode())
-        self.write(f"results/{name}.csv", text.rename(index=_inert).to_csv(lineterminator="\n").encode())
+        self.write(f"results/{name}.csv", text.rename(index=inert).to_csv(lineterminator="\n").encode())
         if shown:
             show(table, decimals)
-
-    def users_table(self, values: pd.DataFrame, cells: pd.DataFrame, name: str) -> None:
-        """Display and typeset the rounded `cells`. The CSV keeps the `values`, since a program may read it."""
-        self.write(f"results/{name}.tex", tabular(as_text(cells, 0, users_rows=True)).encode())
-        values = values.rename(index=visible).rename(index=_inert)
-        self.write(f"results/{name}.csv", values.to_csv(float_format="%.6g", lineterminator="\n").encode())
-        show(cells, users_rows=True)
 
     def save(self, table: pd.DataFrame, name: str) -> None:
         """Keep records for the summary."""
