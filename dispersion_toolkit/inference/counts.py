@@ -61,10 +61,10 @@ def refuse_edge(which: str, spec: Specification, y: Array, estimate: Estimate) -
     """Raise if theta reaches an end of its range, as the identity link allows. The tests' theory fails there."""
     likelihood = spec.regression.likelihood
     eta = likelihood.eta(estimate.gamma)
-    distance = np.abs(eta - np.array(likelihood.kernel.eta_range)).min(axis=1) / np.abs(eta).max()
-    at_edge = distance < 1e-6
+    distance = np.abs(eta - np.array(likelihood.kernel.eta_range)).min(axis=1)
+    at_edge = distance < 1e-6 * np.abs(eta).max()
     if not (at_edge.any() or estimate.converged[0]):  # a climb may run out of steps as it creeps up to the edge
-        at_edge = (distance < 1e-2) & np.isin(y[:, 0], likelihood.family.support)
+        at_edge = (distance < 1e-2 * np.abs(eta).max(initial=1e-2)) & np.isin(y[:, 0], likelihood.family.support)
     if at_edge.any():
         raise ConvergenceError(
             f"{which} failed: its maximum is at the edge of {likelihood.kernel.range_text}, in "

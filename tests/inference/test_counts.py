@@ -146,3 +146,9 @@ def test_a_log_binomial_group_of_all_successes_is_named(family, seed):
     data["y"] = np.where(data.g == "b", data.m, rng.binomial(data.m, 0.6))
     with pytest.raises(ConvergenceError, match=r"at the edge of .* the group g = b \(rows 3, 4, 5\)"):
         Model("y ~ g", data, family, "log", trials="m").fit()
+
+
+@pytest.mark.parametrize(("family", "link", "y"), [("binomial", "log", 1), ("poisson", "identity", 0)])
+def test_the_edge_is_named_where_every_row_is_at_it(family, link, y):
+    with pytest.raises(ConvergenceError, match=r"its maximum is at the edge of .* rows 0, 1, 2, 3"):
+        Model("y ~ 1", pd.DataFrame({"y": [y] * 4}), family, link).fit()
