@@ -15,7 +15,7 @@
 # ---
 
 # %% [markdown]
-# # Dispersion models and the four statistics (Sections 2 and 3)
+# # Dispersion models and the four statistics (Sections 1 to 3)
 #
 # **Question.** What do the four statistics measure, what is a dispersion model, and are the formulas of Table 1 and
 # Section 3 right?
@@ -86,64 +86,67 @@ def show_formulas(table: pd.DataFrame, name: str) -> None:
 # \end{aligned}
 # $$
 #
-# Take six exponential observations whose average is 2, and test that their mean is 1.
+# Take six exponential observations whose average is 2, and test that their mean is 1. Let $\beta$ be the log of the
+# mean.
 
 # %%
-null = 1.0
-estimate = 2.0
+null = 0.0
+estimate = np.log(2)
 
 
-def exponential_loglik(mean: np.ndarray) -> np.ndarray:
+def exponential_loglik(beta: np.ndarray) -> np.ndarray:
     """Less its maximum."""
-    return -6 * (estimate / mean + np.log(mean / estimate) - 1)
+    return -6 * (np.exp(estimate - beta) + beta - estimate - 1)
 
 
-slope_at_null = 6 * (estimate - null) / null**2
-information_at_null = 6 / null**2
-information_at_top = 6 / estimate**2
+slope_at_null = 6 * (np.exp(estimate - null) - 1)
+information = 6  # the same at every beta
 
 # %% tags=["hide-input"]
-means = np.linspace(0.75, 2.9, 200)
+betas = np.linspace(-0.25, 1.4, 200)
 low = exponential_loglik(null)
-tangent = low + slope_at_null * (means - null)
-wald = information_at_top * (estimate - null) ** 2
-score = slope_at_null**2 / information_at_null
+tangent = low + slope_at_null * (betas - null)
+wald = information * (estimate - null) ** 2
+score = slope_at_null**2 / information
 gradient = slope_at_null * (estimate - null)
-guides = {  # a guide curve, where its bar stands, the bar's ends, and what the bar is
-    "lr": (0 * means, null, (low, 0), f"$S_1$ = {-2 * low:.1f}\nHalf: the real drop"),
+in_example = {"lr": -2 * low, "wald": wald, "score": score, "gradient": gradient}
+guides = {  # a guide curve, where its bar stands, the bar's ends, and what the statistic is
+    "lr": (0 * betas, null, (low, 0), "Twice the drop\nfrom the top\nto the null"),
     "wald": (
-        -information_at_top * (means - estimate) ** 2 / 2,
+        -information * (betas - estimate) ** 2 / 2,
         null,
         (-wald / 2, 0),
-        f"$S_2$ = {wald:.1f}\nHalf: the drop\nforeseen at the top",
+        "Twice the drop\nof a parabola drawn\nat the top",
     ),
     "score": (
-        tangent - information_at_null * (means - null) ** 2 / 2,
-        null + slope_at_null / information_at_null,
+        tangent - information * (betas - null) ** 2 / 2,
+        null + slope_at_null / information,
         (low, low + score / 2),
-        f"$S_3$ = {score:.1f}\nHalf: the rise\nforeseen at the null",
+        "Twice the rise\nof a parabola drawn\nat the null",
     ),
-    "gradient": (tangent, estimate, (low, low + gradient), f"$S_4$ = {gradient:.1f}\nAll: the tangent's rise"),
+    "gradient": (tangent, estimate, (low, low + gradient), "The rise of the\ntangent drawn\nat the null"),
 }
-figure, axes = panels(1, 4, 3, sharey=True)
-for panel, (test, (guide, where, ends, caption)) in zip(axes, guides.items(), strict=True):
-    value, meaning = caption.split("\n", 1)
-    panel.plot(means, exponential_loglik(means), color="black")
-    panel.plot(means, guide, **style(test, marker="", linewidth=1))
+figure, axes = panels(1, 4, 3.2, sharey=True)
+for number, (panel, test) in enumerate(zip(axes, TESTS, strict=True), start=1):
+    guide, where, ends, meaning = guides[test]
+    panel.plot(betas, exponential_loglik(betas), color="black")
+    panel.plot(betas, guide, **style(test, marker="", linewidth=1))
+    panel.plot([null, where], [ends[0]] * 2, color="0.7", linewidth=0.7)
     panel.plot([where, where], ends, **style(test, linestyle="-", linewidth=3, markersize=6))
-    panel.set(title=f"{words(test)}: {value}", xlabel=meaning, ylim=(-3.5, 4.8))
+    panel.set(title=f"{words(test)}: $S_{number}$ = {in_example[test]:.1f}", xlabel=meaning, ylim=(-3, 2.8))
     panel.set_xticks([null, estimate], ["null", "estimate"])
 axes[0].set(ylabel="Log-likelihood (black)")
 report.figure(
     figure, "four_statistics", "One log-likelihood, with the height that each of the four statistics measures."
 )
+assert wald < in_example["lr"] < 3.84 < gradient < score, "Only score and gradient should reject."
 
 # %% [markdown]
-# Each bar is half of its statistic, or for the gradient all of it. The broken curves for Wald and score are parabolas,
-# whose curvature is the information at the estimate and at the null. If the log-likelihood were a parabola with a fixed
-# curvature, the four statistics would be equal. In large samples it nearly is, and under the null all four follow the
-# $\chi^2$ distribution. With $n$ observations they differ by terms of order $n^{-1/2}$, and those terms are the subject
-# of the paper. Here the 5% critical value, 3.84, lies between them, so the choice of test decides the result.
+# The bars mark those drops and rises. Each parabola has the log-likelihood's height and slope at the place where it is
+# drawn, and the information as its curvature. If the log-likelihood were itself such a parabola, the four statistics
+# would be equal. In large samples it nearly is, and under the null all four follow the $\chi^2$ distribution. With $n$
+# observations they differ by terms of order $n^{-1/2}$, and those terms are the subject of the paper. Here the choice of
+# test decides the result: score and gradient exceed the 5% critical value, 3.84, and LR and Wald do not.
 #
 # ## The families
 #
@@ -357,7 +360,9 @@ table1 = {
 }
 equations({rf"\text{{{words(name)}: }} (D_2, D_3)": sp.Tuple(*pair) for name, pair in canonical.items()})
 for name, pair in table1.items():
-    claims.confirm("Table 1", f"the {words(name)} row", "derived from $t$", equal((derived | canonical)[name], pair))
+    holds = equal((derived | canonical)[name], pair)
+    another_row = equal(derived["simplex"], pair)
+    claims.confirm("Table 1", f"the {words(name)} row", "derived from $t$", holds, control=another_row)
 
 # %% [markdown]
 # The hyperbolic secant's row is misprinted. Its $D_2$ is positive, which no parametrisation can give, since
@@ -369,8 +374,49 @@ claims.misprint(
     printed=[2 / (theta**2 + 1) ** 3, (2 * theta**3 + 10 * theta) / (theta**2 + 1) ** 3],
     right=derived["hyperbolic_secant"],
     check=("numerical integration", integrals["hyperbolic_secant"]),
+    consequence="None, since the paper does not use this row again",
     at=POINT,
 )
+
+# %% [markdown]
+# ## Two properties of proper models
+#
+# Section 1 states two, both about $T = t(y, \theta)$. With $\theta$ known, the model is an exponential family with the
+# statistic $T$. And the distribution of $T$ does not depend on $\theta$. One line shows both. Multiplying the density by
+# $e^{sT}$ turns $\phi\,t$ into $(\phi + s)\,t$, so
+#
+# $$\log \mathrm E\,e^{sT} = a_2(\phi) - a_2(\phi + s).$$
+#
+# That is the form for an exponential family, and it holds no $\theta$. We integrate the left side at two positions, with
+# $\phi = 2$ and $s = 1$.
+
+
+# %%
+def both_sides(name: str) -> dict[str, float]:
+    t = sp.lambdify([y, theta], t_of_y[name])
+    c = {at: FAMILIES[name].logpdf(np.array(0.5), np.array(0.4), np.array(at)) - at * t(0.5, 0.4) for at in (2.0, 3.0)}
+    return {
+        "θ = 0.4": np.log(expectation(name, lambda value: np.exp(t(value, 0.4)), 0.4, phi=2.0)),
+        "θ = 0.7": np.log(expectation(name, lambda value: np.exp(t(value, 0.7)), 0.7, phi=2.0)),
+        "The right side": float(c[2.0] - c[3.0]),
+    }
+
+
+sides = pd.DataFrame({name: both_sides(name) for name in t_of_y}).T
+show(sides, 4)
+
+# %% tags=["hide-input"]
+for statement, other in {
+    r"in a proper model the distribution of $t(Y, \theta)$ is free of $\theta$": "θ = 0.7",
+    r"with $\theta$ known, a proper model is an exponential family in $t(Y, \theta)$": "The right side",
+}.items():
+    same = (sides["θ = 0.4"] - sides[other]).abs() < 1e-6
+    claims.confirm("Section 1", statement, "numerical integration", same.drop(improper), control=same[improper])
+
+# %% [markdown]
+# The three columns agree in the nine proper families. They differ for the hyperbolic secant, so the check can tell a
+# false case from a true one. Each formula or statement that these notebooks confirm has such a *control*: a false case
+# that its check must fail.
 
 # %% [markdown]
 # ## Regression
@@ -462,6 +508,7 @@ claims.misprint(
     printed=(r"$\phi X^\top \dot t$", inverse.tilde.phi * tested.T @ t_dot),
     right=(r"$\phi X^\top \mathrm{diag}(d\theta/d\eta)\,\dot t$", inverse.tilde.phi * tested.T @ (slope * t_dot)),
     check=("a numerical derivative", numerical_score(inverse, *inverse.tilde)[2:]),
+    consequence="None, since the paper's statistics and its iteration include the factor",
 )
 
 # %% [markdown]
@@ -469,24 +516,28 @@ claims.misprint(
 #
 # Two parameters are *orthogonal* if their scores are uncorrelated. In large samples, estimating one then costs no
 # information about the other. The score for $\beta$ is a sum of multiples of $\dot t$, and that for $\phi$ a sum of
-# $t + \partial c/\partial\phi$. So we integrate the product of those two, in each family.
+# $t + \partial c/\partial\phi$. So we integrate the product of those two, in each family. For a control, we let $\phi$
+# rise with $\theta$, which adds the one score to the other.
 
 
 # %%
-def covariance_of_scores(name: str, position: float = 0.4) -> float:
+def covariance_of_scores(name: str, phi: float, rise: float = 0, position: float = 0.4) -> float:
     each = FAMILIES[name]
 
     def product(y: np.ndarray) -> np.ndarray:
         for_theta = each.derivatives(y, np.array(position))[0]
         for_phi = each.t(y, np.array(position)) + each.c(y, np.array(phi), 1)
-        return for_theta * for_phi
+        return (for_theta + rise * for_phi) * for_phi
 
-    return expectation(name, product, position)
+    return expectation(name, product, position, phi)
 
 
-largest = max(abs(covariance_of_scores(name)) for name in t_of_y)
-print(f"The largest covariance in the ten families is {largest:.5f}.")
-claims.confirm("Section 3", r"$\beta$ and $\phi$ are orthogonal", "numerical integration", largest < 1e-6)
+largest = max(abs(covariance_of_scores(name, phi)) for name in t_of_y)
+control = min(abs(covariance_of_scores(name, phi=2.5, rise=1)) for name in t_of_y)
+print(f"The largest covariance in the ten families is {largest:.5f}. In the control, the smallest is {control:.2f}.")
+claims.confirm(
+    "Section 3", r"$\beta$ and $\phi$ are orthogonal", "numerical integration", largest < 1e-6, control < 1e-6
+)
 
 # %% [markdown]
 # ### Reweighted least squares
@@ -495,19 +546,29 @@ claims.confirm("Section 3", r"$\beta$ and $\phi$ are orthogonal", "numerical int
 # $W$, again and again. Our package uses Newton's method. Started under the null, does the paper's iteration reach our
 # estimate?
 
-# %%
-example = Example(family, link, n, phi)
-beta = example.tilde.beta
-distances = []
-for _ in range(201):
-    distances.append(np.abs(beta - example.hat.beta).max())
-    t_dot, slope, d2 = pieces(example, beta, phi)
-    weighted = example.x.T * (-d2 * slope**2)
-    working = example.x @ beta - t_dot / (d2 * slope)
-    beta = np.linalg.solve(weighted @ example.x, weighted @ working)
 
+# %%
+def iterate(data: Example, with_weights: bool = True) -> list[float]:
+    """The distance from our estimate, at the start and after each step."""
+    beta = data.tilde.beta
+    distances = []
+    for _ in range(201):
+        distances.append(np.abs(beta - data.hat.beta).max())
+        t_dot, slope, d2 = pieces(data, beta, phi)
+        weighted = data.x.T * (-d2 * slope**2 if with_weights else 1)
+        working = data.x @ beta - t_dot / (d2 * slope)
+        beta = np.linalg.solve(weighted @ data.x, weighted @ working)
+    return distances
+
+
+example = Example(family, link, n, phi)
+distances = iterate(example)
 show(pd.DataFrame({f"Step {k}": [distances[k]] for k in (0, 1, 2, 5, 200)}, ["Distance from our estimate"]), 6)
-claims.confirm("Section 3", "reweighted least squares reaches the estimate", "iterated", distances[-1] < 1e-6)
+
+# %% tags=["hide-input"]
+arrives = distances[-1] < 1e-6 < distances[0]
+unweighted = iterate(inverse, with_weights=False)[-1] < 1e-6
+claims.confirm("Section 3", "reweighted least squares reaches the estimate", "iterated", arrives, control=unweighted)
 
 # %% [markdown]
 # It does.
@@ -584,7 +645,8 @@ show(routes.T[TESTS], 4)
 defined, in_matrices, packaged = (routes[name].dropna() for name in routes)
 assert np.allclose(defined, packaged, rtol=1e-4), "The package should give the statistics as defined."
 agree = np.allclose(defined.drop("lr"), in_matrices, rtol=1e-4)
-claims.confirm("Section 3", "the matrix forms of $S_2$, $S_3$ and $S_4$", "Section 2's definitions", agree)
+other_data = np.allclose(defined.drop("lr"), by_matrices(inverse), rtol=1e-4)
+claims.confirm("Section 3", "the matrix forms of $S_2$, $S_3$ and $S_4$", "Section 2's definitions", agree, other_data)
 
 # %% [markdown]
 # The three routes agree, but only because our `root_w` takes the sign of $\theta'$. The paper does not say so, and
@@ -600,6 +662,7 @@ claims.misprint(
     printed=("$W^{1/2}$", with_positive_root),
     right=(r"$\mathrm{sign}(d\theta/d\eta)\,W^{1/2}$", by_matrices(inverse)["gradient"]),
     check=("Section 2's definition", numerical_score(inverse, *inverse.tilde)[2:] @ inverse.hat.beta[2:]),
+    consequence="The gradient statistic gets the wrong sign if the link is decreasing",
 )
 
 # %% [markdown]
@@ -624,12 +687,16 @@ for name in ("gamma", "inverse_gaussian"):
 show(pd.DataFrame(counts).T)
 
 # %% tags=["hide-input"]
-assert counts["inverse_gaussian"]["Negative S₄"] > 0, "without concavity the check can fail"
+never = {
+    name: each["Negative S₄"] == 0 and each["Failed fits"] < each["Samples"] / 100 for name, each in counts.items()
+}
+assert counts["inverse_gaussian"]["Negative S₄"] > 0, "Without concavity some should be negative."
 claims.confirm(
     "Section 2",
     r"$S_4 \ge 0$ if the log-likelihood is concave",
     "the tangent lies above the curve; simulation",
-    counts["gamma"]["Negative S₄"] == 0,
+    never["gamma"],
+    control=never["inverse_gaussian"],
 )
 
 # %% [markdown]
@@ -666,9 +733,15 @@ show(pd.DataFrame(gaps, index=["Median gap"]), 4)
 #
 # ## Verdicts
 
+
 # %% tags=["hide-input"]
+def shrinks(gap: pd.Series) -> bool:
+    return gap.is_monotonic_decreasing and 0 < gap["n = 1600"] < gap["n = 25"] / 25
+
+
 remark = "the two forms of $S_2$ agree in the limit, not exactly"
-shrinks = [0 < gaps["n = 1600"] < gaps["n = 25"] / 25, pd.Series(gaps).is_monotonic_decreasing]
-claims.remark("Section 2", "the two forms of the Wald statistic", remark, "their gap as $n$ grows", shrinks)
+gaps = pd.Series(gaps)
+statement = "the two forms of the Wald statistic"
+claims.remark("Section 2", statement, remark, "their gap as $n$ grows", shrinks(gaps), control=shrinks(gaps + 0.1))
 claims.show()
 report.save(claims.table, "claims_dispersion_models")

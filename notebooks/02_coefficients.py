@@ -60,7 +60,6 @@ from replication.paper.symbols import (
     efg,
     equal,
     general,
-    mu1,
     mu2,
     named,
     phi,
@@ -70,6 +69,7 @@ from replication.simulation.experiment import Experiment
 from replication.statistics import TESTS
 from replication.statistics.four_tests import coefficient_statistics
 from replication.suite.display import show, show_markdown
+from replication.suite.figures import legend, panels, style
 from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
@@ -128,34 +128,63 @@ E, F, G, W, T, B, Z, Z1, C, P, H, J, U = MATRICES
 #
 # ## Each test is LR plus one cubic
 #
-# Now let $v$ be the estimate's exact distance from the null. With a hat for "at the estimate" and a tilde for "at the
-# null", LR is $2(\hat\ell - \tilde\ell)$, Wald is $\hat Kv^2$, and the gradient statistic is $\tilde Uv$.
+# Let $d$ be the estimate's exact distance from the null; $v$ is its first-order part. With a hat for "at the estimate"
+# and a tilde for "at the null", LR is $2(\hat\ell - \tilde\ell)$, Wald is $\hat Kd^2$, and the gradient statistic is
+# $\tilde Ud$.
 #
-# By the series above, the curvature $-\ell''$ at the estimate is $K - \rho w - \tau w = K + K'w$, which without the
-# residual is $\hat K$. It
-# changes at the rate $\tau$: at a distance $x$ back towards the null it is $\hat K + \tau x$. Integrate that once for the
-# slope at the null, and twice for the drop:
+# By the series above, the curvature $-\ell''$ at the estimate is $K - \rho w - \tau w = K + K'w$, and that is $\hat K$.
+# At a distance $x$ back towards the null, the curvature is $\hat K + \tau x$. Integrate that once for the slope at the
+# null, and twice for the drop:
 #
-# $$\tilde U = \hat Kv + \tfrac12\tau v^2, \qquad \hat\ell - \tilde\ell = \tfrac12\hat Kv^2 + \tfrac16\tau v^3 .$$
+# $$\tilde U = \hat Kd + \tfrac12\tau d^2, \qquad \hat\ell - \tilde\ell = \tfrac12\hat Kd^2 + \tfrac16\tau d^3 .$$
 #
-# So these three statistics are $v^2$ times the curvature, each read at a different place.
+# So these three statistics are $d^2$ times the curvature, each read at a different place. Their gaps from LR are
+# already small, so in those we may put $v$ for $d$. We need $d$ no further than this section.
 #
 # | Test | Statistic | Where it reads the curvature | Less LR: $\Delta_i$ |
 # |---|---|---|---|
-# | Wald | $\hat Kv^2$ | At the estimate | $-\tau v^3/3$ |
-# | LR | $(\hat K + \tau v/3)\,v^2$ | A third of the way to the null | $0$ |
-# | Gradient | $(\hat K + \tau v/2)\,v^2$ | Half way | $+\tau v^3/6$ |
-#
-# Wald looks only at the top. The gradient statistic uses the slope, which gathers curvature evenly along the way, so
-# its average is that at the midpoint. LR uses the drop, in which a bend near the top acts over the whole distance and
-# one near the null hardly at all. Those weights form a triangle, whose centre lies a third of the way along.
+# | Wald | $\hat Kd^2$ | At the estimate | $-\tau v^3/3$ |
+# | LR | $(\hat K + \tau d/3)\,d^2$ | A third of the way to the null | $0$ |
+# | Gradient | $(\hat K + \tau d/2)\,d^2$ | Half way | $+\tau v^3/6$ |
+
+# %% tags=["hide-input"]
+way = np.linspace(0, 1, 1001)  # from the estimate to the null
+weight_of = {"wald": 1.0 * (way == 0), "lr": 2 * (1 - way), "gradient": np.ones_like(way)}
+HEIGHTS = {"wald": r"$\hat K$", "lr": r"$\hat K + \tau d/3$", "gradient": r"$\hat K + \tau d/2$"}
+centre = {test: np.average(way, weights=weight) for test, weight in weight_of.items()}
+assert np.allclose(list(centre.values()), [0, 1 / 3, 1 / 2], atol=1e-3), "The centres should be those of the table."
+
+figure, (left, right) = panels(1, 2, 3, sharex=True)
+left.plot([0, 0], [0, 2.6], **style("wald", marker="", linestyle="-", linewidth=3, label=None))
+left.annotate("All at the estimate", (0.03, 2.4), color=style("wald")["color"])
+for test in ("lr", "gradient"):
+    left.fill_between(way, weight_of[test], color=style(test)["color"], alpha=0.15, linewidth=0)
+    left.plot(way, weight_of[test], **style(test, marker="", label=None))
+right.plot(way, way, color="black")
+for test, place in centre.items():
+    left.plot(place, 0, **style(test, linestyle="", markersize=8, clip_on=False, zorder=3))
+    right.plot([-0.05, place, place], [place, place, -0.2], **style(test, marker="", linewidth=0.8, label=None))
+    right.plot(place, place, **style(test, linestyle="", markersize=8))
+left.set(title="Each test averages the curvature", ylabel="Weight (its centre is marked)", ylim=(0, 2.7), yticks=[])
+right.set(title="So it reads it at one place", ylabel="Curvature", xlim=(-0.05, 1.05), ylim=(-0.2, 1.05))
+right.set_yticks([*centre.values(), 1], [*HEIGHTS.values(), r"$\hat K + \tau d$"])
+right.set_xticks([0, 1 / 3, 1 / 2, 1], ["0\nestimate", "1/3", "1/2", "1\nnull"])
+figure.supxlabel("Share of the way from the estimate to the null", size=9)
+legend(figure)
+report.figure(figure, "curvature", "Wald, LR and gradient read the curvature at 0, 1/3 and 1/2 of the way to the null.")
+
+# %% [markdown]
+# The left panel shows why. Wald looks only at the top. The gradient statistic uses the slope, which gathers curvature
+# evenly along the way, so its average is that at the midpoint. LR uses the drop, in which a bend near the top acts over
+# the whole distance and one near the null hardly at all. Those weights form a triangle, whose centre lies a third of the
+# way along.
 #
 # **Wald reads a third of the distance nearer to the estimate than LR does, and gradient a sixth nearer to the null. That
-# is why Wald's correction, its gap from LR, is twice the gradient's and of the other sign.**
+# is why Wald's gap from LR is twice the gradient's, and of the other sign.**
 #
-# The score statistic is $\tilde U^2/\tilde K$. It differs from $2\tilde Uv - \tilde Kv^2$ only by
-# $(\tilde U - \tilde Kv)^2/\tilde K$, which is of order $1/n$. With $\tilde K = \hat K + (\tau + \rho)v$, it is
-# $\hat Kv^2 - \rho v^3$. So its cubic is $\Delta_3 = -(\tau/3 + \rho)v^3 = \sigma v^3/3$: skewness alone parts it from
+# The score statistic is $\tilde U^2/\tilde K$. It differs from $2\tilde Ud - \tilde Kd^2$ only by
+# $(\tilde U - \tilde Kd)^2/\tilde K$, which is of order $1/n$. With $\tilde K = \hat K + (\tau + \rho)d$, it is
+# $\hat Kd^2 - \rho d^3$. So its cubic is $\Delta_3 = -(\tau/3 + \rho)v^3 = \sigma v^3/3$: skewness alone parts it from
 # LR.
 #
 # In any one sample the dropped residual parts the tests too. To this order, only the cubics part their distributions.
@@ -163,7 +192,13 @@ E, F, G, W, T, B, Z, Z1, C, P, H, J, U = MATRICES
 # ## From a statistic to its distribution
 #
 # We find the mean of $e^{zS}$, which fixes the distribution of $S$. Write $\omega = 1/(1 - 2z)$, so that
-# $z = (\omega - 1)/(2\omega)$. If $w$ were normal and $S$ just $Kv^2$, completing the square would show two things.
+# $z = (\omega - 1)/(2\omega)$. Suppose first that $S$ is just $Kv^2$, and that $v$ is normal, with mean $\epsilon$ and
+# variance $1/K$. Multiply its density by $e^{zS}$, and complete the square in the exponent:
+#
+# $$zKv^2 - \frac K2(v - \epsilon)^2 = -\frac{K}{2\omega}(v - \omega\epsilon)^2 + \frac\lambda2(\omega - 1).$$
+#
+# The first term on the right belongs to a normal density whose standard deviation is $\omega^{1/2}$ times as large. The
+# second is a constant. That shows two things.
 #
 # - The mean is $\omega^{f/2}e^{\lambda(\omega - 1)/2}$, with $f = 1$. One more factor $\omega$ adds two degrees of
 #   freedom. So if the small terms multiply this mean by $1 + \sum b_k\omega^k$, those $b_k$ are the ones we want.
@@ -196,16 +231,21 @@ E, F, G, W, T, B, Z, Z1, C, P, H, J, U = MATRICES
 # variance $A$, which is $K_{11}^{-1}$ padded with zeros. Fitting the tested coefficients too adds the variance
 # $M = K^{-1} - A$.
 #
-# To first order, the step between the two fits is now $v = MU - \epsilon^*$, and the full fit's error is
-# $w = K^{-1}U = AU + v + \epsilon^*$. The two parts $AU$ and $MU$ are uncorrelated, and every statistic is $v^\top Kv$.
+# The matrices $A$ and $M$ split the full fit's error $w = K^{-1}U$ into two random vectors, $a = AU$ and $m = MU$. These
+# are uncorrelated, and their variances are $A$ and $M$. To first order the step between the two fits is $v$, where
 #
-# Each cumulant now takes three vectors, as in $\rho(a, b, c) = \sum \mathrm E(\ell_r\ell_{st})\,a_rb_sc_t$, where
-# subscripts on $\ell$ are derivatives, and the identity that gave $\sigma$ has $\rho$ in three arrangements. In the
-# code, `A` and `M` stand for normal vectors with those variances. In a mean they survive only in pairs, so that
-# $\rho(A, A, c)$ is $\sum \mathrm E(\ell_r\ell_{st})\,A_{rs}c_t$.
+# $$v = m - \epsilon^*, \qquad w = a + m = a + v + \epsilon^*,$$
+#
+# and every statistic is $v^\top Kv$. Each cumulant now takes three vectors. With subscripts on $\ell$ for derivatives,
+#
+# $$\tau(x, y, h) = \sum \mathrm E(\ell_{rst})\,x_ry_sh_t, \qquad \rho(x, y, h) = \sum \mathrm E(\ell_r\ell_{st})\,x_ry_sh_t ,$$
+#
+# and the identity that gave $\sigma$ has $\rho$ in three arrangements. When we take a mean, $a$ and $m$ survive only in
+# pairs, and each pair leaves its variance. So the mean of $\rho(a, a, h)$ is $\sum \mathrm E(\ell_r\ell_{st})\,A_{rs}h_t$.
+# The next cell teaches sympy these rules.
 
 # %%
-BASIS = w, v, delta, A, M, star = sp.symbols(r"w v \delta A M \epsilon^*")
+BASIS = w, v, delta, a, m, star = sp.symbols(r"w v \delta a m \epsilon^*")
 
 
 def cumulant(name: str, fixed: int, *vectors: sp.Expr) -> sp.Expr:
@@ -213,7 +253,7 @@ def cumulant(name: str, fixed: int, *vectors: sp.Expr) -> sp.Expr:
     parts = [{each: vector.diff(each) for each in BASIS if vector.has(each)} for vector in vectors]
     mean = 0
     for slots in product(*parts):
-        if slots.count(A) % 2 == slots.count(M) % 2 == 0:
+        if slots.count(a) % 2 == slots.count(m) % 2 == 0:
             weight = sp.prod(part[slot] for part, slot in zip(parts, slots, strict=True))
             mean += weight * sp.Function(name)(*slots[:fixed], *sorted(slots[fixed:], key=BASIS.index))
     return mean
@@ -223,16 +263,32 @@ tau = partial(cumulant, "tau", 0)  # three derivatives, in any order
 rho = partial(cumulant, "rho", 1)  # the first vector goes with the score
 
 
-def sigma(a: sp.Expr, b: sp.Expr, c: sp.Expr) -> sp.Expr:
-    return -tau(a, b, c) - rho(a, b, c) - rho(b, c, a) - rho(c, a, b)
+def sigma(x: sp.Expr, y: sp.Expr, h: sp.Expr) -> sp.Expr:
+    return -tau(x, y, h) - rho(x, y, h) - rho(y, h, x) - rho(h, x, y)
 
 
 # %% [markdown]
-# The two fits are again at $h = w$ and $h = w - v$, so LR is as before. For the others, $\gamma$ acts through its slope
-# along $v$. At the top, that slope lengthens the step between the fits; at the null, it adds to the score. Wald uses the
-# step twice, the score test uses the score twice, and gradient uses each once. Wald also takes $K$ at the top, and the
-# score test takes its inverse at the null. (We use the form of Wald's statistic in all the coefficients, which is
-# [within $O(1/n)$](01_dispersion_models.ipynb) of the usual one.)
+# The Taylor series is as before, with $\gamma(h) = \frac12\rho(w, h, h) + \frac16\tau(h, h, h)$. The top is again at
+# $h = w$, and the fit under the null at $h = w - v$. At either place we need the slope of $\gamma$ along $v$, and the
+# change in $v^\top Kv$ when $K$ is taken there and not at the truth:
+#
+# $$\dot\gamma(h) = \rho(w, h, v) + \tfrac12\tau(h, h, v), \qquad \dot K(h) = -\tau(h, v, v) - \rho(h, v, v).$$
+#
+# At the top, that slope lengthens the step between the fits. At the null, it adds to the score. Wald uses the step twice,
+# the score test uses the score twice, and gradient uses each once. Wald also takes $K$ at the top, and the score test
+# takes its inverse at the null. So
+#
+# $$
+# \begin{aligned}
+# S_1 &= v^\top Kv + 2\gamma(w) - 2\gamma(w - v), \\
+# S_2 &= v^\top Kv + 2\dot\gamma(w) + \dot K(w), \\
+# S_3 &= v^\top Kv + 2\dot\gamma(w - v) - \dot K(w - v), \\
+# S_4 &= v^\top Kv + \dot\gamma(w) + \dot\gamma(w - v).
+# \end{aligned}
+# $$
+#
+# This is the form of Wald's statistic in all the coefficients, which is [within $O(1/n)$](01_dispersion_models.ipynb) of
+# the usual one. Now subtract LR from each of the others.
 
 
 # %%
@@ -255,27 +311,32 @@ equations({f"S_{i} - S_1": sp.expand(other - lr) for i, other in enumerate(other
 
 # %% [markdown]
 # Everything in $w$ has cancelled, and the same three cubics are left: the second is $\sigma(v, v, v)/3$. Now the
-# distribution. Weighted by $e^{zv^\top Kv}$, $v$ has mean $-\omega\epsilon^*$ and variance $\omega M$, while $AU$ is
-# untouched. In Edgeworth's term, $1/K$ becomes $K^{-1} = A + M$. We add up the weighted means, and read off the powers
-# of $\omega$. Here are LR's.
+# distribution. Weighted by $e^{zv^\top Kv}$, $v$ has mean $-\omega\epsilon^*$ and variance $\omega M$, so it is
+# $\omega^{1/2}m - \omega\epsilon^*$, while $a$ is untouched. In Edgeworth's term, $1/K$ becomes $K^{-1}$, the variance of
+# $a + m$. We add up the weighted means of the same small terms, and read off the powers of $\omega$.
 
 # %%
 omega = sp.Symbol("omega", positive=True)
 z = (omega - 1) / (2 * omega)
-weighted_v = sp.sqrt(omega) * M - omega * star
-weighted_w = A + weighted_v + star
+weighted_v = sp.sqrt(omega) * m - omega * star
+weighted_w = a + weighted_v + star
 mean_of_w = (1 - omega) * star
 
-edgeworth = (sigma(weighted_w, weighted_w, weighted_w) - 3 * sigma(A + M, A + M, mean_of_w)) / 6
+edgeworth = (sigma(weighted_w, weighted_w, weighted_w) - 3 * sigma(a + m, a + m, mean_of_w)) / 6
 from_lambda = -(tau(delta, star, star) + rho(delta, star, star)) * (omega - 1) / 2
 series = [sp.expand(z * small + edgeworth + from_lambda) for small in small_terms(weighted_w, weighted_v)]
 derived = named([[each.coeff(omega, k) for k in (1, 2, 3)] for each in series])
-equations({name: derived[name] for name in ("b_{11}", "b_{12}", "b_{13}")})
 
 # %% [markdown]
-# Here $b_{12}$ is $-\sigma(\epsilon^*, \epsilon^*, \epsilon^*)/6$. Write $\sigma_*$ for such a value at $\epsilon^*$
-# three times, and $\sigma_M$ for that at $(M, M, \epsilon^*)$. With the mean of each cubic added, **the whole result**
-# is
+# Three kinds of sum remain. Write $\tau_*$ for $\tau(\epsilon^*, \epsilon^*, \epsilon^*)$, and $\tau_A$ and $\tau_M$ for
+# the means of $\tau(a, a, \epsilon^*)$ and $\tau(m, m, \epsilon^*)$; and likewise for the other cumulants. For LR,
+# $b_{12} = -\sigma_*/6$, $b_{13} = 0$, and
+#
+# $$b_{11} = -\tfrac12(\tau + \rho)(\delta, \epsilon^*, \epsilon^*) - \tfrac12(\tau + 2\rho)_* - \tfrac12(\tau + 2\rho)_A .$$
+#
+# The first term is the change in $\lambda$. With one parameter $\epsilon^* = -\epsilon$, and the first two terms add up
+# to the $\rho\epsilon^3/2$ that we found by hand. The last is new, and is the price of fitting the nuisance coefficients.
+# With the mean of each cubic added, **the whole result** is
 #
 # $$\sum_k b_{ik}\,\omega^k = (\omega - 1)\left\{b_{11} - \frac{1 + \omega}{6}\sigma_* - \frac{3\omega}{2}\Delta_{iM} - \frac{\omega^2}{2}\Delta_{i*}\right\},$$
 #
@@ -283,11 +344,13 @@ equations({name: derived[name] for name in ("b_{11}", "b_{12}", "b_{13}")})
 # from results of this kind by [Hayakawa, Harris and Peers, and Lemonte and Ferrari](../docs/references.md).
 
 # %% tags=["hide-input"]
-shared = derived["b_{11}"] - (1 + omega) * sigma(star, star, star) / 6
+b11 = -(tau(delta, star, star) + rho(delta, star, star)) / 2
+b11 -= sum(tau(each, each, star) + 2 * rho(each, each, star) for each in (star, a)) / 2
+shared = b11 - (1 + omega) * sigma(star, star, star) / 6
 for each, (form, factor) in zip(series, [(tau, 0), (tau, -2), (sigma, 2), (tau, 1)], strict=True):
-    own = factor * (3 * omega * form(M, M, star) + omega**2 * form(star, star, star)) / 12
+    own = factor * (3 * omega * form(m, m, star) + omega**2 * form(star, star, star)) / 12
     assert equal(each, (omega - 1) * (shared - own)), "This is the formula above."
-one_parameter = series[0].replace(lambda part: A in part.args, lambda _: 0)
+one_parameter = series[0].replace(lambda part: a in part.args, lambda _: 0)
 by_hand = (omega - 1) * (sigma(delta, delta, delta) * omega - tau(delta, delta, delta)) / 6
 signs = {
     part: (-1) ** part.args.count(star) * part.func(delta, delta, delta) for part in one_parameter.atoms(sp.Function)
@@ -362,9 +425,9 @@ PATTERNS = [xr * xs * xt, xr * xst, xs * xrt, xt * xrs]
 SUMS = {  # what each pattern becomes
     (star, star, star): [T**3, T * C, T * C, T * C],
     (delta, star, star): [B * T**2, B * C, T * P, T * P],
-    (A, A, star): [Z1 * T / phi, H1 / phi, H1 / phi, J * T / phi],
-    (M, M, star): [(Z - Z1) * T / phi, H / phi, H / phi, (U - J) * T / phi],
-    (star, M, M): [(Z - Z1) * T / phi, (U - J) * T / phi, H / phi, H / phi],
+    (a, a, star): [Z1 * T / phi, H1 / phi, H1 / phi, J * T / phi],
+    (m, m, star): [(Z - Z1) * T / phi, H / phi, H / phi, (U - J) * T / phi],
+    (star, m, m): [(Z - Z1) * T / phi, (U - J) * T / phi, H / phi, H / phi],
 }
 in_traces = {
     sp.Function(name)(*slots): sum(value.coeff(pattern) * each for pattern, each in zip(PATTERNS, sums, strict=True))
@@ -450,7 +513,8 @@ show(pd.concat({"Log link, n = 40": small.T, "Identity link, n = 160": large.T})
 # The simulated powers have a standard error of about 0.002. In the first example the expansion rightly puts the score
 # test ahead, but errs by about two points, does worse than the first order for Wald and gradient, and misorders
 # the other three tests. In the second it clearly helps: the first order errs by up to eight points, and the second by about one.
-# [Notebook 03](03_power_comparisons.ipynb) measures how far it can be trusted.
+# [Notebook 03](03_power_comparisons.ipynb) measures how far it can be trusted, and
+# [notebook 13](13_next_order.ipynb) derives the next term.
 
 # %% tags=["hide-input"]
 below_critical = stats.ncx2.cdf(stats.chi2.isf(0.05, 1), [1, 3, 5, 7], 4 * np.sum(diagonals[T] ** 2))
@@ -556,19 +620,19 @@ agree = pd.Series({name: gap(quadrature, local.b) < 1e-3 for name, (quadrature, 
 sizes = [np.abs(quadrature).max() for quadrature, *_ in cases.values()]
 show(pd.DataFrame({"Largest coefficient": sizes, "All twelve agree to 0.001": agree}), 2)
 evidence = "derived from the Taylor series; moments by quadrature in six models"
-claims.confirm("Section 4", "the expansion, with its general $b_{ik}$", evidence, agree)
+quadrature, local, mean_of_lr = cases["Gamma, nonlinear"]
+TRACE_OF = {"C": "wtc", "P": "wtp", "H": "wh", "J": "wtj", "U": "wtu"}
+damage = {matrix: gap(quadrature, without(local, trace).b) for matrix, trace in TRACE_OF.items()}
+claims.confirm("Section 4", "the expansion, with its general $b_{ik}$", evidence, agree, min(damage.values()) < 1e-3)
 
 # %% [markdown]
 # The formulas pass in all six. Here is the nonlinear gamma model in full. Would the check notice a wrong term? Leave
 # out any one of the five nonlinear matrices, and the gap opens far beyond 0.001.
 
 # %% tags=["hide-input"]
-quadrature, local, mean_of_lr = cases["Gamma, nonlinear"]
 both = {"By quadrature": quadrature, "By the formulas": PRECISIONS[-1] ** 0.5 * local.b[[1, 2, 3]].to_numpy()}
 tables = {name: pd.DataFrame(each, TESTS, ["k = 1", "k = 2", "k = 3"]) for name, each in both.items()}
 report.table(pd.concat(tables, axis=1), "coefficients")
-TRACE_OF = {"C": "wtc", "P": "wtp", "H": "wh", "J": "wtj", "U": "wtu"}
-damage = {matrix: gap(quadrature, without(local, trace).b) for matrix, trace in TRACE_OF.items()}
 show(pd.DataFrame(damage, index=["Largest gap without it"]), 2)
 assert min(damage.values()) > 0.01, "The check should notice the loss of any one matrix."
 
@@ -586,10 +650,12 @@ claims.misprint(
     printed=(r"$\phi\,\mathrm{tr}(K_{22.1}\epsilon\epsilon^\top)/2$", PRECISIONS[-1] * local.noncentrality / 2),
     right=(r"$\mathrm{tr}(K_{22.1}\epsilon\epsilon^\top)/2$", local.noncentrality / 2),
     check=("half of $\\mathrm E\\,S_1 - f$, by quadrature", excess / 2),
+    consequence=r"A computed power is wrong unless $\phi = 1$, but the orderings of the tests stand",
 )
 remark = r"the $1/2$ in $\lambda$ is the convention with mean $f + 2\lambda$; Section 6 uses $f + \lambda$"
-halved = np.isclose(excess, local.noncentrality, rtol=1e-3)
-claims.remark("Section 4", "the half in the noncentrality", remark, "quadrature", halved)
+half = local.noncentrality / 2
+twice, once = np.isclose(excess, [2 * half, half], rtol=1e-3)  # the mean is f + 2 lambda, not f + lambda
+claims.remark("Section 4", "the half in the noncentrality", remark, "quadrature", twice, control=once)
 
 # %% [markdown]
 # So far $\phi$ was known, but the paper's tests estimate it. It then joins the nuisance parameters, and since it
@@ -600,28 +666,51 @@ claims.remark("Section 4", "the half in the noncentrality", remark, "quadrature"
 #
 # ## The paper's special cases
 #
-# An *exponential family* has $t = y\theta - b(\theta)$, so that $D_3 = D_2'$ and $E = F - G$. A *generalised linear
-# model* (GLM) is such a family with a linear predictor. For these the paper moves from $\theta$ to the mean $\mu$, with
-# variance $V(\mu)/\phi$ and $\partial t/\partial\mu = (y - \mu)/V$. Two more derivatives give $D_3$, in which it has
-# lost a power of $V$. Its later formulas use the right one.
+# An *exponential family* has $t = y\theta - b(\theta)$, and the paper says that then $E = F - G$. That needs $D_3 = D_2'$.
+# These differ in general, since $D_2'$ takes the mean before the last derivative, and the mean of $y$ moves with
+# $\theta$. Here $y$ has left the second derivative, so the order does not matter. It does for the gamma when $\theta$ is
+# the mean, which is our control.
+
+# %%
+y, theta, mu = sp.symbols("y theta mu")
+
+
+def e_is_f_less_g(t: sp.Expr) -> bool:
+    """For a t that is linear in y."""
+    (mean,) = sp.solve(t.diff(theta), y)  # the score has mean zero
+    d2, d3 = (t.diff(theta, k).subs(y, mean) for k in (2, 3))
+    return equal(E, F - G, efg(theta1, theta2, d2, d3, d2_slope=d2.diff(theta)))
+
+
+exponential = e_is_f_less_g(y * theta - sp.Function("b")(theta))
+gamma_in_mean = e_is_f_less_g(-y / theta - sp.log(theta))
+claims.confirm("Section 4", "$E = F - G$ in exponential families", "derived from $t$", exponential, gamma_in_mean)
+print(f"In an exponential family: {exponential}. For the gamma, in its mean: {gamma_in_mean}.")
+
+# %% [markdown]
+# A *generalised linear model* (GLM) is an exponential family with a linear predictor. For these the paper moves from
+# $\theta$ to the mean $\mu$, with variance $V(\mu)/\phi$ and $\partial t/\partial\mu = (y - \mu)/V$. Two more derivatives
+# give $D_3$, in which it has lost a power of $V$.
 
 # %% tags=["hide-input"]
-y, mu = sp.symbols("y mu")
-t = y * mu - sp.Function("b")(mu)
-exponential = efg(mu1, mu2, d2=t.diff(mu, 2), d3=t.diff(mu, 3), d2_slope=t.diff(mu, 2).diff(mu))
-claims.confirm("Section 4", "$E = F - G$ in exponential families", "derived from $t$", equal(E, F - G, exponential))
-
 variance = sp.Function("V")(mu)
 d3 = ((y - mu) / variance).diff(mu, 2).subs(y, mu)  # linear in y, whose mean is mu
 d3 = d3.subs(variance.diff(mu), V1).subs(variance, V)
 gamma_d3 = (-y / mu - sp.log(mu)).diff(mu, 3).subs({y: 2, mu: 2})
-check = (r"the gamma's $t$, at $\mu = 2$", float(gamma_d3))
-claims.misprint("Section 4, $D_3$ in a GLM", printed=2 * V1 / V, right=d3, check=check, at={V: 4, V1: 4})
+claims.misprint(
+    "Section 4, $D_3$ in a GLM",
+    printed=2 * V1 / V,
+    right=d3,
+    check=(r"the gamma's $t$, at $\mu = 2$", float(gamma_d3)),
+    consequence="None, since the formulas that follow use the right $D_3$",
+    at={V: 4, V1: 4},
+)
 
 # %% [markdown]
 # The paper prints five further lists of coefficients, and names two cases in which all vanish. Each is the general
-# result after a substitution. The folded cell types each list from the paper, and compares. In those for GLMs, $F$ and
-# $G$ are redefined: the new $F$ is the old $G$, and the new $G$ is the old $F - E$.
+# result after a substitution. The folded cell types each list from the paper, and compares; as a control, the two must
+# differ until the last substitution is made. In the lists for GLMs, $F$ and $G$ are redefined: the new $F$ is the old
+# $G$, and the new $G$ is the old $F - E$.
 
 # %% tags=["hide-input"]
 lead = phi / 2 * tr(E * B * T**2 + (2 * E - F) * T**3 + W * T * (C + 2 * P))
@@ -685,21 +774,24 @@ SIMPLE = {Z1: 0, G: 0}
 SYMMETRIC = efg(first=1, second=0, d2=D2, d3=0, d2_slope=0)
 glm = {name: formula.subs(GLM) for name, formula in ours.items()}
 nothing = dict.fromkeys(ours, 0)
-reductions = {
-    "a simple null with the identity link": ("$Z_{1d} = G = 0$", equal(ours, simple, SIMPLE)),
-    "the log-gamma model": ("Those, and $E = 0$", equal(ours, log_gamma, SIMPLE, {E: 0})),
-    "the von Mises model": ("Those, and $E = F = 0$", equal(ours, von_mises, SIMPLE, SYMMETRIC)),
+reductions = {  # the substitution in words, the two sides, and its steps
+    "a simple null with the identity link": ("$Z_{1d} = G = 0$", ours, simple, [SIMPLE]),
+    "the log-gamma model": ("Those, and $E = 0$", ours, log_gamma, [SIMPLE, {E: 0}]),
+    "the von Mises model": ("Those, and $E = F = 0$", ours, von_mises, [SIMPLE, SYMMETRIC]),
     "all $b_{ik}$ vanish for linear von Mises models with the identity link": (
         r"$E = F = G = \ddot\eta = 0$",
-        equal(ours, nothing, SYMMETRIC, LINEAR),
+        ours,
+        nothing,
+        [SYMMETRIC, LINEAR],
     ),
-    "generalised linear models": (r"$D_2 = -1/V$, $\ddot\eta = 0$", equal(glm, printed_glm, GLM_REDEFINED)),
-    "GLMs with the identity link": ("Those, and $F = 0$", equal(glm, printed_identity, GLM_REDEFINED, {mu2: 0})),
-    "all $b_{ik}$ vanish for the normal linear model": ("Those, and $F = G = 0$", equal(glm, nothing, {mu2: 0, V1: 0})),
+    "generalised linear models": (r"$D_2 = -1/V$, $\ddot\eta = 0$", glm, printed_glm, [GLM_REDEFINED]),
+    "GLMs with the identity link": ("Those, and $F = 0$", glm, printed_identity, [GLM_REDEFINED, {mu2: 0}]),
+    "all $b_{ik}$ vanish for the normal linear model": ("Those, and $F = G = 0$", glm, nothing, [{mu2: 0}, {V1: 0}]),
 }
-for statement, (_, holds) in reductions.items():
-    claims.confirm("Section 4", statement, "symbolic reduction", holds)
-rows = [(statement, how, "Holds") for statement, (how, _) in reductions.items()]
+for statement, (_, *sides, steps) in reductions.items():
+    too_early = equal(*sides, *steps[:-1])
+    claims.confirm("Section 4", statement, "symbolic reduction", equal(*sides, *steps), control=too_early)
+rows = [(statement, how, "Holds") for statement, (how, *_) in reductions.items()]
 show_markdown(pd.DataFrame(rows, columns=["Case", "Substitution", "Verdict"]))
 
 # %% [markdown]

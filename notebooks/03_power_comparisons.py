@@ -20,7 +20,8 @@
 # **Question.** Is one of the four tests always the most powerful? And which should you use?
 #
 # **Answer.** None is, as the paper says: to second order, a test that leads for one effect trails for the opposite
-# effect. The paper's twelve coefficients $k$ are right, and two formulas about links have misprints. With a few dozen
+# effect. The paper's twelve coefficients $k$ are right. Two formulas about links have misprints, and one of them is
+# itself a stated result. With a few dozen
 # observations, the expansion alone is a rough guide. [The last section](#which-test-when) gives practical advice.
 #
 # We read the comparisons off the result of [notebook 02](02_coefficients.ipynb), that each statistic is distributed,
@@ -149,7 +150,8 @@ printed = [
     -3 * tr((F - E) * Z2 * T) - tr(W * T * (U - J) + 2 * W * H),
     -precision * tr((F - E) * T**3) - precision * tr(W * T * C),
 ]
-claims.confirm("Section 5", "$k_1$ to $k_{12}$", "derived from the cubics", are_ours(printed, k))
+without_bend = are_ours(printed, [each.subs(C, 0) for each in k])
+claims.confirm("Section 5", "$k_1$ to $k_{12}$", "derived from the cubics", are_ours(printed, k), control=without_bend)
 
 # %% [markdown]
 # ## No test is best
@@ -229,30 +231,40 @@ def two_group_power(test: int, exponent: int, mean: float, phi: float) -> float:
 
 CRITICAL = stats.chi2.isf(0.05, 1)
 
+
 # %% tags=["hide-input"]
-orderings = {}
-for known in (20, 2000):
-    borne_out = []
-    beaten = set()
-    for name, side in SETTINGS:
-        local, mean = two_groups(name, side, known)
-        exact = {test: two_group_power(test, EXPONENTS[name], mean, known) for test in (1, 2, 3, 4)}
-        beaten |= {test for test, power in exact.items() if power < max(exact.values()) - 1e-9}
+def exact_powers(name: str, side: int, known: float) -> pd.Series:
+    _, mean = two_groups(name, side, known)
+    return pd.Series({test: two_group_power(test, EXPONENTS[name], mean, known) for test in (1, 2, 3, 4)})
+
+
+def borne_out(exact: pd.DataFrame, known: float) -> list[bool]:
+    """For each ordering that the signs predict, whether the exact powers have it. Their columns are the settings."""
+    found = []
+    for (name, side), power in exact.items():
+        local, _ = two_groups(name, side, known)
         for (i, j), (first, second) in zip(PAIRS, local.k.to_numpy().reshape(6, 2), strict=True):
             if first * second > 1e-20:
-                borne_out.append(first * (exact[i] - exact[j]) > 0)
-    orderings[f"φ = {known}"] = [len(borne_out), sum(borne_out), len(beaten)]
+                found.append(first * (power[i] - power[j]) > 0)
+    return found
+
+
+def beaten(exact: pd.DataFrame) -> pd.Series:
+    return (exact < exact.max() - 1e-9).any(axis=1)
+
+
+exact = {known: pd.DataFrame({each: exact_powers(*each, known) for each in SETTINGS}) for known in (20, 2000)}
+held = {known: borne_out(powers, known) for known, powers in exact.items()}
+orderings = {f"φ = {known}": [len(held[known]), sum(held[known]), beaten(exact[known]).sum()] for known in exact}
 rows = ["Orderings that the signs predict", "Those that the exact powers bear out", "Tests that are beaten somewhere"]
 show(pd.DataFrame(orderings, rows))
-assert borne_out, "the signs predict something"
+
 evidence = "exact powers in two gamma groups"
-claims.confirm("Section 5", "no test is uniformly most powerful", evidence, len(beaten) == 4)
-claims.confirm(
-    "Section 5",
-    "the orderings that follow from the signs of the $k$",
-    evidence,
-    [n == held for n, held, _ in orderings.values()],
-)
+one_setting = beaten(exact[2000][SETTINGS[:1]])
+claims.confirm("Section 5", "no test is uniformly most powerful", evidence, beaten(exact[2000]), control=one_setting)
+opposite_effect = borne_out(exact[2000].rename(columns={-1: 1, 1: -1}, level=1), 2000)
+statement = "the orderings that follow from the signs of the $k$"
+claims.confirm("Section 5", statement, evidence, held[20] + held[2000], control=opposite_effect)
 
 # %% [markdown]
 # The exact powers bear out every predicted ordering, both for the table above and at a precision so large that the
@@ -263,8 +275,34 @@ claims.confirm(
 # They are when their cubics are equal. LR, Wald and gradient agree if $\tau = 0$, and LR and score if $\sigma = 0$.
 # Wald and score agree if $\tau + \sigma = 0$, and score and gradient if $\tau = 2\sigma$. But $\tau$ holds $C$, $H$,
 # $J$ and $U$, which measure the bend of the predictor, and $\sigma$ does not. So, as the paper says, LR and score are
-# the only pair that a family or link can make equal for every predictor. It then turns to generalised linear models
-# (GLMs), where the predictor is linear.
+# the only pair that a family or link can make equal for every predictor.
+#
+# It adds that "only strict inequality holds" for the other pairs. That is true of the class, but not of each model in
+# it, even a nonlinear one. Take normal responses with $\eta = az + e^bx$. The four tests of $b$ do not all tie. Those of
+# $a$ do, because for them $e^b$ is only another name for a linear coefficient.
+
+# %%
+unequal = pd.DataFrame({"x": np.linspace(0.1, 1, 20), "z": np.arange(20) % 2})
+at_null = {"a": 0, "b": 0}
+bent = Regression(unequal, "normal", predictor="a * z + exp(b) * x", start=at_null)
+ties = {f"Test of {name}": bent.local_power(at_null | {name: 0.1}, 25, {name: 0}).power for name in ("b", "a")}
+show(pd.DataFrame(ties).T, 4)
+
+# %% tags=["hide-input"]
+holds_bend = {pair: sp.expand(second).coeff(W * T * C) != 0 for pair, second in zip(PAIRS, k[1::2], strict=True)}
+lr_and_score = holds_bend.pop((1, 3))
+assert np.ptp(ties["Test of a"]) < 1e-9 < np.ptp(ties["Test of b"]), "Only the tests of a should tie."
+claims.remark(
+    "Section 5",
+    "only strict inequality holds, except between LR and score",
+    '"only strict inequality holds" means that no family or link ties another pair for every predictor; in a given model they can tie',
+    "the bend of the predictor is in each of the other five differences",
+    list(holds_bend.values()),
+    control=lr_and_score,
+)
+
+# %% [markdown]
+# The paper then lists such ties itself, for generalised linear models (GLMs), where the predictor is linear.
 #
 # There the response has mean $\mu$ and variance $V(\mu)/\phi$. With $V' = dV/d\mu$, and with $\mu'$ and $\mu''$ the
 # derivatives of $\mu$ in $\eta$, the paper takes $F = \mu'\mu''/V$ and $G = F - V'\mu'^3/V^2$. The four sums become
@@ -296,7 +334,8 @@ equations({typeset(name): value for name, value in glm_traces.items()})
 assert equal([each.subs(GLM) for each in traces.values()], list(glm_traces.values()), GLM_REDEFINED), (
     "The traces should reduce to those of a GLM."
 )
-claims.confirm("Section 5", "$k_1$ to $k_{12}$ in GLMs", "symbolic reduction", are_ours(printed, glm_k, GLM_REDEFINED))
+redefined = are_ours(printed, glm_k, GLM_REDEFINED)
+claims.confirm("Section 5", "$k_1$ to $k_{12}$ in GLMs", "symbolic reduction", redefined, control=are_ours(printed, k))
 
 # %% [markdown]
 # To find the GLMs in which two tests are equal in every design, we set their two $k$ to zero and solve.
@@ -319,26 +358,20 @@ equations(
         for unknown, value in found.items()
     }
 )
-canonical = conditions["Wald = score"][0][mu2].subs(mu1, V) == V * V1
-claims.confirm("Section 5", r"$\Pi_2 = \Pi_3$ in GLMs with the canonical link", "solved for $\\mu''$", canonical)
-claims.confirm(
-    "Section 5",
-    r"$\Pi_3 = \Pi_4$ in GLMs with the identity link",
-    "solved for $\\mu''$",
-    conditions["score = gradient"] == [{mu2: 0}],
-)
-claims.confirm(
-    "Section 5",
-    r"among GLMs, $\Pi_1 = \Pi_3$ only for the normal",
-    "solved for $V'$",
-    conditions["LR = score"] == [{V1: 0}],
-)
-claims.confirm(
-    "Section 5",
-    "among GLMs, all four are equal only for the normal with the identity link",
-    "solved for $V'$ and $\\mu''$",
-    conditions["all four equal"] == [{V1: 0, mu2: 0}],
-)
+canonical = {mu2: mu1**2 * V1 / V}  # mu' is a multiple of V
+for statement, tie, condition, control in [  # the control is a tie that has another condition
+    (r"$\Pi_2 = \Pi_3$ in GLMs with the canonical link", "Wald = score", canonical, "LR = Wald = gradient"),
+    (r"$\Pi_3 = \Pi_4$ in GLMs with the identity link", "score = gradient", {mu2: 0}, "Wald = score"),
+    (r"among GLMs, $\Pi_1 = \Pi_3$ only for the normal", "LR = score", {V1: 0}, "score = gradient"),
+    (
+        "among GLMs, all four are equal only for the normal with the identity link",
+        "all four equal",
+        {V1: 0, mu2: 0},
+        "LR = score",
+    ),
+]:
+    evidence = "solved for " + " and ".join(f"${unknown}$" for unknown in condition)
+    claims.confirm("Section 5", statement, evidence, conditions[tie] == [condition], conditions[control] == [condition])
 
 # %% [markdown]
 # The first condition is met by the *canonical* link, for which $\mu' = V$. The second, $\mu'' = 0$, is the identity
@@ -350,15 +383,31 @@ claims.confirm(
 
 # %% tags=["hide-input"]
 eta = sp.Symbol("eta", positive=True)
-mean = eta**-3
-gamma = {V: mean**2, V1: 2 * mean, mu1: mean.diff(eta), mu2: mean.diff(eta, 2)}
-three_equal = equal(k_of_pair[1, 2] + k_of_pair[1, 4], [0] * 4, gamma)
-claims.confirm("Section 5", r"$\Pi_1 = \Pi_2 = \Pi_4$ for the gamma with link $\mu^{-1/3}$", "symbolic", three_equal)
+
+
+def gamma_with(mean: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
+    return {V: mean**2, V1: 2 * mean, mu1: mean.diff(eta), mu2: mean.diff(eta, 2)}
+
+
+gamma = gamma_with(eta**-3)
+three_k = k_of_pair[1, 2] + k_of_pair[1, 4]
+claims.confirm(
+    "Section 5",
+    r"$\Pi_1 = \Pi_2 = \Pi_4$ for the gamma with link $\mu^{-1/3}$",
+    "symbolic",
+    equal(three_k, [0] * 4, gamma),
+    control=equal(three_k, [0] * 4, gamma_with(1 / sp.sqrt(eta))),  # the link that the printed integral gives
+)
 
 at_one = {symbol: value.subs(eta, 1) for symbol, value in gamma.items()}
-right = conditions["LR = Wald = gradient"][0][mu2]
-route = (r"$\mu''$ in that example, at $\mu = 1$", float(at_one[mu2]))
-claims.misprint("Section 5, the condition $F = -2G$", 2 * mu1**2 / (3 * V), right, route, at=at_one)
+claims.misprint(
+    "Section 5, the condition $F = -2G$",
+    printed=2 * mu1**2 / (3 * V),
+    right=conditions["LR = Wald = gradient"][0][mu2],
+    check=(r"$\mu''$ in that example, at $\mu = 1$", float(at_one[mu2])),
+    consequence="Solving it gives the wrong link, unless $V' = 1$",
+    at=at_one,
+)
 
 # %% [markdown]
 # Which link meets the condition in general? Try $\eta = \int V^a\,d\mu$, and look at $F + 2G$.
@@ -380,6 +429,7 @@ claims.misprint(  # the gamma's V is mu^2, so the integral of V^a is a multiple 
     printed=(r"$\eta = \int V^{-3/2}d\mu$", 2 * (-3 / 2) + 1),
     right=(rf"$\eta = \int V^{{{exponent}}}d\mu$", float(2 * exponent + 1)),
     check=(r"the power of $\mu$ in the paper's link for the gamma", -1 / 3),
+    consequence="A stated result is wrong, though its example for the gamma is right",
 )
 
 # %% [markdown]
@@ -406,6 +456,7 @@ claims.remark(
     r"$\Pi_1 = \Pi_3$ only for von Mises and normal models, among the families listed; it holds for any symmetric location family",
     "our ten families, and symbolic reduction",
     [set(unskewed) == {"normal", "von_mises"}, equal(k[8:10], [0, 0], symmetric)],
+    control=equal(k[8:10], [0, 0], efg(mu1, mu2, d2=-1, d3=1, d2_slope=0)),  # the log-gamma shifts, but is skewed
 )
 
 # %% [markdown]
@@ -616,23 +667,23 @@ if standard:
 # At $n = 20$ an even error of five to seven points on average remains in every model, and far more at the largest
 # effects. In the two linear models the expansion still gets most of the tilt. In the nonlinear model it fails at that
 # too, and makes the tilt's error larger. That model's largest effect is also where the most fits fail, so its
-# simulated power there is that of the remaining samples.
+# simulated power there is that of the remaining samples. [Notebook 13](13_next_order.ipynb) derives the even part.
 #
 # ## Which test, when
 #
 # 1. **In a large enough sample** the four agree, and any will do. In an unbalanced design that can take many rows: at
 #    $n = 120$ the powers above still differ by several points.
-# 2. **With a small sample, choose by size, not by power.** To second order, what a test gains for one direction of the
-#    effect it loses for the other. But a test that rejects too many true nulls is wrong either way. For coefficients in
-#    the paper's model, [score and gradient keep their size best](05_simulation.ipynb), and LR and Wald reject too
-#    often. They are also closest to their level in [three other families](08_other_families.ipynb), but that can cost
-#    much power. Score loses it in the gamma panel above, and with few inverse Gaussian responses its power can fall
-#    below its level. For the precision $\phi$, score and Wald keep their size best in our rerun of the paper's one
-#    setting, though the paper reports score and gradient (see [notebook 05](05_simulation.ipynb)).
-# 3. **Better still, repair the size.** In the design that we tried, [the bootstrap](09_bootstrap.ipynb) brings each test
-#    close to its level. [A correction](12_corrected_lr.ipynb) does so for LR without simulation, unless the likelihood is
-#    far from a parabola. LR, so repaired, is a good default, since to second order its power is never alone at the bottom.
-# 4. **If you know the direction of the effect before you see the data,** `local_power` tells you which test is
+# 2. **With a small sample, look at size first.** A test that rejects too many true nulls also gains power that it has not
+#    earned, and the powers above include that gain. For coefficients in the paper's model,
+#    [score and gradient keep their size best](05_simulation.ipynb), and LR and Wald reject too often. For the precision
+#    $\phi$, it is score and Wald, in our rerun of the paper's one setting.
+# 3. **Then compare powers at equal size,** as [notebook 08](08_other_families.ipynb) does in four families. There the
+#    gradient test is never far behind the best, whichever sign the effect has. The score test can be, as in the gamma
+#    panel above, and Wald can be much further behind.
+# 4. **With many coefficients for the rows, repair the size,** since all four then reject too often.
+#    [A correction](12_corrected_lr.ipynb) does so for LR without simulation, unless the likelihood is far from a
+#    parabola. [The bootstrap](09_bootstrap.ipynb) does so for each test, in the design that we tried.
+# 5. **If you know the direction of the effect before you see the data,** `local_power` tells you which test is
 #    likely to lead in your design. With a few dozen rows, or whenever it warns, confirm that with `simulate`.
 #    Never choose the test after seeing its p-value.
 #

@@ -44,7 +44,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import sympy as sp
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
 from replication import Regression
 from replication.dispersion.families import FAMILIES
@@ -104,7 +104,7 @@ show(by_package.assign(**{"estimate of φ": estimates}))
 
 # %% [markdown]
 # The paper writes the general formulas out as sums. We try them on the hyperbolic secant, the one family here that has
-# no simpler ones. They are right, except that $S_1$ has lost its factor 2.
+# no simpler ones, against numerical derivatives and integrals of its density. They are right, except that $S_1$ has lost its factor 2.
 
 # %% tags=["hide-input"]
 secant = FAMILIES["hyperbolic_secant"]
@@ -121,17 +121,33 @@ others = [
     shift * score,
 ]
 
+
+def numerical_score(y: np.ndarray, phi: float) -> np.ndarray:
+    """Each observation's score for phi, from the density alone."""
+    return (secant.logpdf(y, theta, np.array(phi + 1e-5)) - secant.logpdf(y, theta, np.array(phi - 1e-5))) / 2e-5
+
+
+def numerical_information(phi: float) -> float:
+    grid = np.linspace(-40, 60, 2001)[:, None]
+    density = np.exp(secant.logpdf(grid, theta, np.array(phi)))
+    return integrate.simpson(density * numerical_score(grid, phi) ** 2, x=grid[:, 0], axis=0).sum()
+
+
+lr = 2 * np.sum(secant.logpdf(y, theta, at_estimate) - secant.logpdf(y, theta, at_null))
+slope = numerical_score(y, 2).sum()
+defined = [shift**2 * numerical_information(fit.phi), slope**2 / numerical_information(2), shift * slope]
+assert np.allclose([lr, *defined], by_package.loc["hyperbolic_secant"], rtol=1e-4), "The package should agree."
+
 text = r"\sum\{(\hat\phi - \phi_0)\,t + c(y, \hat\phi) - c(y, \phi_0)\}"
-wanted = by_package.loc["hyperbolic_secant"]
 claims.misprint(
     "Section 6, the general $S_1$",
-    (f"${text}$", the_sum),
-    (f"$2{text}$", 2 * the_sum),
-    ("the example's LR statistic", wanted["lr"]),
+    printed=(f"${text}$", the_sum),
+    right=(f"$2{text}$", 2 * the_sum),
+    check=("the example's LR statistic", lr),
+    consequence="The LR statistic is halved, so the test rejects too seldom",
 )
-claims.confirm(
-    "Section 6", "the general $S_2$, $S_3$ and $S_4$", "the definitions", np.allclose(others, wanted.drop("lr"))
-)
+agree, exchanged = (np.allclose(each, defined, rtol=1e-4) for each in (others, others[::-1]))
+claims.confirm("Section 6", "the general $S_2$, $S_3$ and $S_4$", "the definitions", agree, control=exchanged)
 
 # %% [markdown]
 # ### Proper dispersion models
@@ -200,13 +216,12 @@ printed = [
     -size * rise * step,
 ]
 show_statistics(printed)
-claims.confirm(
-    "Section 6", "the statistics for proper models", "derived from the definitions", equal(derive(a(phi)), printed)
-)
+agree, exchanged = (equal(derive(a(phi)), each) for each in (printed, printed[::-1]))
+claims.confirm("Section 6", "the statistics for proper models", "derived from the definitions", agree, exchanged)
 
 # %% [markdown]
 # The paper then puts in $a_2$ for four families. For each we show the right formulas. They must agree with `derive` at
-# several values of $\hat\phi$, and with the package on our example.
+# several values of $\hat\phi$, and with the package on our example. For a control, they must fail in another family.
 
 
 # %%
@@ -226,9 +241,10 @@ def are_right(forms: list[sp.Expr], family: str) -> bool:
 
 
 # %% tags=["hide-input"]
-def misprint(place: str, printed: sp.Expr, right: sp.Expr, family: str, test: str) -> None:
+def misprint(place: str, printed: sp.Expr, right: sp.Expr, family: str, test: str, consequence: str) -> None:
     route = (f"the {words(family)} example", by_package.loc[family, test])
-    claims.misprint(f"Section 6, {place}", printed, right, route, at={hat: estimates[family], null: 2, size: 30})
+    at = {hat: estimates[family], null: 2, size: 30}
+    claims.misprint(f"Section 6, {place}", printed, right, route, consequence, at)
 
 
 forms = [
@@ -239,8 +255,10 @@ forms = [
 ]
 show_statistics(forms)
 holds = [are_right(forms, "normal"), are_right(forms, "inverse_gaussian")]
-claims.confirm("Section 6", "normal and inverse Gaussian $S_2$, $S_3$ and $S_4$", "derived from $a_2$", holds)
-misprint("normal and inverse Gaussian $S_1$", 2 * forms[0], forms[0], "normal", "lr")
+statement = "normal and inverse Gaussian $S_2$, $S_3$ and $S_4$"
+claims.confirm("Section 6", statement, "derived from $a_2$", holds, control=are_right(forms, "gamma"))
+consequence = "The LR statistic is doubled, so the test rejects too often"
+misprint("normal and inverse Gaussian $S_1$", 2 * forms[0], forms[0], "normal", "lr", consequence)
 
 # %% [markdown]
 # ### Gamma
@@ -259,9 +277,12 @@ forms = [
     size * step * (psi_rise - log_ratio),
 ]
 show_statistics(forms)
-claims.confirm("Section 6", "gamma $S_1$ and $S_2$", "derived from $a_2$", are_right(forms, "gamma"))
-misprint("gamma $S_3$", scale * (log_ratio - psi_rise), forms[2], "gamma", "score")
-misprint("gamma $S_4$", size * step * (psi_rise + log_ratio), forms[3], "gamma", "gradient")
+holds = are_right(forms, "gamma")
+claims.confirm("Section 6", "gamma $S_1$ and $S_2$", "derived from $a_2$", holds, control=are_right(forms, "normal"))
+consequence = r"The score statistic is wrong, and negative whenever $\hat\phi > \phi_0$"
+misprint("gamma $S_3$", scale * (log_ratio - psi_rise), forms[2], "gamma", "score", consequence)
+consequence = "The gradient statistic is too large, so the test rejects too often"
+misprint("gamma $S_4$", size * step * (psi_rise + log_ratio), forms[3], "gamma", "gradient", consequence)
 
 # %% [markdown]
 # ### Von Mises
@@ -278,14 +299,16 @@ forms = [
     size * (r(hat) - r(null)) * step,
 ]
 show_statistics(forms)
-holds = are_right([form.replace(r, lambda at: sp.besseli(1, at) / sp.besseli(0, at)) for form in forms], "von_mises")
-claims.confirm("Section 6", "von Mises $S_1$, $S_2$ and $S_4$", "derived from $a_2$", holds)
+forms = [form.replace(r, lambda at: sp.besseli(1, at) / sp.besseli(0, at)) for form in forms]
+holds, control = are_right(forms, "von_mises"), are_right(forms, "normal")
+claims.confirm("Section 6", "von Mises $S_1$, $S_2$ and $S_4$", "derived from $a_2$", holds, control)
 claims.remark(
     "Section 6",
     "von Mises $S_3$",
     r"the von Mises $S_3$ has a stray hat on the constant $\phi_0$",
     "derived from $a_2$",
     holds,
+    control,
 )
 
 # %% [markdown]
@@ -296,7 +319,7 @@ claims.remark(
 #
 # $$\sum_k b_{ik}\,\omega^k = (\omega - 1)\left\{b_{11} - \frac{1 + \omega}{6}\sigma_* - \frac{3\omega}{2}\Delta_{iM} - \frac{\omega^2}{2}\Delta_{i*}\right\},$$
 #
-# $$b_{11} = -\tfrac12(\tau + \rho)(\delta, \epsilon^*, \epsilon^*) - \tfrac12(\tau + 2\rho)_* - \tfrac12(\tau + 2\rho)(A, A, \epsilon^*).$$
+# $$b_{11} = -\tfrac12(\tau + \rho)(\delta, \epsilon^*, \epsilon^*) - \tfrac12(\tau + 2\rho)_* - \tfrac12(\tau + 2\rho)_A .$$
 #
 # The information about $\phi$ is $-\alpha_2$, so $\lambda = -\alpha_2\epsilon^2$. The paper writes $\alpha_3$ for our
 # $\tau$, and $\alpha_2'$ for the derivative of $\alpha_2$, which is $\tau + \rho$. Since $\beta$ and $\phi$ are
@@ -354,7 +377,9 @@ printed = [
 ]
 equations(named(printed))
 evidence = "derived from the Taylor series; exact and simulated power"
-claims.confirm("Section 6", "the expansion, with its general $b_{ik}$", evidence, equal(named(ours), named(printed)))
+holds = equal(named(ours), named(printed))
+without_beta = equal(named(sp.Matrix(ours).subs(p, 0).tolist()), named(printed))
+claims.confirm("Section 6", "the expansion, with its general $b_{ik}$", evidence, holds, control=without_beta)
 
 secant_at = dict(zip([alpha2, alpha3, alpha2_slope], secant.alphas(np.full(30, 0.5), np.array(2.0)), strict=True))
 one_sample = Regression(pd.DataFrame({"Intercept": np.ones(30)}), "hyperbolic_secant", "identity")
@@ -376,6 +401,7 @@ claims.confirm(
     "the $b_{ik}$ for proper models",
     "symbolic reduction",
     equal(named(ours), named(proper), {alpha2_slope: alpha3}),
+    control=equal(named(ours), named(proper)),
 )
 
 # %% [markdown]
@@ -409,7 +435,9 @@ forms = {
     (3, 4): printed_first_term / 2 * g5 + (alpha3 - 2 * alpha2_slope) * epsilon**3 * g7 / 2,
 }
 equations({rf"\Pi_{i} - \Pi_{j}": form for (i, j), form in forms.items()})
-claims.confirm("Section 6", "five of the six differences in power", "derived from the cubics", equal(gaps, forms))
+all_six = equal(gaps, forms | {(3, 4): forms[3, 4] + printed_first_term / 2 * g5})  # as printed
+statement = "five of the six differences in power"
+claims.confirm("Section 6", statement, "derived from the cubics", equal(gaps, forms), control=all_six)
 
 normal = {alpha2: -50, alpha3: 100, alpha2_slope: 100, epsilon: 0.1}  # n = 100 and phi_0 = 1
 from_the_others = sp.expand(forms[1, 4] - forms[1, 3]).coeff(g5).subs(normal)
@@ -418,7 +446,12 @@ route = (
     float(from_the_others),
 )
 claims.misprint(
-    r"Section 6, first term of $\Pi_3 - \Pi_4$", printed_first_term, printed_first_term / 2, route, at=normal
+    r"Section 6, first term of $\Pi_3 - \Pi_4$",
+    printed=printed_first_term,
+    right=printed_first_term / 2,
+    check=route,
+    consequence="That term is doubled, but it keeps its sign, so the orderings stand",
+    at=normal,
 )
 
 # %% [markdown]
@@ -451,8 +484,10 @@ for case, statement, first_sign in [
     ("α₂′ > α₃", r"$\Pi_3 < \Pi_2 < \Pi_1 < \Pi_4$ if $\alpha_2' > \alpha_3 > 0$", 1),
     ("α₂′ = α₃", r"$\Pi_2 = \Pi_3 < \Pi_1 < \Pi_4$ if $\alpha_2' = \alpha_3 > 0$", 0),
 ]:
-    holds = signs.xs(case).to_numpy() == np.outer([1, -1], [first_sign, 1, -1])
-    claims.confirm("Section 6", statement + r", for $\phi > \phi_0$, and the reverse below it", "symbolic signs", holds)
+    stated = np.outer([1, -1], [first_sign, 1, -1])
+    holds, other_case = (part.to_numpy() == stated for part in (signs.xs(case), signs.drop(case, level=0)))
+    statement += r", for $\phi > \phi_0$, and the reverse below it"
+    claims.confirm("Section 6", statement, "symbolic signs", holds, control=other_case)
 
 # %% [markdown]
 # ## Against the exact power

@@ -161,7 +161,13 @@ for row in paper.loc["Table 5"].index.unique("row"):
 table5 = judge_exact(ours).loc["Table 5"]
 statistic = table5.xs("statistic", level="quantity")
 pvalue = table5.xs("p-value", level="quantity")
-stars = pvalue.ours.map(lambda p: "*" * sum(p < level for level in (0.1, 0.05, 0.01)))
+
+
+def stars_of(p: float) -> str:
+    return "*" * sum(p < level for level in (0.1, 0.05, 0.01))
+
+
+stars = pvalue.ours.map(stars_of)
 cells = {
     "paper": statistic.printed + " (" + pvalue.printed + ")" + pvalue.stars,
     "ours": statistic.ours.map("{:.3f} (".format) + pvalue.ours.map("{:.3f})".format) + stars,
@@ -414,23 +420,35 @@ report.table(beside("Ten animals").droplevel(0).swaplevel(), "periwinkle_ten_ani
 # %% [markdown]
 # ## Verdicts
 #
-# Besides the numbers, we check Table 5's stars and what the text says about them.
+# Besides the numbers, we check Table 5's stars and the decisions that the text reports.
+
 
 # %% tags=["hide-input"]
+def about_table5(p: pd.DataFrame) -> dict[str, pd.Series]:
+    """Where each sentence holds, for a table of p-values with a row for each slope."""
+    marks = p.map(stars_of)
+    agree = marks.nunique(axis=1) == 1
+    smallest = p[["lr", "wald"]].max(axis=1) < p[["score", "gradient"]].min(axis=1)
+    return {
+        "the stars of Table 5": (marks == pvalue.stars.unstack()[TESTS]).all(axis=1),
+        "all four tests get the same stars at -0.018 only": agree == (agree.index == "slope=-0.018"),
+        "the score and gradient tests always agree": marks.score == marks.gradient,
+        "LR and Wald always have the smallest p-values": smallest,
+    }
+
+
 judged = judge_exact(ours)
 if origin == 180:
     assert len(judged) == 62 and (judged.verdict == REPRODUCED).all(), judged[judged.verdict != REPRODUCED]
-    marks = stars.unstack()
-    p = pvalue.ours.unstack()
-    agree = marks.nunique(axis=1) == 1
-    for sentence, passes in {
-        "the stars of Table 5": stars == pvalue.stars,
-        "all four tests get the same stars at -0.018 only": agree == (agree.index == "slope=-0.018"),
-        "the score and gradient tests always agree": marks.score == marks.gradient,
-        "LR and Wald always have the smallest p-values": p[["lr", "wald"]].max(axis=1)
-        < p[["score", "gradient"]].min(axis=1),
-    }.items():
-        claims.confirm("Section 8", sentence, "our Table 5", passes)
+    statement = "all four tests reject a slope of zero, even at 1%"
+    claims.confirm("Section 8", statement, "our p-values", no_slope.pvalue < 0.01, control=result.pvalue < 0.01)
+    p = pvalue.ours.unstack()[TESTS]
+    controls = about_table5(pd.DataFrame(np.roll(p, 1, axis=(0, 1)), p.index, TESTS))  # each under a wrong heading
+    for statement, holds in about_table5(p).items():
+        claims.confirm("Section 8", statement, "our Table 5", holds, controls[statement])
+    on_ten, on_all = ((each.pvalue[TESTS] < 0.1) == [True, True, False, False] for each in (result, no_slope))
+    statement = "on the ten animals, only LR and Wald reject at 10%"
+    claims.confirm("Section 8", statement, "our p-values", on_ten, control=on_all)
     claims.show()
 else:
     judged["verdict"] = NO_VERDICT

@@ -34,35 +34,40 @@ class Claims:
     def record(self, place: str, printed: str, verdict: str, evidence: str, **more: str) -> None:
         self._records.append({"place": place, "printed": printed, "verdict": verdict, "evidence": evidence} | more)
 
-    def confirm(self, place: str, printed: str, evidence: str, passes: Any) -> None:
-        """Assert that the paper's form passes a check."""
+    def confirm(self, place: str, printed: str, evidence: str, passes: Any, control: Any) -> None:
+        """Assert that the paper's form passes a check, and that the `control`, a false case, fails it."""
         if not (np.size(passes) and np.all(passes)):
             raise AssertionError(f"{place}: {printed} fails its check ({evidence}).")
+        if np.all(control):
+            raise AssertionError(f"{place}: the check of {printed} passes a false case too.")
         self.record(place, printed, REPRODUCED, evidence)
 
-    def remark(self, place: str, printed: str, remark: str, evidence: str, passes: Any) -> None:
-        """Assert that the paper's form passes a check when it is read as `remark` says."""
-        self.confirm(place, printed, evidence, passes)
+    def remark(self, place: str, printed: str, remark: str, evidence: str, passes: Any, control: Any) -> None:
+        """As `confirm`, for a form that passes when it is read as `remark` says."""
+        self.confirm(place, printed, evidence, passes, control)
         self._records[-1] |= {"kind": SLIP, "corrected": remark}
 
     def misprint(
-        self, place: str, printed: Any, right: Any, check: tuple[str, Any], at: Mapping[Any, Any] | None = None
+        self, place: str, printed: Any, right: Any, check: tuple[str, Any], consequence: str, at: Any = None
     ) -> None:
         """Show a printed form beside the right one, and assert that only the right one gives the check's value.
 
         A form is a sympy expression, which is evaluated `at` some values, or a pair of words and a value. `check`
-        names a route that uses neither form, and gives its value. Several values may stand in a list.
+        names a route that uses neither form, and gives its value. Several values may stand in a list. The
+        `consequence` says in one clause what the misprint changes.
         """
         (printed_text, printed_value), (right_text, right_value) = (_read(form, at) for form in (printed, right))
         evidence, wanted = check
         agree = [np.allclose(value, wanted, rtol=1e-3, atol=1e-9) for value in (printed_value, right_value)]
         if agree != [False, True]:
             raise AssertionError(f"{place}: the forms give {printed_value} and {right_value}, and the check {wanted}.")
-        self.record(place, printed_text, CORRECTED, evidence, corrected=right_text, consequence="No", kind=MISPRINT)
+        self.record(place, printed_text, CORRECTED, evidence, corrected=right_text, consequence=consequence)
+        self._records[-1]["kind"] = MISPRINT
         rows = [
             ("Printed", printed_text, _numbers(printed_value)),
             ("Right", right_text, _numbers(right_value)),
             ("Check", evidence, _numbers(wanted)),
+            ("Consequence", consequence, ""),
         ]
         show_markdown(pd.DataFrame(rows, columns=["", place, "Value"]))
 

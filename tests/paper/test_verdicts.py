@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from replication.fitting.estimate import Status
 from replication.paper.claims import Claims
 from replication.paper.grid import PAPER_ROWS, Setting, simulate_grid
 from replication.paper.sources import KEY, published
 from replication.paper.verdicts import RECORDED, check_against_record, judge_exact, judge_simulated
-from replication.statistics import hypotheses
 
 CELL = ("Table 2", "n=50 p=8 phi=4", "10%", "lr")
 
@@ -56,33 +56,44 @@ def test_a_known_discrepancy_cannot_drift_or_vanish(recorded, column, value, mes
         check_against_record(judge_simulated(recorded))
 
 
-def test_another_seed_passes_and_a_wrong_statistic_does_not(monkeypatch):
-    def check():
-        check_against_record(
-            judge_simulated(simulate_grid({"Table 4": PAPER_ROWS["Table 4"]}, 40, 100_000, 7).loc["as stated"])
-        )
+def test_another_seed_passes_and_a_wrong_statistic_does_not():
+    def right_and_wrong(draw):
+        setting = draw.experiment()
+        fits = setting.hypothesis.climb(draw.responses(), setting.start)
+        wrong = fits.statistics.copy()
+        wrong[2] *= fits.full.phi / fits.restricted.phi
+        return {"right": draw.simulate(), "wrong": wrong[:, fits.status == Status.CONVERGED]}
 
-    def wrong(likelihood, y, restricted, full, score):
-        statistics = right(likelihood, y, restricted, full, score)
-        statistics[2] *= full.phi / restricted.phi
-        return statistics
-
-    check()
-    right = hypotheses.coefficient_statistics
-    monkeypatch.setattr(hypotheses, "coefficient_statistics", wrong)
+    ours = simulate_grid({"Table 4": PAPER_ROWS["Table 4"]}, 40, 100_000, 7, right_and_wrong)
+    check_against_record(judge_simulated(ours.loc["right"]))
     with pytest.raises(AssertionError, match="drifted.*mean score"):
-        check()
+        check_against_record(judge_simulated(ours.loc["wrong"]))
 
 
 @pytest.mark.parametrize(("printed", "right"), [(1, 1), (2, 2), (1, 2)])
 def test_a_misprint_needs_the_printed_form_to_fail_and_the_right_one_to_pass(printed, right):
     with pytest.raises(AssertionError):
-        Claims().misprint("place", ("printed", printed), ("right", right), check=("evidence", 1))
+        Claims().misprint("place", ("printed", printed), ("right", right), check=("evidence", 1), consequence="None")
 
 
-@pytest.mark.parametrize("passes", [[True, False], []])
-def test_a_claim_needs_evidence_that_passes(passes):
-    with pytest.raises(AssertionError):
-        Claims().confirm("place", "printed", "evidence", passes)
-    with pytest.raises(AssertionError):
-        Claims().remark("place", "printed", "remark", "evidence", passes)
+def test_each_misprint_keeps_its_own_consequence():
+    claims = Claims()
+    for consequence in ("LR is halved", "LR is doubled"):
+        claims.misprint("place", ("printed", 2), ("right", 1), ("evidence", 1), consequence)
+    assert claims.table.consequence.tolist() == ["LR is halved", "LR is doubled"]
+
+
+@pytest.mark.parametrize(
+    ("passes", "control", "message"),
+    [
+        ([True, False], False, "fails its check"),
+        ([], False, "fails its check"),
+        (True, [True, True], "passes a false case"),
+        (True, [], "passes a false case"),
+    ],
+)
+def test_a_claim_needs_a_check_that_passes_it_and_fails_a_false_case(passes, control, message):
+    with pytest.raises(AssertionError, match=message):
+        Claims().confirm("place", "printed", "evidence", passes, control)
+    with pytest.raises(AssertionError, match=message):
+        Claims().remark("place", "printed", "remark", "evidence", passes, control)
