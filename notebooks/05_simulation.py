@@ -263,15 +263,19 @@ report.table(moments.droplevel(0), "table4")
 # ## The test of the precision
 #
 # The text gives four rates for the test of $\phi = 2$, at $n = 35$, $p = 3$ and the 10% level. The printed Wald and
-# gradient rates are far from ours, but match once they are exchanged. We saw that by comparing them, so it is an
-# exploratory explanation. A double dagger (‡) marks them as reproduced only **after a correction**. In this one setting,
-# the gradient test is then the most liberal of the four, not the least.
+# gradient rates are far from ours, but match once they are exchanged. A double dagger (‡) marks them as reproduced only
+# **after a correction**. In this one setting, the gradient test is then the most liberal of the four, not the least.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 precision = beside(results.loc["Test of phi"], {grid["Test of phi"][0].label: ""}, ["10%"])
 report.table(precision.droplevel(0), "test_of_phi")
 
 # %% [markdown]
+# We found the exchange by comparing the numbers. Our other findings of that kind, in
+# [the next notebook](06_table2.ipynb), change no verdict. This one does, for two reasons. An exchange leaves nothing to
+# tune, whereas a design can be adjusted until it fits. And
+# [the formula of notebook 13](13_next_order.ipynb), which draws no sample of angles, gives the exchanged rates too.
+#
 # ## Failed fits
 #
 # A fit fails when its climb reaches no maximum, as when the likelihood keeps rising while the coefficients grow without
@@ -459,8 +463,10 @@ for panel, (across, title, which) in zip([*top, *bottom], views, strict=True):
     cells = printed.query(which).set_index(across)
     panel.axhline(cells.nominal.iloc[0], color="0.5", linewidth=0.7)
     for test in TESTS:
+        panel.plot(cells.paper[cells.test == test], **style(test, linestyle="", markersize=3))
+    for test in ("lr", "wald"):
         panel.plot(cells.normal[cells.test == test], **style(test, markevery=[]))
-        panel.plot(cells.paper[cells.test == test], **style(test, linestyle="", label=None, markersize=3))
+    panel.plot(cells.normal[cells.test == "score"], "k-.", linewidth=1, label="Score and gradient share a line")
     panel.set(title=title, xlabel=across)
 for panel in bottom:
     panel.set(ylim=(4, 19), xticks=range(3, 9))
@@ -504,3 +510,5 @@ assert (explained.score.abs() < 0.25).all() and (explained[["lr", "wald", "gradi
 # - **The difference between gradient and score.** In the normal model they are equal. In the paper's tables gradient is
 #   the more liberal, on average.
 # - **A smaller excess** of LR and Wald, about half a point, even at the higher precisions.
+#
+# [Notebook 13](13_next_order.ipynb) takes these up, with a formula for the size in the von Mises model itself.

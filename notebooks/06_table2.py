@@ -17,16 +17,13 @@
 # %% [markdown]
 # # Why Table 2 differs from its stated design
 #
-# **Question.** The printed rates [depart from the stated design in two ways](05_simulation.ipynb). About 50 of Table
-# 2's 216 are not reproduced, mostly at large $p$. And at small $p$, Wald's and gradient's are too high at the 1% level.
-# Is the fault ours? Would another design give the printed rates? And which of the paper's conclusions are touched?
+# **Question.** [Notebook 05](05_simulation.ipynb) ran the design that the paper states, and did not get its Table 2. Why
+# not?
 #
-# **Answer.** On one of the worst rows an unrelated optimiser finds our rates, so the fitter is not the cause. Two
-# changes to the design would account for nearly everything. Slopes of 0, which stop the predictor $\eta$ from growing
-# with $p$, mend the first mismatch. Covariates with a longer tail mend the second. We found these changes by looking at
-# the tables, so they are **exploratory**. Other designs fit too, and we do not know what the authors ran. Their overall
-# advice, to prefer the score and gradient tests for coefficients, is borne out in the stated design and in the one that
-# fits best.
+# **Answer.** Probably because the table comes from a different design. Our fitter is not the cause, and a search for the
+# highest maximum does not close the gap. But with the untested slopes at 0, and covariates with a longer tail, we match
+# nearly all of the table. We found those changes by looking at it, and others fit too, so we cannot say what the authors
+# ran. In either design their advice holds: for coefficients, score and gradient keep nearest to their level.
 #
 # [The table of notation](../docs/notation.md) collects the symbols.
 
@@ -60,7 +57,7 @@ from replication.paper.sources import KEY, published
 from replication.paper.verdicts import NO_VERDICT, NOT_REPRODUCED, REPRODUCED, TOLERANCE, judge_simulated, meets_rule
 from replication.statistics import TEST_NAMES, TESTS
 from replication.suite.display import say, show, show_markdown, skip
-from replication.suite.figures import legend, panels
+from replication.suite.figures import legend, panels, style
 from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
@@ -80,19 +77,14 @@ workers = {"jobs": jobs, "scheduler": scheduler}
 judging = meets_rule(draws, replications)
 
 # %% [markdown]
-# ## Is the gap ours?
+# ## Is it our fitter?
 #
-# The design has $n = 50$ von Mises angles with precision $\phi$ and mean direction $\theta = 2\arctan\eta$, where
-# $\eta = \beta_1 + \beta_2 x_2 + \dots + \beta_p x_p$. The last two coefficients are 0 and are tested; the others are
-# 1. The covariates are uniform on (0, 1).
-#
-# Take the row $p = 8$, $\phi = 4$. At the 10% level the paper's LR test rejects 16% of true nulls, and ours 24%. We
-# fit the first replications of our study again with SciPy's BFGS, in code that shares nothing with the package.
-# The coefficients maximise $\sum\cos(y - \theta)$, and $\phi$ then solves $I_1(\phi)/I_0(\phi) = \bar R$, where
-# $\bar R$ is the mean of those cosines and $I_j$ are Bessel functions.
+# Take one of the worst rows, with $p = 8$ coefficients and the precision $\phi = 4$. At the 10% level the paper's LR test
+# rejects 16% of true nulls, and ours 24%. We fit the first samples of that row again with SciPy's BFGS. The folded code
+# for that fit shares nothing with our package.
 
 
-# %%
+# %% tags=["hide-input"]
 def minus_cosines(beta: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[float, np.ndarray]:
     """What BFGS minimises, and its gradient."""
     eta = x @ beta
@@ -111,7 +103,6 @@ def fit_by_bfgs(x: np.ndarray, y: np.ndarray, start: np.ndarray) -> dict[str, np
     return {"beta": beta, "phi": phi, "loglik": loglik, "variance": np.linalg.pinv(information)[-2:, -2:]}
 
 
-# %%
 def statistics_by_bfgs(x: np.ndarray, y: np.ndarray, truth: np.ndarray) -> list[float]:
     """LR, Wald, score and gradient, for the hypothesis that the last two coefficients are zero."""
     null = fit_by_bfgs(x, y, start=truth[:-2])
@@ -126,7 +117,6 @@ def statistics_by_bfgs(x: np.ndarray, y: np.ndarray, truth: np.ndarray) -> list[
     ]
 
 
-# %%
 def refit(draw: Draw) -> pd.DataFrame:
     x = np.column_stack([np.ones(50), draw.covariates])
     truth = np.array(list(draw.truth.values()))
@@ -159,45 +149,13 @@ if standard:
     check("BFGS too rejects more than the paper", bfgs_rate["lr"], 50 / refits**0.5, above=in_paper["lr"] + 3)
 
 # %% [markdown]
-# The two optimisers agree on nearly every sample, and so reject equally often. The gap lies elsewhere.
+# The two optimisers agree on nearly every sample, so the fitter is not the cause.
 #
-# ## Where the gap lies
+# ## What goes wrong with many coefficients?
 #
-# We simulate the stated design, with the seed and the rule of [the last notebook](05_simulation.ipynb), and count the
-# printed rates that it does not reproduce.
-
-# %%
-stated = simulate_grid(PAPER_ROWS, draws, replications, seed, **workers).loc["as stated"]
-judged = judge_simulated(stated, judging)
-
-# %% tags=["hide-input", "nbval-ignore-output"]
-cells = by_setting(judged.loc["Table 2"])
-missed = pd.crosstab(cells.test, cells.p, cells.verdict == NOT_REPRODUCED, aggfunc="sum").loc[TESTS]
-if judging:
-    show(missed.rename(columns="p = {}".format).rename_axis(index=None, columns="Not reproduced, of 9"))
-else:
-    skip("the count of misses, since this run has too few replications for a verdict")
-
-
-def count_se(compared: pd.DataFrame) -> float:
-    """The standard error of a count of matches: a gap near the tolerance may fall either side of it."""
-    chance = stats.norm.cdf((TOLERANCE - compared.z.abs()) * compared.sd / compared.se)
-    return np.sum(chance * (1 - chance)) ** 0.5
-
-
-if standard:
-    by_test = missed.sum(axis=1)
-    check("LR has the most misses, and score the fewest", by_test, count_se(cells), by_test["score"], by_test["lr"])
-    large_p, small_p = missed[[6, 7, 8]].sum(axis=None), missed[[3, 4, 5]].sum(axis=None)
-    check("the misses gather at large p", large_p, count_se(cells), above=2 * small_p)
-
-# %% [markdown]
-# The misses gather at large $p$, and in the LR test. The score test, which needs only the fit under the null, matches
-# almost everywhere.
-#
-# Large $p$ is hard for two reasons. More coefficients make the tests more liberal in any design,
-# [even the normal linear model](05_simulation.ipynb). And in this design every further slope is 1 and every covariate is
-# positive, so each adds about a half to $\eta$, and $\eta$ moves out to where the link is flat.
+# The mean direction is $\theta = 2\arctan\eta$. In the stated design every untested slope is 1, and every covariate
+# lies between 0 and 1. So each further covariate adds about a half to the predictor $\eta$, and pushes it out to where
+# the link is flat.
 
 # %% tags=["hide-input"]
 figure, axes = panels(height=3)
@@ -220,209 +178,22 @@ report.figure(figure, "where_eta_sits", "The tan-half link, with the range of th
 
 # %% [markdown]
 # At $p = 8$ a change in $\eta$ moves the direction only a seventh as far as at $p = 3$. The data then say little about
-# the coefficients, and large-sample theory is a poor guide.
+# the coefficients, and the likelihood often has several maxima.
 #
-# ## Other readings of the design (exploratory)
+# ## Is it the choice of maximum?
 #
-# The printed LR rates rise with $p$ much more gently than ours, as if $\eta$ had stayed near 1. There are two simple
-# ways to keep it there: set the untested slopes to 0, or centre the covariates. Each *reading* below gives the
-# covariates, as a function of the uniform ones, and the value of the untested slopes. The intercept is always 1.
-
-# %%
-READINGS = {
-    "Centred covariates": (lambda u: u - 0.5, 1),
-    "Centred, long-tailed covariates": (lambda u: stats.t.ppf(u, df=3), 1),
-    "Slopes 0": (lambda u: u, 0),
-    "Slopes 0, exponential covariates": (lambda u: stats.expon.ppf(u), 0),
-}
-
-
-def read_as(draw: Draw, quantile: Callable, slope: float) -> Draw:
-    """The same random numbers, under another design."""
-    other = copy(draw)
-    other.covariates = draw.covariates.apply(quantile)
-    other.truth = dict.fromkeys(draw.truth, slope) | {"Intercept": 1.0} | draw.null
-    return other
-
-
-def simulate_readings(draw: Draw) -> dict[str, np.ndarray]:
-    return {name: read_as(draw, covariates, slope).simulate() for name, (covariates, slope) in READINGS.items()}
-
-
-explored = simulate_grid(PAPER_ROWS, reading_draws, exploratory, seed, simulate_readings, **workers)
-
-# %% [markdown]
-# Every reading is scored as in the verdicts: a printed number *matches* if it lies within four standard deviations (sd)
-# of ours. That sd is larger for a design whose rates vary more from one draw of the covariates to the next, so we also
-# give the root mean square (RMS) gap to Table 2, which involves no tolerance.
-
-
-# %%
-def score(results: pd.DataFrame) -> dict[str, float]:
-    compared = judge_simulated(results.loc[["Table 2", "Table 3", "Table 4"]])
-    matches = (compared.z.abs() <= TOLERANCE).groupby("table").sum()
-    table2 = compared.loc["Table 2"]
-    return {
-        "Table 2, of 216": matches["Table 2"],
-        "Table 3, of 84": matches["Table 3"],
-        "Table 4, of 8": matches["Table 4"],
-        "RMS gap (points)": np.sqrt(((table2.paper - table2.ours) ** 2).mean()),
-        "Median sd (points)": table2.sd.median(),
-        "Largest gap (sd)": compared.z.abs().drop("Table 4").max(),
-        "Most failures in a row (%)": (100 * compared.failures / compared.replications).drop("Table 4").max(),
-        "Replications": compared.replications.iloc[0],
-    }
-
-
-readings = {"As stated": stated} | {name: explored.xs(name) for name in explored.index.unique("reading")}
-scores = pd.DataFrame.from_dict({name: score(results) for name, results in readings.items()}, orient="index")
-
-# %% tags=["hide-input", "nbval-ignore-output"]
-BEST = "Slopes 0, exponential covariates"
-saved = scores.assign(Exploratory=scores.index != "As stated", Best=scores.index == BEST).rename_axis("reading")
-if not judging:
-    saved[["Table 2, of 216", "Table 3, of 84", "Table 4, of 8"]] = NO_VERDICT
-released_columns = ["Table 2, of 216", "Table 3, of 84", "Largest gap (sd)", "Most failures in a row (%)"]
-report.save(saved[released_columns + list(saved.columns.drop(released_columns))], "reading_scores")
-report.table(saved[scores.columns[:5]].rename_axis(None), "readings", 2)
-say(
-    f"Each row of the stated design has {scores.Replications.iloc[0]:,} replications on {draws} covariate draws. Each "
-    f"row of another reading has {scores.Replications.iloc[1]:,} on {reading_draws}. That is fewer than a verdict needs, "
-    "so its sd is rougher, and a difference of a few matches means little."
-)
-LONG_TAILED = "Centred, long-tailed covariates"
-THREE = [LONG_TAILED, "Slopes 0", BEST]
-# The standard error of a mean over six rows or more, for each reading.
-gap_se = pd.Series({name: ((each.se["Table 2"] ** 2).mean() / 6) ** 0.5 for name, each in readings.items()})
-if standard:
-    matches, gap = scores["Table 2, of 216"], scores["RMS gap (points)"]
-    se = pd.Series({name: count_se(judge_simulated(each.loc[["Table 2"]])) for name, each in readings.items()})
-    check("three readings match about 200 rates or more", matches[THREE], se[THREE], above=200)
-    check("centring alone helps less", matches["Centred covariates"], se["Centred covariates"], matches.iloc[0], 200)
-    check(
-        "the best reading matches more than slopes of 0", matches[BEST], np.hypot(*se[THREE[1:]]), matches["Slopes 0"]
-    )
-    table4 = judge_simulated(readings[BEST].loc[["Table 4"]])
-    check("it matches Table 4", table4.z, table4.se / table4.sd, above=-TOLERANCE, below=TOLERANCE)
-    check("the long-tailed reading has the larger gap", gap[LONG_TAILED], gap_se[LONG_TAILED], above=gap[BEST])
-    check("the two with slopes of 0 tie", gap[BEST] - gap["Slopes 0"], gap_se[BEST], above=0, below=0)
-    widths = scores["Median sd (points)"]
-    relative_se = (2 * 18 * (reading_draws - 1)) ** -0.5  # of an sd from the draws of 18 rows
-    check("the long-tailed reading has the widest tolerance", widths, relative_se * widths, below=widths[LONG_TAILED])
-
-# %% [markdown]
-# Three readings match about 200 or more of the 216 rates. The long-tailed one has the widest tolerance, and the largest RMS gap
-# of the three. The two with slopes of 0 **tie on the RMS gap**. We call the one with exponential covariates the *best
-# reading*, because it matches more of Table 2, and all of Table 4. So Table 4 helped to choose it, and is no
-# independent check.
-#
-# The best reading makes two changes to the design. To see what each does, we measure the two mismatches apart, in
-# percentage points. The first measure is the RMS gap at large $p$, from 6 to 8. The second is the mean gap *in the
-# tails*: for Wald and gradient, at the 1% level, with $p \le 4$.
-
-
-# %%
-def mismatches(results: pd.DataFrame) -> dict[str, float]:
-    cells = by_setting(judge_simulated(results)).eval("gap = paper - ours")
-    tails = cells.query("p <= 4 and quantity == '1%' and test in ['wald', 'gradient']")
-    return {
-        "RMS gap at large p": np.sqrt((cells.gap[cells.p >= 6] ** 2).mean()),
-        "Mean gap in the tails": tails.gap.mean(),
-        "The same, at p = 3": tails.gap[tails.p == 3].mean(),
-    }
-
-
-measured = pd.DataFrame({name: mismatches(results) for name, results in readings.items()}).T
-
-# %% tags=["hide-input", "nbval-ignore-output"]
-report.table(measured, "reading_mismatches", 2)
-ends = [("Table 2", f"n=50 p={p} phi=1.5", "10%", "lr") for p in (3, 8)]
-fixed, growing = (readings[name].ours[ends].to_numpy() for name in ("Slopes 0", "As stated"))
-say(
-    rf"With slopes of 0, $\eta$ is 1 throughout. At $\phi = 1.5$ the 10% LR test then rejects {fixed[0]:.0f}% of true "
-    f"nulls at $p = 3$, and {fixed[1]:.0f}% at $p = 8$. In the stated design it reaches {growing[1]:.0f}%."
-)
-if standard:
-    at_large_p, in_tails, at_three = (measured[name] for name in measured)
-    se = gap_se[BEST]
-    check("slopes of 0 mend the first mismatch", at_large_p["Slopes 0"], se, below=at_large_p["As stated"] / 3)
-    check("exponential covariates fit a little worse there", at_large_p[BEST], se, at_large_p["Slopes 0"], 1.5)
-    se = readings[BEST].se.xs("1%", level="quantity").median() / 3**0.5  # three rows have p = 3, and more p <= 4
-    check("slopes of 0 leave the second", in_tails["Slopes 0"], se, above=in_tails["As stated"])
-    check("longer tails mend most of it", in_tails[[BEST, LONG_TAILED]].abs(), se, below=in_tails["Slopes 0"] / 2)
-    check("at p = 3 the covariates alone do it", abs(at_three[BEST]), se, below=at_three["Slopes 0"] / 2)
-    rise = growing[1] - growing[0]
-    se = np.hypot(*readings["Slopes 0"].se[ends]) / rise
-    check("slopes of 0 remove about half of LR's rise", (fixed[1] - fixed[0]) / rise, se, above=0.4, below=0.6)
-
-# %% [markdown]
-# - **Slopes of 0 mend the first mismatch,** and not the second. They remove about half of LR's rise with $p$ in that
-#   example. The other half comes with the count of coefficients, and the printed table has it too.
-# - **Exponential covariates mend most of the second,** as do the long-tailed ones. At $p = 3$ no slope is left to
-#   change, so there the covariates alone do it. They fit a little worse at large $p$, which is why the two readings tie
-#   overall.
+# The paper does not say how its fits were started. Our verdicts use the **climb**, which goes uphill from the true
+# coefficients. An analyst does not know those, and would use a **wide search**, which keeps the highest maximum from many
+# starts. We fit the same samples both ways, in six rows of the table. The search is slow, so we measure only its
+# difference from the climb, and add that to the climb's rates from notebook 05.
 
 # %% tags=["hide-input"]
-figure, axes = panels(2, 3, 4.8, sharex=True, sharey=True)
-CURVES = {
-    "As stated": {"color": "#D55E00", "label": "The stated design"},
-    BEST: {"color": "#0072B2", "linestyle": "--", "label": "The best reading (exploratory)"},
-}
-for panel, (test, phi) in zip(axes.flat, product(["lr", "wald"], [1.5, 2.5, 4]), strict=True):
-    rows = [row for row in PAPER_ROWS["Table 2"] if row.phi == phi]
-    keys = [("Table 2", row.label, "10%", test) for row in rows]
-    p_values = [row.p for row in rows]
-    for name, look in CURVES.items():
-        curve = readings[name].loc[keys]
-        reach = TOLERANCE * curve.sd
-        panel.fill_between(p_values, curve.ours - reach, curve.ours + reach, color=look["color"], alpha=0.15, lw=0)
-        panel.plot(p_values, curve.ours, **look)
-    panel.plot(p_values, judged.paper[keys], "ko", label="Printed in Table 2")
-    panel.set(title=rf"{TEST_NAMES[test]}, $\phi$ = {phi:g}", xticks=p_values)
-figure.supxlabel("Number of coefficients p (bands: four standard deviations)", size=9)
-figure.supylabel("Rejection rate at the 10% level (%)", size=9)
-legend(figure)
-report.figure(
-    figure, "table2_readings", "The printed LR and Wald rates follow the best reading, not the stated design."
-)
-
-# %% [markdown]
-# The printed rates leave the stated design as $p$ grows. They follow the best reading, though at $\phi = 1.5$ and large
-# $p$ they lie above it.
-#
-# **What this shows.** The printed tables could have come from a sound simulation of the four statistics, in a design
-# that differs from the stated one in two ways. We need suppose no error in the statistics to explain them.
-#
-# **What it does not show.** These readings were chosen because they fit, and quite different ones fit about equally
-# well, so the tables do not identify their design. We cannot say what the authors ran. No verdict rests on a reading:
-# the verdicts are those of the design as the paper states it.
-#
-# **What else was tried.** A good fit means less when it is the best of many. Besides the four readings above and the
-# wide search below, these are known to have been tried. They are not run here, so we claim nothing about their fit, and
-# the list may be incomplete.
-#
-# | Part of the design | Also tried |
-# |---|---|
-# | The covariates | Uniform on (−1, 1); exponential, centred on zero |
-# | The starting values | Both fits from the truth; both from zero; the best of those starts |
-# | The fit | Other optimisers; the mirror maximum, with $\phi < 0$ and $\theta + \pi$ |
-# | The model | The intercept outside the link |
-#
-# ## Which estimator?
-#
-# Where the link is flat, the likelihood often has several maxima, and the paper does not say how its fits were started.
-# Two estimators must then be told apart.
-#
-# - The **climb** goes uphill from the true coefficients to the nearest maximum. Large-sample theory is about that
-#   maximum, and our verdicts use it. But it is not always the highest, and nobody with real data can compute it.
-# - The **wide search** climbs from many starts and keeps the highest maximum, as `Regression.fit` does. It comes much
-#   closer to the maximum likelihood estimate.
-#
-# The search is slow, so it gets fewer replications, and six rows that span Table 2. We fit the same samples both ways,
-# and add the mean difference to the climb's rates, which are known precisely.
+stated = simulate_grid(PAPER_ROWS, draws, replications, seed, **workers).loc["as stated"]
+judged = judge_simulated(stated, judging)
+if not judging:
+    skip("the counts of matches and the verdicts, since this run has too few replications")
 
 
-# %%
 def both_estimators(draw: Draw) -> dict[str, np.ndarray]:
     found = draw.experiment().hypothesis.search(draw.responses())
     return {"climb": draw.simulate(), "search": found.statistics[:, found.status == Status.CONVERGED]}
@@ -458,34 +229,169 @@ if standard:
     check("it brings no other clearly closer", closer.drop(hardest[1]), search.se.drop(hardest[1]), below=3)
 
 # %% [markdown]
-# At $p = 3$ the two agree within simulation error. At large $p$ and small $\phi$ they are far apart: the search makes
-# LR and Wald much more liberal still. That takes us further from the printed rates, so it is not their explanation.
-# Only Wald at $\phi = 1.5$ and $p = 8$ comes clearly closer.
+# At $p = 3$ the two agree. At large $p$ and small $\phi$, the search makes LR and Wald much more liberal still. That
+# takes us further from the printed rates, except for Wald at $p = 8$ and $\phi = 1.5$. So this is not the cause either.
 #
-# ## Table 2 for the stated design
+# ## Would another design give the table?
 #
-# For reference, these are the rejection rates (%) of the **climb**, averaged over the covariate draws, with standard
-# errors in brackets. An analyst's fits behave like the wide search above.
+# The printed LR rates rise with $p$ much more gently than ours, as if $\eta$ had stayed near 1. There are two simple ways
+# to keep it there: centre the covariates, or set the untested slopes to 0. We try each, with uniform covariates and with
+# longer-tailed ones. We call these four designs *readings* of the paper.
 
-# %% tags=["hide-input", "nbval-ignore-output"]
-blocks = {}
-for phi in (1.5, 2.5, 4):
-    labels = {row.label: f"p = {row.p}" for row in PAPER_ROWS["Table 2"] if row.phi == phi}
-    blocks[f"φ = {phi:g}"] = beside(stated.loc["Table 2"], labels)
-report.table(pd.concat(blocks).rename(index={"ours": "rate"}), "table2_replacement")
+# %%
+READINGS = {  # the covariates, as a function of the uniform ones; and the untested slopes
+    "Centred covariates": (lambda u: u - 0.5, 1),
+    "Centred, long-tailed covariates": (lambda u: stats.t.ppf(u, df=3), 1),
+    "Slopes 0": (lambda u: u, 0),
+    "Slopes 0, exponential covariates": (lambda u: stats.expon.ppf(u), 0),
+}
+
+
+def read_as(draw: Draw, quantile: Callable, slope: float) -> Draw:
+    """The same random numbers, under another design."""
+    other = copy(draw)
+    other.covariates = draw.covariates.apply(quantile)
+    other.truth = dict.fromkeys(draw.truth, slope) | {"Intercept": 1.0} | draw.null
+    return other
+
+
+def simulate_readings(draw: Draw) -> dict[str, np.ndarray]:
+    return {name: read_as(draw, covariates, slope).simulate() for name, (covariates, slope) in READINGS.items()}
+
+
+explored = simulate_grid(PAPER_ROWS, reading_draws, exploratory, seed, simulate_readings, **workers)
 
 # %% [markdown]
-# ## Section 7's conclusions, one by one
+# We count the printed numbers that each reading *matches*, by the rule of notebook 05. That rule is kinder to a design
+# whose rates vary more between draws of the covariates, so we also give the root mean square (RMS) gap to Table 2. The
+# last two columns measure notebook 05's two mismatches: the gap at $p \ge 6$, and the excess of the printed Wald and
+# gradient rates at the 1% level for $p \le 4$, *in the tails*. Gaps are in percentage points.
+
+
+# %% tags=["hide-input"]
+def count_se(compared: pd.DataFrame) -> float:
+    """The standard error of a count of matches: a gap near the tolerance may fall either side of it."""
+    chance = stats.norm.cdf((TOLERANCE - compared.z.abs()) * compared.sd / compared.se)
+    return np.sum(chance * (1 - chance)) ** 0.5
+
+
+def score(results: pd.DataFrame) -> dict[str, float]:
+    compared = judge_simulated(results.loc[["Table 2", "Table 3", "Table 4"]])
+    matches = (compared.z.abs() <= TOLERANCE).groupby("table").sum()
+    table2 = compared.loc["Table 2"]
+    return {
+        "Table 2, of 216": matches["Table 2"],
+        "Table 3, of 84": matches["Table 3"],
+        "Table 4, of 8": matches["Table 4"],
+        "RMS gap (points)": np.sqrt(((table2.paper - table2.ours) ** 2).mean()),
+        "Median sd (points)": table2.sd.median(),
+        "Largest gap (sd)": compared.z.abs().drop("Table 4").max(),
+        "Most failures in a row (%)": (100 * compared.failures / compared.replications).drop("Table 4").max(),
+        "Replications": compared.replications.iloc[0],
+    }
+
+
+def mismatches(results: pd.DataFrame) -> dict[str, float]:
+    cells = by_setting(judge_simulated(results)).eval("gap = paper - ours")
+    tails = cells.query("p <= 4 and quantity == '1%' and test in ['wald', 'gradient']")
+    return {
+        "RMS gap at large p": np.sqrt((cells.gap[cells.p >= 6] ** 2).mean()),
+        "Mean gap in the tails": tails.gap.mean(),
+        "The same, at p = 3": tails.gap[tails.p == 3].mean(),
+    }
+
+
+readings = {"As stated": stated} | {name: explored.xs(name) for name in explored.index.unique("reading")}
+scores = pd.DataFrame.from_dict({name: score(results) for name, results in readings.items()}, orient="index")
+measured = pd.DataFrame({name: mismatches(results) for name, results in readings.items()}).T
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+BEST = "Slopes 0, exponential covariates"
+saved = scores.assign(Exploratory=scores.index != "As stated", Best=scores.index == BEST).rename_axis("reading")
+if not judging:
+    saved[["Table 2, of 216", "Table 3, of 84", "Table 4, of 8"]] = NO_VERDICT
+released_columns = ["Table 2, of 216", "Table 3, of 84", "Largest gap (sd)", "Most failures in a row (%)"]
+report.save(saved[released_columns + list(saved.columns.drop(released_columns))], "reading_scores")
+report.table(saved[scores.columns[:5]].rename_axis(None), "readings", 2, shown=False)
+report.table(measured, "reading_mismatches", 2, shown=False)
+show(saved[["Table 2, of 216", "Table 4, of 8", "RMS gap (points)"]].join(measured.iloc[:, :2]).rename_axis(None), 2)
+say(
+    f"A reading has {scores.Replications.iloc[1]:,} replications a row, and the stated design "
+    f"{scores.Replications.iloc[0]:,}. A difference of a few matches means little."
+)
+LONG_TAILED = "Centred, long-tailed covariates"
+THREE = [LONG_TAILED, "Slopes 0", BEST]
+# The standard error of a mean over six rows or more, for each reading.
+gap_se = pd.Series({name: ((each.se["Table 2"] ** 2).mean() / 6) ** 0.5 for name, each in readings.items()})
+if standard:
+    matches, gap = scores["Table 2, of 216"], scores["RMS gap (points)"]
+    se = pd.Series({name: count_se(judge_simulated(each.loc[["Table 2"]])) for name, each in readings.items()})
+    check("three readings match about 200 rates or more", matches[THREE], se[THREE], above=200)
+    check("centring alone helps less", matches["Centred covariates"], se["Centred covariates"], matches.iloc[0], 200)
+    check(
+        "the best reading matches more than slopes of 0", matches[BEST], np.hypot(*se[THREE[1:]]), matches["Slopes 0"]
+    )
+    table4 = judge_simulated(readings[BEST].loc[["Table 4"]])
+    check("it matches Table 4", table4.z, table4.se / table4.sd, above=-TOLERANCE, below=TOLERANCE)
+    check("the long-tailed reading has the larger gap", gap[LONG_TAILED], gap_se[LONG_TAILED], above=gap[BEST])
+    check("the two with slopes of 0 tie", gap[BEST] - gap["Slopes 0"], gap_se[BEST], above=0, below=0)
+    at_large_p, in_tails, _ = (measured[name] for name in measured)
+    se = gap_se[BEST]
+    check("slopes of 0 mend the first mismatch", at_large_p["Slopes 0"], se, below=at_large_p["As stated"] / 3)
+    se = readings[BEST].se.xs("1%", level="quantity").median() / 3**0.5  # three rows have p = 3, and more p <= 4
+    check("slopes of 0 leave the second", in_tails["Slopes 0"], se, above=in_tails["As stated"])
+    check("longer tails mend most of it", in_tails[[BEST, LONG_TAILED]].abs(), se, below=in_tails["Slopes 0"] / 2)
+
+# %% [markdown]
+# **Slopes of 0 mend the gap at large $p$, and longer tails mend most of the gap in the tails.** We call the last design,
+# which has both, the *best reading*. It ties with slopes of 0 alone on the RMS gap, and matches more of Table 2 and all
+# of Table 4.
+
+# %% tags=["hide-input"]
+figure, axes = panels(2, 3, 4.8, sharex=True, sharey=True)
+for panel, (test, phi) in zip(axes.flat, product(["lr", "wald"], [1.5, 2.5, 4]), strict=True):
+    rows = [row for row in PAPER_ROWS["Table 2"] if row.phi == phi]
+    keys = [("Table 2", row.label, "10%", test) for row in rows]
+    p_values = [row.p for row in rows]
+    looks = {
+        "As stated": style(test, marker="", linestyle="-", label=f"Stated design, {TEST_NAMES[test]}"),
+        BEST: {"color": "0.35", "linestyle": "--", "label": "Best reading" if test == "wald" else None},
+    }
+    for name, look in looks.items():
+        curve = readings[name].loc[keys]
+        reach = TOLERANCE * curve.sd
+        panel.fill_between(p_values, curve.ours - reach, curve.ours + reach, color=look["color"], alpha=0.15, lw=0)
+        panel.plot(p_values, curve.ours, **look)
+    panel.plot(p_values, judged.paper[keys], "ko", label="Printed" if test == "wald" else None)
+    panel.set(title=rf"{TEST_NAMES[test]}, $\phi$ = {phi:g}", xticks=p_values)
+figure.supxlabel("Number of coefficients p (bands: four standard deviations)", size=9)
+figure.supylabel("Rejection rate at the 10% level (%)", size=9)
+legend(figure)
+report.figure(
+    figure, "table2_readings", "The printed LR and Wald rates follow the best reading, not the stated design."
+)
+
+# %% [markdown]
+# The printed rates leave the stated design as $p$ grows. They stay near the best reading, though a little above it at
+# $\phi = 1.5$ and large $p$. So a sound simulation of the four statistics could have given them.
 #
-# The paper draws its conclusions from its own tables. To be fair to it, we set each statement against those tables, the
-# stated design under each estimator, and the best reading.
+# This finding is **exploratory**, and changes no verdict. We chose the readings because they fit, from among [many that
+# were tried](../docs/verdicts.md#readings-of-table-2). The centred, long-tailed one matches about as many rates, so the
+# table does not identify its design.
 #
-# Call a test's *distortion* the distance of its rejection rate from the nominal level (or of a moment from that of
-# $\chi^2_2$). Most statements say that one distortion exceeds another in every cell of a table. For example, "Wald is
-# the most liberal" makes three comparisons in each of Table 2's 54 settings and levels. We measure each such margin in
-# standard errors. A statement *fails* in a comparison whose margin is below $-4$, and is *not contradicted* if it fails
-# in none. That is weaker than being true: the fewer the replications, the more can pass. The wide search is judged on
-# its six rows alone.
+# ## Which of the paper's conclusions does it touch?
+#
+# Call a test's *distortion* the distance of its rate from the nominal level. Each statement of Section 7 implies some
+# comparisons: "Wald is the most liberal" makes three at each setting and level, and "in most cases" makes one for each
+# test's median case. A comparison is *clear* if it exceeds four standard errors.
+#
+# - A statement *fails* if a clear comparison goes against it.
+# - It is *supported* if none does, and it has a clear comparison in its favour for each test, or pair of tests, that it
+#   names.
+# - Otherwise it is *undecided*, as can happen with few replications.
+#
+# The verdict is that of the stated design under the climb. To be fair to the authors, we also judge each statement by
+# their own tables, by the wide search on its six rows, and by the best reading.
 
 # %% tags=["hide-input"]
 NOMINAL = {name: 100 * level for name, level in LEVELS.items()} | {"mean": 2, "variance": 4}
@@ -508,35 +414,35 @@ sources = {"Printed tables": printed, "Climb": stated, "Wide search": searched, 
 sources = {name: distortions(results) for name, results in sources.items()}
 
 
-# %%
-def margins(cells: pd.DataFrame, by: str, pairs: list[tuple]) -> pd.Series:
+def margins(cells: pd.DataFrame, by: str, pairs: list[tuple]) -> dict[str, pd.Series]:
     """For each pair of values of `by`, how many standard errors more distorted the second is than the first."""
-    found = []
+    found = {}
     for better, worse in pairs:
         low = cells.xs(better, level=by)
         high = cells.xs(worse, level=by)
-        found.append((high.distortion - low.distortion) / np.hypot(high.se, low.se))
-    return pd.concat(found)
+        found[f"{better}, {worse}"] = (high.distortion - low.distortion) / np.hypot(high.se, low.se)
+    return found
 
 
 def ranked(cells: pd.DataFrame, better: list[str], worse: list[str]) -> pd.Series:
-    return margins(cells, "test", list(product(better, worse)))
+    return pd.concat(margins(cells, "test", list(product(better, worse))), names=["test"])
 
 
 def rising(cells: pd.DataFrame, by: str, values: list[float]) -> pd.Series:
-    return margins(cells, by, list(combinations(values, 2)))
+    return pd.concat(margins(cells, by, list(combinations(values, 2))).values())
 
 
-# %%
 SAFE = ["score", "gradient"]
 LIBERAL = ["lr", "wald"]
 
 
 def about_table2(cells: pd.DataFrame) -> dict[str, pd.Series]:
     lr_and_wald = cells.query("test in @LIBERAL")
+    in_most_cases = (cells.excess / cells.se).groupby("test").median()
     return {
         "LR and Wald are liberal": lr_and_wald.excess / lr_and_wald.se,
         "LR and Wald grow more liberal with $p$": rising(lr_and_wald, "p", [3, 4, 5, 6, 7, 8]),
+        "score and gradient are also liberal in most cases": in_most_cases[SAFE],
         "score and gradient are less distorted than LR and Wald in every case": ranked(cells, SAFE, LIBERAL),
         "score is less liberal than the other three": ranked(cells, ["score"], ["lr", "wald", "gradient"]),
         "Wald is the most liberal": ranked(cells, ["lr", "score", "gradient"], ["wald"]),
@@ -544,7 +450,6 @@ def about_table2(cells: pd.DataFrame) -> dict[str, pd.Series]:
     }
 
 
-# %%
 def statements(cells: pd.DataFrame) -> dict[str, pd.Series]:
     table2, table3, table4, of_phi = (cells.xs(name) for name in PAPER_ROWS)
     overall = pd.concat({"all": pd.concat([table2, table3]).groupby("test").mean()})
@@ -557,91 +462,95 @@ def statements(cells: pd.DataFrame) -> dict[str, pd.Series]:
     }
 
 
+def outcome(margin: pd.Series) -> str:
+    if not margin.count():
+        return "not run"
+    if failures := (margin < -4).sum():
+        return f"fails in {failures} of {margin.count()}"
+    return "supported" if (margin > 4).groupby("test").any().all() else "undecided"
+
+
 found = pd.DataFrame({name: statements(cells) for name, cells in sources.items()})
+outcomes = found.map(outcome)
 against = found.map(lambda margin: (margin < -4).sum())
+
+
+def supported_with(excess: float) -> list[str]:
+    """The statements that would be supported if every rate had this excess over its level, with our standard errors."""
+    made_up = sources["Climb"].assign(excess=excess, distortion=excess)
+    return [statement for statement, margin in statements(made_up).items() if outcome(margin) == "supported"]
+
+
+if judging:  # two false cases
+    assert supported_with(0.0) == [], "Tests of exact size should support no statement."
+    assert supported_with(3.0) == ["LR and Wald are liberal", "score and gradient are also liberal in most cases"], (
+        "A constant distortion should support no statement about a trend or a ranking."
+    )
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 INSTEAD = {  # for each statement that the climb contradicts: the finding that it belongs to, and what happens instead
     "LR and Wald grow more liberal with $p$": (
         MISMATCH,
-        r"Not contradicted for LR. At $\phi = 1.5$ and 2.5, Wald's rate peaks and then falls",
+        r"LR does, but at $\phi = 1.5$ and 2.5 Wald's rate peaks and then falls",
     ),
     "score and gradient are less distorted than LR and Wald in every case": (
         MISMATCH,
-        r"Not contradicted for score. At $p = 8$, $\phi = 1.5$, the climb makes Wald less liberal than gradient",
+        r"Score is, but at $p = 8$, $\phi = 1.5$, the climb makes Wald less liberal than gradient",
     ),
-    "Wald is the most liberal": (MISMATCH, r"Not contradicted for small $p$. For large $p$, LR is often more liberal"),
+    "Wald is the most liberal": (MISMATCH, r"For large $p$, LR is often more liberal"),
     r"distortion falls as $\phi$ grows": (
         MISMATCH,
-        "Not contradicted for LR. For large $p$, the climb's distortion of Wald rises. So does score's, as on average in the printed table",
+        "LR's does, but for large $p$ the climb makes Wald's and score's rise",
     ),
     r"score and gradient are best for testing $\phi$": (
         EXCHANGE,
         "Wald and score are best, and gradient is the most liberal of the four",
     ),
 }
-compared = found.map(pd.Series.count)
-words = "fails in " + against.astype(str) + " of " + compared.astype(str)
-words = words.where(against > 0, "not contradicted").where(compared > 0, "not run")
-for statement, failures in against["Climb"].items():
-    assert not judging or (failures > 0) == (statement in INSTEAD), f"The verdict on '{statement}' has changed."
-    verdict = NOT_REPRODUCED if failures else REPRODUCED
+for statement, margin in found["Climb"].items():
+    holds = outcomes.Climb[statement] == "supported"
+    fails = against.Climb[statement] > 0
+    assert not judging or (fails if statement in INSTEAD else holds), f"The verdict on '{statement}' has changed."
+    verdict = (REPRODUCED if holds else NOT_REPRODUCED) if judging else NO_VERDICT
     kind, instead = INSTEAD.get(statement, ("", ""))
-    evidence = f"contradicted in {failures} of {compared.Climb[statement]} comparisons"
-    columns = words.loc[statement].rename(str.lower).to_dict()
-    claims.record(
-        "Section 7", statement, verdict if judging else NO_VERDICT, evidence, kind=kind, consequence=instead, **columns
-    )
-show_markdown(words.rename_axis("The paper says that").reset_index())
+    evidence = f"of {margin.count()} comparisons, {(margin > 4).sum()} clearly for and {(margin < -4).sum()} against"
+    columns = outcomes.loc[statement].rename(str.lower).to_dict()
+    claims.record("Section 7", statement, verdict, evidence, kind=kind, consequence=instead, **columns)
+headings = {"Climb": "Stated design, climb", "Wide search": "Stated design, wide search"}
+show_markdown(outcomes.rename(columns=headings).rename_axis("The paper says that").reset_index())
 report.save(claims.table, "claims_table2")
+score_rates = {
+    name: sources[name].xs(("Table 2", "10%", "score"), level=["table", "quantity", "test"]) for name in sources
+}
+score_rates = 10 + pd.DataFrame({name: each.excess for name, each in score_rates.items()}).groupby("phi").mean()
+low, high = score_rates.loc[1.5], score_rates.loc[4]
+say(
+    rf"As $\phi$ goes from 1.5 to 4, the score test's mean rate at the 10% level goes from {low['Printed tables']:.1f}% to "
+    f"{high['Printed tables']:.1f}% in the printed table, and from {low.Climb:.1f}% to {high.Climb:.1f}% in ours."
+)
 if standard:
     of_table2 = against.loc[[statement for statement, (kind, _) in INSTEAD.items() if kind == MISMATCH]]
     assert (against["Printed tables"] == 0).all(), "The printed tables should contradict no statement."
     assert (of_table2["Best reading"] == 0).all(), "The best reading should contradict none about Table 2."
     assert (of_table2["Wide search"].iloc[[1, 3]] == 0).all(), "The search should not contradict those two."
-    check("score and gradient are less distorted overall", found.iloc[-1].map(pd.Series.min), 1, above=0)
-
-# %% [markdown]
-# The printed tables contradict no statement by four standard errors. Five statements fail for the stated design under
-# the climb.
-#
-# - **Four concern Table 2.** The best reading contradicts none of them, though it has fewer replications. Nor does the
-#   wide search contradict two of them: that score and gradient are less distorted in every case, and that distortion
-#   falls as $\phi$ grows. Their failure may belong to the climb, but the search would miss a small contradiction.
-# - **The fifth, on testing $\phi$,** rests on [two rates that seem exchanged](05_simulation.ipynb). The best reading
-#   does not mend it: in the one setting that the paper prints, the gradient test is the most liberal, not the least.
-#
-# The paper's overall advice for coefficients is in the last row. It is more than not contradicted: in all four columns,
-# score and gradient have a smaller mean distortion than LR and Wald.
-#
-# One statement needs a closer look, that distortion falls as $\phi$ grows. Here are its failures under the climb by
-# test, and the score test's rate (%) at the 10% level, averaged over $p$.
-
-# %% tags=["hide-input", "nbval-ignore-output"]
-OF_PHI = r"distortion falls as $\phi$ grows"
-with_phi = found.loc[OF_PHI, "Climb"]
-failed = (with_phi < -4).groupby("test").sum()[TESTS]
-show(failed.to_frame(f"Failures, of {len(with_phi) // 4} each").T.rename_axis(columns=None))
-score_rates = {
-    name: 10 + sources[name].query("table == 'Table 2' and quantity == '10%' and test == 'score'").excess
-    for name in ("Printed tables", "Climb", "Best reading")
-}
-score_rates = pd.DataFrame(score_rates).groupby("phi").mean().rename(index="φ = {:g}".format).rename_axis(None)
-show(score_rates.T, 2)
-in_print = found.loc[OF_PHI, "Printed tables"]
-say(
-    f"At face value, {(in_print < 0).sum()} of the printed table's {len(in_print)} comparisons go against the statement."
-)
-if standard:
-    worst = with_phi.groupby("test").min()  # margins are in standard errors
-    check("LR does not go against the statement", worst["lr"], 1, above=0)
-    check("Wald and score do", worst[["wald", "score"]], 1, below=-4)
-    check("no test does below p = 6", with_phi[with_phi.index.get_level_values("p") < 6], 1, above=0)
+    check("the overall advice is supported in every column", found.iloc[-1].map(pd.Series.min), 1, above=4)
     assert score_rates["Printed tables"].is_monotonic_increasing, "The printed score rates should rise with phi."
-    check("so do ours", score_rates.iloc[-1] - score_rates.iloc[0], gap_se[BEST], above=0)
+    check("so do ours", high.Climb - low.Climb, gap_se["As stated"], above=0)
+
+blocks = {}
+for phi in (1.5, 2.5, 4):
+    labels = {row.label: f"p = {row.p}" for row in PAPER_ROWS["Table 2"] if row.phi == phi}
+    blocks[f"φ = {phi:g}"] = beside(stated.loc["Table 2"], labels)
+report.table(pd.concat(blocks).rename(index={"ours": "rate"}), "table2_replacement", shown=False)
 
 # %% [markdown]
-# Wald's failures are at large $p$, where the printed rates leave ours. Score's are at large $p$ too, but they cannot be
-# put down to that mismatch. Its printed rates also *rise* with $\phi$, by too little to fail a comparison of two cells,
-# and so do those of the best reading. So for the score test, the paper's own table does not bear the statement out. The
-# effect is slight: about half a point in that table.
+# **The paper's overall advice, in the last row, is supported in every column.** No statement fails in the paper's own
+# tables. Five fail in the stated design.
+#
+# - **Four concern Table 2.** None of them fails in the best reading, and two do not fail under the wide search, though
+#   both of those have fewer replications. One has a further cause: distortion is said to fall as $\phi$ grows, but the
+#   score test's rises a little, even in the printed table.
+# - **The fifth, on testing $\phi$,** rests on [the two rates that seem exchanged](05_simulation.ipynb).
+#
+# The check can fail. In the folded cell, made-up tests of exact size support no statement, and tests with one constant
+# distortion support only the two that call them liberal.

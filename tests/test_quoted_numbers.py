@@ -9,7 +9,7 @@ from helpers import ROOT
 
 from replication.fitting import newton
 from replication.paper import verdicts
-from replication.paper.claims import MISPRINT
+from replication.paper.claims import MISPRINT, SLIP
 from replication.paper.grid import PAPER_REPLICATIONS
 from replication.paper.layout import by_setting
 from replication.paper.record import SEED
@@ -88,7 +88,7 @@ def test_the_page_on_verdicts(numbers):
     tails = in_tails(recorded)
     phrases = [
         f"within {verdicts.TOLERANCE} standard deviations",
-        f"by more than {verdicts.TOLERANCE} standard errors. That",
+        f"by more than {verdicts.TOLERANCE} standard errors; and",
         f"{run['draws']} draws of the covariates with {run['replications'] // run['draws']:,} replications",
         f"a run of {PAPER_REPLICATIONS:,} replications",
         f"our {run['draws']} values",
@@ -107,4 +107,13 @@ def test_the_page_on_verdicts(numbers):
         f"{defaults('07_periwinkles')['origin']:g}° is subtracted",
         f"by less than {newton.TOLERANCE:g},",
     ]
-    assert unchecked(page("docs/verdicts.md"), phrases) == []
+    without_formulas = re.sub(r"\$.*?\$", "", page("docs/verdicts.md"))
+    assert unchecked(without_formulas, phrases) == []
+
+
+def test_the_page_on_verdicts_lists_every_slip():
+    section = page("docs/verdicts.md").split("\n## Slips that are not errors\n")[1].split("\n## ")[0]
+    listed = re.findall(r"^- \[(Section \d)\]\(\.\./notebooks/\d\d_(\w+)\.ipynb\)", section, re.MULTILINE)
+    claims = {path.stem.removeprefix("claims_"): result(path.stem) for path in ROOT.glob("results/claims_*.csv")}
+    slips = [(place, topic) for topic, table in claims.items() for place in table.place[table.kind == SLIP]]
+    assert listed == sorted(slips)
