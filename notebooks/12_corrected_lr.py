@@ -22,10 +22,10 @@
 # repair it too? Does it also mend confidence intervals, and models in which the precision varies?
 #
 # **Answer.** In five of our six designs, yes: multiplying LR by one factor brings it close to its level. In the sixth
-# the likelihood is far from a parabola. The corrected test is still liberal there, and the package warns of that on
-# over a third of the samples. In the three smallest designs we also find that the test keeps its power against a
-# downward effect, and that its 95% intervals cover close to 95% of the time. It comes close to its level in six
-# cases with a varying precision.
+# the likelihood is far from a parabola. The corrected test is still liberal there, and the plain score test, which the
+# authors recommend, does better. In the three smallest designs the correction keeps LR's power against a
+# downward effect, and its 95% intervals cover close to 95% of the time. With a varying precision it comes close to
+# its level in six normal and gamma cases; we simulated no other family.
 #
 # [The table of notation](../docs/notation.md) collects the symbols.
 
@@ -160,7 +160,7 @@ DESIGNS = [
 # refer each LR to all of those. That shortcut estimates how the bootstrap test behaves on average.
 
 # %%
-SHOWN = ["lr", "corrected", "score"]
+SHOWN = ["lr", "corrected", "score", "gradient"]
 HARDEST = DESIGNS[3]
 SMALLEST = [row for row in DESIGNS if row.n <= 20]
 
@@ -204,8 +204,8 @@ again = null[HARDEST].again.dropna()
 bootstrap_size = (null[HARDEST].lr > again.quantile(1 - level)).mean()
 
 # %% [markdown]
-# First, how often each test rejects a true null, in percent. The level is 10% by default. The table also gives how often
-# the correction was rough.
+# First, how often each test rejects a true null, in percent. The level is 10% by default. Beside LR stand the two tests
+# that the paper recommends, with no correction. The table also gives how often the correction was rough.
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
@@ -243,6 +243,11 @@ say(
 # peaks, and no expansion about one peak can describe it. The correction still removes most of the excess, but not all
 # of it, and it is often rough. The bootstrap does better.
 #
+# **The authors' plain score test is a strong rival.** In that hardest design it is nearer to its level than our corrected
+# test, by two points or more, and it needs only the fit under the null. It also matches ours at $p = 4$, $\phi = 1.5$, and
+# for the inverse Gaussian. In the other three designs it is more liberal than ours, by two or three points. The gradient
+# test lies between score and the uncorrected LR.
+#
 # Next, the power in percent against a downward effect, in the three designs with the fewest rows. It is
 # [size-adjusted](08_other_families.ipynb): each test gets the threshold at which it rejects just the right share of the
 # true nulls.
@@ -276,11 +281,20 @@ if standard:
     miss = abs(100 * bootstrap_size - 10)
     check("the bootstrap does better there", miss, 1.4 * its_se[hardest], below=corrected[hardest] - 10)
     check("over a third are rough there", sizes.Rough[hardest], se.Rough[hardest], above=100 / 3)
+    lead, lead_se = corrected - sizes.score, np.hypot(its_se, se.score)
+    rows = sizes.index
+    check("the score test is nearer to its level there", lead[hardest], lead_se[hardest], above=2)
+    check("it matches ours in two more", lead[rows[[1, 5]]], lead_se[rows[[1, 5]]], above=-1, below=1)
+    check("it is more liberal in the rest", lead[rows[[0, 2, 4]]], lead_se[rows[[0, 2, 4]]], above=-3, below=-2)
+    check("gradient lies between score and LR", sizes.gradient, se.gradient, above=sizes.score, below=sizes.lr)
+    rivals = powers[["score", "gradient"]].sub(powers["Corrected LR"], axis=0)
+    check("score and gradient are within a few points", rivals, standard_error(0.5, drawn), above=-3, below=3)
     check("the correction costs no power", powers["Corrected LR"], standard_error(0.5, drawn), above=powers.lr)
 
 # %% [markdown]
-# In these designs the correction costs next to no power. We did not try an upward effect, which notebook 08 finds
-# harder, nor that notebook's lower precision for the inverse Gaussian.
+# At equal size the correction costs LR next to no power, and score and gradient are within a few points of it. That is for
+# one direction of the effect. [Notebook 08](08_other_families.ipynb) compares two groups, and takes the worse of the two
+# directions. There, at a high dispersion, the corrected test can fall several points behind the best of the four.
 #
 # ## Intervals
 #
@@ -354,7 +368,7 @@ if standard:
 #
 # With `precision="~ group"`, $\log\phi$ has a linear predictor of its own. That gives LR more parameters to estimate,
 # and so more to correct. Lawley's formula carries over, with the coefficients of $\log\phi$ in place of $\phi$. Here are
-# three designs, each with a true null on the position and one on the precision. The level is now 5%.
+# three designs, normal and gamma, each with a true null on the position and one on the precision. The level is now 5%.
 
 # %%
 two = pd.DataFrame({"group": np.repeat(["a", "b"], [18, 6])})
@@ -404,17 +418,26 @@ if standard:
     check("LR rejects too often", varying.lr, se.lr, above=6.5)
     corrected, its_se = varying["Corrected LR"], se["Corrected LR"]
     check("the corrected test is near 5%, or a little under", corrected.drop(IGNORED), its_se.drop(IGNORED), 4, 5.5)
+    six = varying.drop(IGNORED)
+    check("score tends to reject too seldom", six.score.mean(), se.score.max() / 6**0.5, below=4.5)
+    check("gradient is too liberal in one case", six.gradient.max(), se.gradient.drop(IGNORED).max(), above=7)
+    check("and too cautious in another", six.gradient.min(), se.gradient.min(), below=3)
     check("with one precision it rejects three times too often", corrected[IGNORED], its_se[IGNORED], 13, 17)
 
 # %% [markdown]
-# LR rejects too often in all six cases, and the corrected test is close to 5% in each, or a little under. The last row
-# is a warning. The correction mends a small sample, not a wrong model: here the spreads differ but the model says that
-# they do not, and the corrected test rejects about three times as often as it should.
+# LR rejects too often in all six cases, and the corrected test is close to 5% in each, or a little under. Score
+# tends to reject too seldom, and gradient errs both ways.
+#
+# The last row is a warning. The correction mends a small sample, not a wrong model: here the spreads differ but the
+# model says that they do not, and the corrected test rejects about three times as often as it should.
+#
+# We have not simulated a varying precision in the other families, so confirm a result there by the bootstrap. For the
+# periwinkles' angles, in [notebook 10](10_your_data.ipynb), its p-value is several times the corrected one.
 #
 # ## What to quote
 #
 # Quote the corrected p-value, and `fit.interval` beside it. Where the package calls them rough, or warns of rival
-# maxima, use the bootstrap.
+# maxima, use the bootstrap. In our hardest design the plain score test was the next best.
 #
 # The package's tests check the correction against the exact results for the normal model, and against Lawley's formula
 # worked symbolically. The sources, Bartlett (1937) and Lawley (1956), are in [the references](../docs/references.md).
