@@ -76,7 +76,8 @@ def memory_of_reading() -> float:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "semicolons.csv")
         data.to_csv(path, sep=";", decimal=",", index=False)
-        return peak(partial(read_table, path)) / peak(partial(pd.read_csv, path, sep=";", decimal=","))
+        with pd.option_context("mode.string_storage", "python"):  # tracemalloc does not see Arrow's memory
+            return peak(partial(read_table, path)) / peak(partial(pd.read_csv, path, sep=";", decimal=","))
 
 
 def interval_beside_a_factor() -> float:

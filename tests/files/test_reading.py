@@ -159,4 +159,5 @@ def peak(work, *arguments, **options):
 def test_semicolons_take_at_most_five_times_the_memory_of_pandas(tmp_path):
     data = pd.DataFrame(np.random.default_rng(1).normal(size=(20_000, 3)).round(5), columns=list("abc"))
     data.assign(g="wet").to_csv(path := tmp_path / "data.csv", sep=";", decimal=",", index=False)
-    assert peak(read_table, path) < 5 * peak(pd.read_csv, path, sep=";", decimal=",")
+    with pd.option_context("mode.string_storage", "python"):  # tracemalloc does not see Arrow's memory
+        assert peak(read_table, path) < 5 * peak(pd.read_csv, path, sep=";", decimal=",")
