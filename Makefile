@@ -45,6 +45,7 @@ benchmark: $(VENV)/.with-benchmark
 	$(BIN)/python benchmarks/memory.py
 	$(BIN)/python benchmarks/next_order.py
 	$(BIN)/python benchmarks/reports.py
+	$(BIN)/python benchmarks/verdicts.py
 
 # Needs uv.
 lock:
