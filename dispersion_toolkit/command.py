@@ -17,12 +17,7 @@ def add_options(analyse: argparse.ArgumentParser) -> None:
     add("--formula", required=True, help='such as "y ~ group + log(x)"')
     add("--family", required=True, help="such as normal, gamma, poisson, quasipoisson, binomial or von_mises")
     add("--link", help='such as identity, log, the exponent 0.5 or "power(-1/3)" (default: the family\'s)')
-    add(
-        "--null",
-        action="append",
-        default=[],
-        help='the hypothesis, such as "x=0" or "x - z = 1, w = 0" (default: each term)',
-    )
+    add("--null", action="append", default=[], help='such as "x=0" or "x - z = 1, w = 0" (default: test each term)')
     add("--phi0", type=float, help="test that the precision has this value")
     add("--start", action="append", default=[], help='starting values of a nonlinear predictor, such as "a=1, b=0.1"')
     add("--angles", default="radians", help="radians (the default), degrees or hours")
@@ -62,7 +57,7 @@ def _analyse(arguments: argparse.Namespace) -> None:
 
 def _answer(arguments: argparse.Namespace, warned: Callable[[], list[str]]) -> str:
     """What to print. A report that was asked for is written first."""
-    from dispersion_toolkit.files import READING, read_for
+    from dispersion_toolkit.files import read_file
     from dispersion_toolkit.inputs.options import assignments
     from dispersion_toolkit.model import Model
     from dispersion_toolkit.report.analysis import Analysis, Request
@@ -78,15 +73,8 @@ def _answer(arguments: argparse.Namespace, warned: Callable[[], list[str]]) -> s
         check_destination(arguments.report, Path(arguments.file))
     start = assignments("--start", ",".join(arguments.start))
     number("--level", arguments.level, 0, 1)
-    data = read_for(
-        arguments.formula, start, arguments.file, arguments.weights, arguments.trials, **given("precision", *READING)
-    )
-    model = Model(
-        arguments.formula,
-        data,
-        start=start,
-        **given("family", "link", "angles", "origin", "weights", "trials", "precision"),
-    )
+    options = given("family", "link", "angles", "origin", "weights", "trials", "precision")
+    model = Model(arguments.formula, read_file(vars(arguments), start), start=start, **options)
     request = Request(
         null=", ".join(arguments.null),
         in_full=bool(arguments.report),

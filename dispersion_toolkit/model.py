@@ -14,7 +14,7 @@ from dispersion_toolkit.inference.nulls import warn_of_null_units
 from dispersion_toolkit.inputs.formulas import Formula
 from dispersion_toolkit.inputs.responses import Weighting, scale_of
 from dispersion_toolkit.inputs.specification import Specification, specify
-from dispersion_toolkit.planning import Plan, make_plan
+from dispersion_toolkit.planning import Design, Plan
 from replication.arguments.nulls import Coefficients, null_hypothesis
 from replication.dispersion.families import Family, find_family
 from replication.dispersion.kernels import make_kernel
@@ -162,7 +162,7 @@ class Model:
             run = partial(run, jobs=jobs, scheduler=scheduler, progress=progress)
             return run(coef, phi), run(at_null, phi0 or phi)
 
-        plan = make_plan(local, power, len(rows), len(beta), phi0 is not None, simulate if replications else None)
+        plan = Design(local, len(rows), len(beta), phi0 is not None).plan(power, simulate if replications else None)
         if plan.cautions:
             warn(" ".join(plan.cautions))
         return plan

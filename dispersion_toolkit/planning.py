@@ -50,7 +50,7 @@ def repeated(local: LocalPower, times: float) -> LocalPower:
 
 
 @dataclass(frozen=True)
-class _Design:
+class Design:
     """A design of `rows` rows and `p` coefficients, with the expansion for one repeat of it."""
 
     local: LocalPower
@@ -84,29 +84,21 @@ class _Design:
         between = range(short[-1], int(grid[grid > short[-1]][0]) + 1)
         return between[bisect_left(between, True, key=lambda repeats: self.power(test, repeats) >= power)]
 
-
-def make_plan(
-    local: LocalPower,
-    power: float,
-    rows: int,
-    p: int,
-    tests_phi: bool,
-    simulate: Callable[[int], tuple[Study, Study]] | None,
-) -> Plan:
-    """The sample size for each test. `simulate` gives studies under the alternative and the null, for some repeats."""
-    design = _Design(local, rows, p, tests_phi)
-    records = {}
-    cautions = []
-    for test in TESTS:
-        repeats = design.fewest_repeats(test, power)
-        records[test] = {"n": repeats * rows, "repeats": repeats, "power": design.power(test, repeats)}
-        cautions += repeated(local, repeats).cautions
-        if simulate:
-            measured, doubts = _check(test, *simulate(repeats), power, local.level)
-            records[test] |= measured
-            cautions += doubts
-    heading = f"Rows needed for power {power:g} at level {local.level:g}, in repeats of a design of {rows} rows"
-    return Plan(pd.DataFrame.from_dict(records, orient="index"), list(dict.fromkeys(cautions)), heading)
+    def plan(self, power: float, simulate: Callable[[int], tuple[Study, Study]] | None) -> Plan:
+        """Each test's sample size. `simulate` gives studies under the alternative and the null, for some repeats."""
+        level = self.local.level
+        records = {}
+        cautions = []
+        for test in TESTS:
+            repeats = self.fewest_repeats(test, power)
+            records[test] = {"n": repeats * self.rows, "repeats": repeats, "power": self.power(test, repeats)}
+            cautions += repeated(self.local, repeats).cautions
+            if simulate:
+                measured, doubts = _check(test, *simulate(repeats), power, level)
+                records[test] |= measured
+                cautions += doubts
+        heading = f"Rows needed for power {power:g} at level {level:g}, in repeats of a design of {self.rows} rows"
+        return Plan(pd.DataFrame.from_dict(records, orient="index"), list(dict.fromkeys(cautions)), heading)
 
 
 def _check(test: str, alternative: Study, null: Study, power: float, level: float) -> tuple[dict[str, Any], list[str]]:

@@ -53,13 +53,15 @@ header_row = ""
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %% tags=["hide-input"]
-from dispersion_toolkit.files.parameters import read_file
+from dispersion_toolkit.files import read_file
+from dispersion_toolkit.inference.counts import SeparationError
 from dispersion_toolkit.inputs.options import assignments, coefficients_in
 from dispersion_toolkit.report.analysis import Analysis, Request
 from dispersion_toolkit.report.as_cell import show_report
 from dispersion_toolkit.report.description import describe
 from replication import Model
 from replication.paper.sources import example
+from replication.suite.display import notice
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
 
@@ -98,7 +100,11 @@ model = Model(
     trials=trials,
     precision=precision,
 )
-fit = model.fit()
+try:
+    fit = model.fit()
+except SeparationError:
+    fit = None
+    notice("Some estimates are infinite, as when a group has no events. The report gives the tests that exist.")
 fit
 
 # %% [markdown]

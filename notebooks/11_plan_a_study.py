@@ -58,7 +58,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.files.parameters import read_file
+from dispersion_toolkit.files import read_file
 from dispersion_toolkit.inputs.options import assignments
 from replication import Model
 from replication.errors import count

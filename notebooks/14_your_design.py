@@ -64,7 +64,7 @@ import pandas as pd
 from scipy import stats
 
 from dispersion_toolkit import Model
-from dispersion_toolkit.files.parameters import read_file
+from dispersion_toolkit.files import read_file
 from dispersion_toolkit.inputs.options import assignments
 from dispersion_toolkit.model import regression_of
 from replication.errors import number

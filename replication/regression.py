@@ -32,7 +32,7 @@ from replication.simulation.experiment import Experiment, choose_seed
 from replication.simulation.study import Study
 from replication.simulation.workers import worker_count
 from replication.statistics import TESTS
-from replication.statistics.testable import checked_comparison
+from replication.statistics.hypotheses import checked_comparison
 
 Values: TypeAlias = Mapping[str, float] | pd.Series
 

@@ -10,14 +10,12 @@ import pandas as pd
 
 from dispersion_toolkit.files.cells import as_written, convert, repeat_dittos, review_cells
 from dispersion_toolkit.files.clean import read_clean
-from dispersion_toolkit.files.encoding import decode
-from dispersion_toolkit.files.header import find_header
 from dispersion_toolkit.files.labels import is_among_codes, merged_spellings, quoted_positions, writes_na_for_missing
-from dispersion_toolkit.files.layout import arrange
+from dispersion_toolkit.files.layout import arrange, find_header
 from dispersion_toolkit.files.notes import skip_comments, skip_totals, skip_units, warn_of_totals
 from dispersion_toolkit.files.numbers import usual_marks
 from dispersion_toolkit.files.rows import Row, Rows
-from dispersion_toolkit.files.text import text_rows
+from dispersion_toolkit.files.text import decode, text_rows
 from dispersion_toolkit.inputs.columns import NA_LABELS, QUOTED, SPELLINGS, match_names
 from dispersion_toolkit.inputs.formulas import Formula
 from replication.arguments.expressions import normalise
@@ -77,24 +75,17 @@ def read_table(
     return table
 
 
-def read_for(
-    formula: str,
-    start: Mapping[str, float] | None,
-    path: str,
-    *also: str | None,
-    precision: str | None = None,
-    **settings: Any,
-) -> pd.DataFrame:
-    """Read a file for a formula. Only its columns, and any named in `also`, are checked.
+def read_file(given: Mapping[str, Any], start: Mapping[str, float] | None) -> pd.DataFrame:
+    """Read a `file` for a `formula`, as a notebook's parameters or the command's options give them.
 
-    Rows keep the file's numbers. `settings` are options of `read_table`: perhaps as text, or empty.
+    Only the model's columns are checked, and rows keep the file's numbers. The options of `read_table` may be text.
     """
-    parsed = Formula(formula, start, precision or None)
-    options: dict[str, Any] = {key: str(value) for key, value in settings.items() if value not in ("", None)}
+    parsed = Formula(given["formula"], start, given.get("precision") or None)
+    options: dict[str, Any] = {name: str(given[name]) for name in READING if given.get(name) not in ("", None)}
     if options.get("header_row", "").isdecimal():
         options["header_row"] = int(options["header_row"])
-    columns = parsed.columns + [name for name in also if name]
-    table = read_table(path, columns=columns, labels=parsed.labels, file_rows=True, **options)
+    columns = parsed.columns + [given[name] for name in ("weights", "trials") if given.get(name)]
+    table = read_table(given["file"], columns=columns, labels=parsed.labels, file_rows=True, **options)
     for name, column in table.select_dtypes("category").items():
         if column.cat.categories.dtype.kind in "if":  # outside C() they are numbers, as in dose + C(dose):x
             table[name] = column.to_numpy()

@@ -72,9 +72,8 @@ def correct_coefficients(likelihood: Likelihood, lr: Array, null: Estimate) -> l
 def _with_factor(lr: float, b: float, floor: float) -> Correction:
     """LR times 1 - b. The textbook's 1 / (1 + b) is the same to order 1/n, but too weak when b is large."""
     if not np.isfinite(b):
-        return Correction(
-            None, f"There is no corrected LR: its numerical integration failed its check. {_TO_BOOTSTRAP}"
-        )
+        note = f"There is no corrected LR: its numerical integration failed its check. {_TO_BOOTSTRAP}"
+        return Correction(None, note)
     factor = float(min(max(1 - b, floor), CEILING))
     if factor == 1 - b:
         return Correction(factor * lr)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from dispersion_toolkit.counts import Discrete, Known, Pearson
 from dispersion_toolkit.inference import counts, doubts
+from dispersion_toolkit.inputs.formulas import Submodel
 from dispersion_toolkit.inputs.specification import Specification
-from dispersion_toolkit.inputs.submodels import Submodel
 from dispersion_toolkit.scouting import explore
 from dispersion_toolkit.varying import JointLikelihood
 from replication.arrays import Array

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from dispersion_toolkit.inputs.formulas import Submodel
 from dispersion_toolkit.inputs.specification import Specification
-from dispersion_toolkit.inputs.submodels import Submodel
 from replication.arguments import nulls
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints

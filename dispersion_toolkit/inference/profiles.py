@@ -18,8 +18,7 @@ from replication.fitting.estimate import Status
 from replication.fitting.newton import maximise
 from replication.fitting.search import climb_all
 from replication.statistics.four_tests import coefficient_statistics
-from replication.statistics.hypotheses import Comparison, Hypothesis
-from replication.statistics.testable import compare
+from replication.statistics.hypotheses import Comparison, Hypothesis, compare
 
 # Distances from the estimate, in standard errors, at which a test is tried until it rejects.
 NEAR = (1, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 14, 20, 30, 50)

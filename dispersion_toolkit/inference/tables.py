@@ -18,10 +18,9 @@ import pandas as pd
 from dispersion_toolkit.inference.contrasts import Change, Contrast, changes, coefficients, terms
 from dispersion_toolkit.inference.intervals import explained
 from dispersion_toolkit.inference.maximum import Maximum
-from dispersion_toolkit.inference.results import QUASI_NOTE, TestResult
-from dispersion_toolkit.inference.testing import TestOptions, corrected
+from dispersion_toolkit.inference.testing import QUASI_NOTE, TestOptions, TestResult, corrected
+from dispersion_toolkit.inputs.formulas import Submodel
 from dispersion_toolkit.inputs.kinds import Columns
-from dispersion_toolkit.inputs.submodels import Submodel
 from dispersion_toolkit.inputs.terms import Terms
 from replication.arguments.expressions import normalise
 from replication.errors import ConvergenceError, listing, unknown

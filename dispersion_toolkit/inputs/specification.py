@@ -9,11 +9,9 @@ import pandas as pd
 
 from dispersion_toolkit.counts import Binomial, Discrete, Quasi
 from dispersion_toolkit.inputs.columns import as_frame, complete_rows, select
-from dispersion_toolkit.inputs.doubts import UNITS
-from dispersion_toolkit.inputs.formulas import Formula, Nonlinear
-from dispersion_toolkit.inputs.kinds import Columns, decide
+from dispersion_toolkit.inputs.formulas import OF_PHI, Formula, Nonlinear, Submodel
+from dispersion_toolkit.inputs.kinds import UNITS, Columns, decide
 from dispersion_toolkit.inputs.responses import FULL_TURN, Scale, Weighting, counts_inward, with_outcomes
-from dispersion_toolkit.inputs.submodels import OF_PHI, Submodel
 from dispersion_toolkit.inputs.terms import Terms
 from dispersion_toolkit.varying import Varying, VaryingRegression
 from replication.arguments.expressions import Expression

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from dispersion_toolkit.inference.contrasts import coefficients
-from dispersion_toolkit.inference.results import TestResult
 from dispersion_toolkit.inference.tables import TestTable, pair_table
-from dispersion_toolkit.inference.testing import corrected
+from dispersion_toolkit.inference.testing import TestResult, corrected
 from dispersion_toolkit.report.analysis import Analysis, Answers, verdict
 from dispersion_toolkit.report.findings import findings
 from dispersion_toolkit.report.parts import text_of

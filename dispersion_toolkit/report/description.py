@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from dispersion_toolkit.inference.residuals import envelope_if_any
-from dispersion_toolkit.inference.results import TestResult
+from dispersion_toolkit.inference.diagnostics import envelope_if_any
 from dispersion_toolkit.inference.tables import level_pairs
+from dispersion_toolkit.inference.testing import TestResult
 from dispersion_toolkit.report import effects
 from dispersion_toolkit.report.analysis import SMALL_SAMPLE, Analysis, Answers
 from dispersion_toolkit.report.findings import Finding, findings

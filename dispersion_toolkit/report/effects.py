@@ -13,7 +13,7 @@ from dispersion_toolkit.inference.contrasts import Change, Contrast, Term, chang
 from dispersion_toolkit.inference.maximum import Maximum, find_maximum
 from dispersion_toolkit.inference.nulls import null_hypothesis
 from dispersion_toolkit.inference.predictions import has_no_direction
-from dispersion_toolkit.inputs.submodels import Submodel
+from dispersion_toolkit.inputs.formulas import Submodel
 from dispersion_toolkit.report.units import Kind, Units
 from replication.dispersion.kernels import make_kernel
 from replication.dispersion.links import Identity

@@ -10,8 +10,7 @@ import numpy as np
 from dispersion_toolkit.inference.contrasts import all_zero
 from dispersion_toolkit.inference.intervals import corrected_interval
 from dispersion_toolkit.inference.profiles import PhiProfile
-from dispersion_toolkit.inference.results import usable_bootstrap
-from dispersion_toolkit.inference.testing import quoted
+from dispersion_toolkit.inference.testing import quoted, usable_bootstrap
 from dispersion_toolkit.report import effects
 from dispersion_toolkit.report.analysis import Analysis, Results, verdict
 from dispersion_toolkit.report.parts import Part, p_clause, with_limits
@@ -68,7 +67,7 @@ def _finding(analysis: Analysis, results: Results, subject: str, name: str = "",
         exist = f"LR is {lr:.2f}, and the score test {'is undefined' if np.isnan(score) else f'{score:.2f}'}."
         details.append(f"The data are separated, as when a group has no events. {exist} {_NO_WALD}")
     if (other := usable_bootstrap(first)) is not None and (other["lr"] <= first.level) != (quotes[0].p <= first.level):
-        details.append(f"That is borderline: the bootstrap has {p_clause(other['lr'])}, on the level's other submodel.")
+        details.append(f"That is borderline: the bootstrap has {p_clause(other['lr'])}, on the level's other side.")
     return Finding(text[0].upper() + text[1:].rstrip(), details, [each.kind for each in quotes], outcome == "none")
 
 

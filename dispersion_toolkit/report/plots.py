@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
 
+from dispersion_toolkit.inference.diagnostics import cooks_distances, residuals
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.predictions import predictions
-from dispersion_toolkit.inference.residuals import cooks_distances, residuals
 from dispersion_toolkit.inputs.kinds import Column
 from dispersion_toolkit.inputs.specification import Specification
 from dispersion_toolkit.inputs.terms import Terms
@@ -161,9 +161,8 @@ def _draw_group(
         codes = spec.columns[x].codes(spec.data[x])[mine] if x else np.zeros(mine.sum(), dtype=int)
         positions = grid[codes] + width * np.random.default_rng(0).uniform(-0.3, 0.3, len(codes))
         theta, lower, upper = _curve(maximum, setting, x, levels, level)
-        axes.errorbar(
-            grid, theta, np.abs([theta - lower, upper - theta]), fmt="_", color=colour, markersize=16, capsize=3
-        )
+        reach = np.abs([theta - lower, upper - theta])
+        axes.errorbar(grid, theta, reach, fmt="_", color=colour, markersize=16, capsize=3)
         ticks = map(spec.columns[x].text, levels) if x else levels
         axes.set_xticks(range(len(levels)), map(_literal, ticks), rotation=90 if len(levels) > 8 else 0)
 
@@ -205,14 +204,10 @@ def plot_diagnostics(maximum: Maximum, band: pd.DataFrame) -> Figure:
     spread.set(xlabel="Fitted value", ylabel=kind, title="Residuals against the fit")
 
     distances = cooks_distances(maximum)
-    influence.vlines(
-        np.arange(1, len(distances) + 1), 0, distances, color="black", linewidth=1, rasterized=dots["rasterized"]
-    )
+    influence.vlines(range(len(distances)), 0, distances, color="black", linewidth=1, rasterized=dots["rasterized"])
     for place in distances.reset_index(drop=True).nlargest(3).dropna().index:
-        where = (place + 1, distances.iloc[place])
+        where = (place, distances.iloc[place])
         influence.annotate(_literal(distances.index[place]), where, ha="center", va="bottom", size=8)
-    influence.margins(y=0.12)
-    influence.set(
-        xlabel="Rows, in order", ylabel="Cook's distance", title="Influential rows", xticks=[], ylim=(0, None)
-    )
+    influence.set(xlabel="Rows, in order", ylabel="Cook's distance", title="Influential rows")
+    influence.set(xticks=[], ymargin=0.12, ylim=(0, None))
     return _finished(figure)

@@ -10,8 +10,7 @@ import pandas as pd
 from replication.arguments.expressions import MOST_CHARACTERS, Expression, normalise
 from replication.arguments.matrices import require_finite
 from replication.arrays import Array
-from replication.dispersion.nonlinear import NonlinearPredictor
-from replication.dispersion.predictors import Predictor
+from replication.dispersion.predictors import NonlinearPredictor, Predictor
 from replication.errors import listing, number, unknown
 
 MOST_PARAMETERS = 30

@@ -12,13 +12,11 @@ from scipy import special
 from replication.arrays import Array
 from replication.dispersion.model import DispersionModel
 from replication.errors import number, significance, warn
-from replication.expansions.coefficients import coefficients, differences
+from replication.expansions.coefficients import Traces, coefficient_traces, coefficients, differences, precision_traces
 from replication.expansions.next_order import Expansion, next_order
-from replication.expansions.traces import Traces, coefficient_traces, precision_traces
 from replication.printing import Printable
 from replication.statistics import TESTS
-from replication.statistics.hypotheses import Hypothesis
-from replication.statistics.testable import require_identified
+from replication.statistics.hypotheses import Hypothesis, require_identified
 
 LARGE_CORRECTION = 0.1
 LARGE_CHANGE = 2.0  # of the noncentrality, between the null and the alternative

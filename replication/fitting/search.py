@@ -1,19 +1,122 @@
 """Fit without being told where to start: climb from several points, and keep the best."""
 
 from collections.abc import Callable
+from functools import singledispatch
+from itertools import combinations
+from math import comb
 
 import numpy as np
+from scipy.optimize import linprog
 
 from replication.arrays import Array
+from replication.dispersion.kernels import Kernel
 from replication.dispersion.likelihood import Likelihood
+from replication.dispersion.predictors import LinearPredictor
 from replication.fitting.estimate import Estimate
 from replication.fitting.newton import maximise
-from replication.fitting.starts import starting_points
 
+SCATTERED_STARTS = 24  # where the likelihood is not concave
 MOST_WORK = 100_000  # rows times starts; with more rows, only the most promising starts are climbed
 SAME_HEIGHT = 1e-9  # losses this close, relatively, are a tie, which the earlier start wins
 
 Search = Callable[..., list[Estimate]]  # `climb_all`, or a wider search with its arguments
+
+
+@singledispatch
+def starting_points(likelihood: Likelihood, y: Array, free: int, start: Array | None) -> list[Array]:
+    """Working points, each with a column for each response. `start` is a nonlinear predictor's beta.
+
+    Another kind of likelihood may register starts of its own.
+    """
+    if isinstance(likelihood.predictor, LinearPredictor):
+        return _linear_starts(likelihood, likelihood.predictor, y, free)
+    assert start is not None
+    return _nonlinear_starts(likelihood, np.tile(likelihood.to_working(start[:, None]), y.shape[1]), free)
+
+
+def _linear_starts(likelihood: Likelihood, predictor: LinearPredictor, y: Array, free: int) -> list[Array]:
+    """Least squares on the link's scale, of the responses and of their centre; if multimodal, exact fits to subsets."""
+    kernel = likelihood.kernel
+    x = predictor.matrix[:, :free]  # its columns are orthogonal, with mean square 1
+    origin = np.zeros((likelihood.p, y.shape[1]))
+    if free < likelihood.p:
+        origin = likelihood.restrict(origin)
+    fixed_part = predictor.eta(origin[:, :1])
+
+    def point(leading: Array) -> Array:
+        return np.vstack([leading, origin[free:]])
+
+    centre = _on_link_scale(kernel, likelihood.family.centre(y), otherwise=kernel.link.eta(np.array(0.5)))
+    eta = _on_link_scale(kernel, y, otherwise=centre)
+    starts = [point(x.T @ (target - fixed_part) / likelihood.n) for target in (centre, eta)]
+    if kernel.bounded and (feasible := feasible_point(likelihood, starts[0][:, :1], free)) is not None:
+        starts.append(np.broadcast_to(feasible, origin.shape))
+    if likelihood.multimodal and free:
+        for rows in _subsets(x):
+            starts.append(point(np.linalg.pinv(x[rows], rcond=1e-9) @ (eta[rows] - fixed_part[rows])))
+    return starts
+
+
+def _on_link_scale(kernel: Kernel, theta: Array, otherwise: Array) -> Array:
+    low, high = kernel.theta_range
+    return np.where((theta > low) & (theta < high), kernel.link.eta(theta), otherwise)
+
+
+def _subsets(x: Array) -> list[Array]:
+    """Sets of as many rows as `x` has columns: all of them if there are few, and otherwise a fixed sample."""
+    n, size = x.shape
+    # Ordering by leverage makes the subsets independent of the order of the rows and the scale of the columns.
+    rows = np.argsort(np.sum(x**2, axis=1).round(9), kind="stable")
+    if comb(n, size) <= SCATTERED_STARTS:
+        return [np.array(subset) for subset in combinations(rows, size)]
+    rng = np.random.default_rng(0)
+    return [rng.choice(rows, size, replace=False) for _ in range(SCATTERED_STARTS)]
+
+
+def _nonlinear_starts(likelihood: Likelihood, start: Array, free: int) -> list[Array]:
+    """The user's values; for angles, also points scattered around them."""
+    if free < likelihood.p:
+        start = likelihood.restrict(start)
+    if not (likelihood.multimodal and free):
+        return [start]
+    moves = np.random.default_rng(0).standard_normal((SCATTERED_STARTS, likelihood.p, 1))
+    moves[:, free:] = 0
+    return [start, *(start + moves * np.where(start == 0, 1, np.abs(start)))]
+
+
+def feasible_point(likelihood: Likelihood, gamma: Array, free: int) -> Array | None:
+    """`gamma`, or failing that a point with its fixed coordinates, at which every theta is in range; else None."""
+    predictor = likelihood.predictor
+    with np.errstate(all="ignore"):
+        eta = likelihood.eta(gamma)[:, 0]
+    if likelihood.kernel.inside(eta).all():
+        return gamma
+    movable = likelihood.in_eta[likelihood.in_eta < free]
+    if not isinstance(predictor, LinearPredictor) or not movable.size:
+        return None
+    move = _move_inside(predictor.matrix[:, : len(movable)], eta, *likelihood.kernel.eta_range)
+    if move is None:
+        return None
+    moved = gamma.copy()
+    moved[movable, 0] += move
+    return moved
+
+
+def _move_inside(x: Array, eta: Array, low: float, high: float) -> Array | None:
+    """The move that leaves eta the widest margin, up to a tenth of its size, by linear programming; or None."""
+    unit = np.abs(eta).max() or 1.0
+    constraints = []
+    room = []
+    for sign, end in ((-1, low), (1, high)):
+        if np.isfinite(end):
+            constraints.append(np.column_stack([sign * x, np.ones(len(x))]))
+            room.append(sign * (end - eta) / unit)
+    minus_margin = np.append(np.zeros(x.shape[1]), -1)
+    bounds = [(None, None)] * x.shape[1] + [(None, 0.1)]
+    solution = linprog(minus_margin, np.vstack(constraints), np.concatenate(room), bounds=bounds)
+    if not solution.success or solution.x[-1] < 1e-9:
+        return None
+    return solution.x[:-1] * unit
 
 
 @np.errstate(all="ignore")

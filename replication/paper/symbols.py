@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from replication.expansions.coefficients import coefficients
-from replication.expansions.traces import Traces
+from replication.expansions.coefficients import Traces, coefficients
 from replication.suite.typesetting import tr
 
 MATRICES = E, F, G, W, T, B, Z, Z1, C, P, H, J, U = sp.symbols("E F G W T B Z_d Z_1d C P H J U")

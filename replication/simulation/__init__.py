@@ -6,5 +6,3 @@ An `experiment` is run in `blocks` by `workers`, kept by `storage`, and reported
 
 from replication.simulation.blocks import load_study
 from replication.simulation.study import Study
-
-__all__ = ["Study", "load_study"]

@@ -10,8 +10,7 @@ from replication.dispersion.families import Family
 from replication.dispersion.model import DispersionModel
 from replication.errors import count
 from replication.fitting.estimate import Status, separated
-from replication.statistics.hypotheses import Comparison, Hypothesis
-from replication.statistics.testable import null_point, require_identified
+from replication.statistics.hypotheses import Comparison, Hypothesis, null_point, require_identified
 
 # These two fix which random numbers a replication gets. Changing them changes every seeded result, and makes
 # saved studies impossible to resume.

@@ -4,5 +4,3 @@
 """
 
 from replication.statistics.four_tests import TEST_NAMES, TESTS
-
-__all__ = ["TESTS", "TEST_NAMES"]

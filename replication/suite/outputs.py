@@ -20,11 +20,8 @@ _SIGNED = re.compile(r"[-+][\d.]+( se)?")
 
 def inert(label: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running a label as a formula."""
-    return (
-        f"'{label}"
-        if str(label).lstrip().startswith(("=", "+", "-", "@")) and not _SIGNED.fullmatch(str(label))
-        else label
-    )
+    looks_like_formula = str(label).lstrip().startswith(("=", "+", "-", "@")) and not _SIGNED.fullmatch(str(label))
+    return f"'{label}" if looks_like_formula else label
 
 
 class Report:
@@ -33,7 +30,7 @@ class Report:
     def __init__(self, output: str | None) -> None:
         self.output = Path(str(output)) if output else None
         if (notebook := get_ipython()) and notebook.extension_manager:
-            notebook.extension_manager.load_extension("replication.suite.cell_warnings")
+            notebook.extension_manager.load_extension("replication.suite.display")
 
     def write(self, name: str, content: bytes) -> None:
         if self.output:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dispersion_toolkit.files import read_for
+from dispersion_toolkit.files import read_file
 from dispersion_toolkit.inputs.columns import QUOTED
 from replication import Model
 
@@ -47,7 +47,7 @@ def groups(*labels):
 )
 def test_declared_labels_stay_apart_and_in_order(read, tmp_path, labels):
     declared = read(groups(*labels), labels=["G"])
-    for table in (declared, read_for("y ~ C(g)", None, tmp_path / "data")):
+    for table in (declared, read_file({"formula": "y ~ C(g)", "file": tmp_path / "data"}, None)):
         expected = {"Intercept": 0, f"C(g)[T.{labels[1]}]": 10, f"C(g)[T.{labels[2]}]": 20}
         assert Model("y ~ C(g)", table).fit().coef.to_dict() == pytest.approx(expected, abs=1e-9)
 
@@ -102,7 +102,7 @@ def test_declared_labels_are_a_factor_with_or_without_c(read, labels, options):
 def test_a_formula_may_use_one_column_as_levels_and_as_numbers(tmp_path):
     (tmp_path / "data").write_text(groups("1", "2", "4"))
     formula = "y ~ C(G) + offset(log(G))"
-    fit = Model(formula, read_for(formula, None, tmp_path / "data")).fit()
+    fit = Model(formula, read_file({"formula": formula, "file": tmp_path / "data"}, None)).fit()
     assert fit.coef["C(G)[T.4]"] == pytest.approx(20 - np.log(4))
 
 
@@ -140,7 +140,7 @@ def test_c_in_one_term_leaves_a_bare_name_in_another_a_slope(tmp_path):
     data.to_csv(tmp_path / "data", index=False)
     formula = "y ~ g + C(g):x"
     design = np.c_[np.ones(9), data.g, pd.get_dummies(data.g).mul(data.x, axis=0)]
-    fit = Model(formula, read_for(formula, None, tmp_path / "data")).fit()
+    fit = Model(formula, read_file({"formula": formula, "file": tmp_path / "data"}, None)).fit()
     assert fit.coef.tolist() == pytest.approx(np.linalg.lstsq(design, data.y)[0])
 
 

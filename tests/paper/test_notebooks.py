@@ -118,3 +118,14 @@ def test_plain_papermill_reports_on_a_users_file_from_any_directory(checkout, tm
     assert "<b>" not in html
     assert "eriwinkle" not in (tmp_path / "out.ipynb").read_text()
     assert checkout.committed() == before
+
+
+def test_the_notebook_answers_for_a_group_with_no_events(checkout, tmp_path):
+    (tmp_path / "trial.csv").write_text("arm,ill,n\ncontrol,9,30\nvaccine,0,30\n")
+    parameters = {"file": "trial.csv", "formula": "ill ~ arm", "family": "binomial", "trials": "n", "bootstrap": "99"}
+    options = [word for pair in parameters.items() for word in ("-p", *pair)]
+    done = checkout.run(
+        "papermill", checkout.root / "notebooks" / "10_your_data.ipynb", "out.ipynb", *options, cwd=tmp_path
+    )
+    assert done.returncode == 0, done.stderr
+    assert "LR is 14.07, and the score test 10.59" in (tmp_path / "out.ipynb").read_text()

@@ -5,8 +5,6 @@ from replication.dispersion.families.base import Family, ProperFamily
 from replication.dispersion.families.secant import HyperbolicSecant
 from replication.errors import unknown
 
-__all__ = ["FAMILIES", "Family", "ProperFamily", "find_family"]
-
 FAMILIES: dict[str, Family] = {
     family.name: family
     for family in (
