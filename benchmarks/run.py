@@ -24,7 +24,7 @@ def against_loop(family: str, peer: Callable[..., list[float]]) -> float:
     truth = np.array([1.0, 1, 0, 0])
     result = ours()
     samples = [result.sample(i) for i in range(200)]
-    x = np.c_[np.ones(50), samples[0].drop(columns="y")]
+    x = samples[0].drop(columns="y").to_numpy()
     responses = [sample.y.to_numpy() for sample in samples]
 
     def loop() -> list[list[float]]:

@@ -324,9 +324,9 @@ report.figure(
 #
 # - **With six or more observations for each coefficient, use the gradient or the score test,** as the authors advise
 #   for angles. In our two-group designs both had sizes of at most about 7%.
-# - **Gradient is the safer of the two for power, and score for size.** In its worse direction, score lost up to 12
-#   points of power, and gradient 3. But in the paper's design, at its lowest precision, gradient's size reached 11%
-#   where score's was 6%.
+# - **Gradient is the safer of the two for power, and score for size.** In those designs, and in its worse direction,
+#   gradient lost at most about 3 points of power. Score lost 10 or more in some. But in the paper's design, at its
+#   lowest precision, gradient's size reached 11% where score's was 6%.
 # - **With fewer observations, use the corrected LR test, or [a bootstrap](09_bootstrap.ipynb).** At 2.5 for each
 #   coefficient, all four plain tests rejected far too often. The correction has its limits too: with the paper's eight
 #   coefficients and lowest precision, the plain score test did better.
@@ -338,12 +338,13 @@ report.figure(
 # %% tags=["hide-input"]
 if judged and not settings:
     plain = by_design[by_design.test.isin(["score", "gradient"])].set_index("test")
+    losses = plain[plain["rows for each coefficient"] >= 6].behind.groupby("test").min()
     hardest = rates.query("p == 8 and phi == 1.5 and quantity == '5%'").set_index("test").ours
     angles = curves[curves.design.str.contains("von Mises")]
     quoted = {
         "designs, and those simulated": ([len(plain) / 2, plain.simulated.sum() / 2], [64, 24]),
         "the largest size with few coefficients": (plain["size"][plain["rows for each coefficient"] >= 6].max(), 7),
-        "the losses of power": (plain.behind.groupby("test").min()[["score", "gradient"]], [-12, -3]),
+        "the bounds on the losses of power": ([min(losses.gradient, -3), max(losses.score, -10)], [-3, -10]),
         "the sizes in the paper's design": (hardest[["gradient", "score"]], [11, 6]),
         "the errors for 40 angles": (angles[["paper", "third"]].sub(angles.simulated, axis=0).abs().max(), [27, 5]),
     }

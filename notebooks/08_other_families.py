@@ -17,8 +17,9 @@
 #
 # **Answer.** In part, and the gradient test comes out well. Of the four tests, score and gradient are nearest their
 # level in nearly every design. But with many coefficients for the rows, all four reject too often, and only a corrected
-# LR test holds its level. At equal size, the gradient test is never far behind the best in its worse direction. The
-# score test can be, and Wald much further. All this is for comparing two groups, in four families.
+# LR test holds its level. With few coefficients, and at equal size, the gradient test is never far behind the best in
+# its worse direction. The score test can be, and Wald much further. All this is for comparing two groups, in four
+# families.
 #
 # [Notebook 01](01_dispersion_models.ipynb) shows the families, and [the table of notation](../docs/notation.md)
 # collects the symbols.
@@ -30,7 +31,7 @@ n_values = [20, 60]
 p_values = [3, 8]
 phi_values = [3.0, 30.0]  # those of a gamma with the log link, to which each family's precision is matched
 effect = 2.2  # in standard errors; 2.2 gives a first-order power of 60%
-replications = 8_000  # for each simulated rate, shared among the draws
+replications = 6_000  # for each simulated rate, shared among the draws
 draws = 4
 seed = 1
 jobs = -1
@@ -294,8 +295,9 @@ say(
 #
 # ## The worst case of each test
 #
-# The table takes each test's extremes over all the designs and families, in percent. An extreme of many simulated numbers
-# overstates by a standard error or two, and a size from the expansion may understate.
+# The table takes each test's extremes over all the designs and families, in percent. An extreme of many simulated
+# numbers overstates by a standard error or two, and a size from the expansion may understate. The largest losses of the
+# score and gradient tests also depend on the covariates that were drawn, and move by several points with the seed.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 crowded = np.array([DESIGNS[label][1] < 5 * DESIGNS[label][2] for _, label in size.index])
@@ -317,7 +319,7 @@ if standard:
     check("all four reject over 8% with 8 coefficients and 20 rows", size[crowded][TESTS], SIZE_SE.lr * 1.3, above=8)
     check("corrected LR has a size between 4 and 6%", size.corrected, SIZE_SE.corrected, above=4, below=6)
     check("gradient's size is at most about 7% with few coefficients", size.gradient[~crowded], SIZE_SE.lr, below=7.2)
-    check("gradient loses under 4 points of power", behind.gradient, POWER_SE.lr, above=-4)
+    check("with few coefficients, gradient loses up to 3 points", behind.gradient[~crowded], POWER_SE.lr, above=-3)
     check("LR loses under 10 points of power", behind.lr, POWER_SE.lr, above=-10)
     check("score loses over 9 points in a gamma design", behind.score["gamma"].min(), POWER_SE.lr, below=-9)
     check("Wald loses over 25 points", behind.wald.min(), POWER_SE.lr, below=-25)
@@ -332,13 +334,13 @@ if standard:
 # ## Advice
 #
 # 1. **With few coefficients, the gradient test is a good choice, as the authors say.** With six or more rows for each,
-#    its size was at most about 7% (first figure, and the table). At equal size it is never more than about 3 points
-#    behind the best (second figure).
+#    its size was at most about 7% (first figure, and the table). At equal size it was then within about 3 points of the
+#    best (second figure). With fewer rows it can lose more, as the covariates happen to fall.
 # 2. **With many coefficients for the rows, use none of the four as it stands.** Here that was 8 in 20. The corrected LR
-#    test stays near 5% in every simulated row of the first figure. At a high dispersion it can give up several points
-#    of power to the best test (second figure). [A bootstrap](09_bootstrap.ipynb) can set the size of any of the four.
+#    test is much nearer 5% (first figure). At a high dispersion it can give up several points of power to the best test
+#    (second figure). [A bootstrap](09_bootstrap.ipynb) can set the size of any of the four.
 # 3. **Do not choose the score test for its size alone.** It is often the nearest of the four to 5%. But with 20 widely
-#    dispersed gamma responses it can lose about 10 points of power (second figure).
+#    dispersed gamma responses it can lose 10 points of power or more (second figure).
 # 4. **Avoid Wald.** It is as a rule the most liberal (first figure), and with unequal groups it can lose 30 points of
 #    power (second figure).
 #

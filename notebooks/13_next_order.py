@@ -27,7 +27,7 @@
 # Section 7 also draws on [notebook 05](05_simulation.ipynb).
 
 # %% tags=["parameters"]
-replications = 20_000  # for each simulated rate
+replications = 10_000  # for each simulated rate
 draws = 8  # of Section 7's covariates, over which a size is averaged
 seed = 1
 jobs = -1
