@@ -5,47 +5,27 @@ from typing import cast
 import numpy as np
 from scipy import special
 
-from dispersion_toolkit.inputs.responses import Scale
 from dispersion_toolkit.inputs.specification import Specification
 from dispersion_toolkit.varying import JointLikelihood
 from replication.arrays import Array
 from replication.dispersion.likelihood import Likelihood
-from replication.dispersion.links import TanHalf
 from replication.errors import ConvergenceError, warn
 from replication.fitting.estimate import Estimate, Status
 from replication.fitting.maximum import reason_for_failure
-
-NEAR_THE_CUT = np.radians(25)
-
-
-def origin_advice(likelihood: Likelihood, y: Array, scale: Scale, always: bool) -> str:
-    """What to do about angles that lie near the tan-half link's cut."""
-    if not (likelihood.family.circular and isinstance(likelihood.kernel.link, TanHalf)):
-        return ""
-    mean = likelihood.family.centre(y)[0]
-    near = np.pi - abs(mean) < NEAR_THE_CUT
-    if np.mean(np.cos(y - mean)) < 1e-8 or not (near or (always and abs(mean) > NEAR_THE_CUT)):
-        return ""
-    where = ", where these angles centre" if near else ""
-    return (
-        f"The tan-half link cannot reach the direction opposite the origin{where}. "
-        f"Try origin={float(scale.outward(mean)):.4g}, their mean direction in {scale.angles}."
-    )
 
 
 def failure(spec: Specification, which: str, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
     """The error for a single fit that did not converge."""
     assert spec.y is not None
     reason = reason_for_failure(likelihood, estimate, spec.names)
-    uniform_loss = np.sum(likelihood.weighted.times(np.ones((likelihood.n, 1))))
-    scattered = likelihood.family.circular and estimate.loss[0] > uniform_loss * (1 - 1e-8)
+    mean_loss = estimate.loss[0] / np.sum(likelihood.weighted.times(np.ones((likelihood.n, 1))))
     if isinstance(likelihood, JointLikelihood):
         if cause := _extreme_precision(spec, likelihood, spec.y, estimate.gamma):
             return ConvergenceError(f"{which} failed: {cause}")
-    elif scattered and estimate.status[0] != Status.UNDEFINED:
+    elif mean_loss > spec.scale.uniform_loss * (1 - 1e-8) and estimate.status[0] != Status.UNDEFINED:
         reason = "the angles have no preferred direction under this model, so their concentration is zero"
     has_precision = estimate.status[0] != Status.NO_PRECISION
-    advice = origin_advice(likelihood, spec.y, spec.scale, always=True) if has_precision else ""
+    advice = spec.scale.origin_advice(likelihood.kernel.link, spec.y, always=True) if has_precision else ""
     return ConvergenceError(f"{which} failed: {reason}. {advice}".strip())
 
 

@@ -54,8 +54,7 @@ class Maximum(core.Maximum):
     @cached_property
     def looks_uniform(self) -> bool:
         """Whether the responses are angles that the model fits hardly better than uniform ones."""
-        likelihood = self.likelihood
-        return likelihood.family.circular and self.spec.scale.near_uniform(self.loglik, likelihood.n, likelihood.p + 1)
+        return self.spec.scale.near_uniform(lambda: self.loglik, self.likelihood.n, self.likelihood.p + 1)
 
     @cached_property
     def directionless(self) -> list[dict[str, Any]]:
@@ -124,7 +123,7 @@ class VaryingMaximum(Maximum):
         submodel = self._log_phi
         logpdf = self.likelihood.family.logpdf(self.y, self.theta, self.likelihood.weighted.times(self.row_phi))
         in_group = ((group, logpdf[submodel.matches(submodel.data, group)]) for group in submodel.groups())
-        return [group for group, own in in_group if self.spec.scale.near_uniform(own.sum(), len(own), parameters=2)]
+        return [group for group, own in in_group if self.spec.scale.near_uniform(own.sum, len(own), parameters=2)]
 
     def lr_levels_off(self, under_null: Likelihood, gamma: Array) -> bool:
         joint = cast(JointLikelihood, under_null)
@@ -179,7 +178,7 @@ def warn_of_doubts(maximum: Maximum) -> None:
         doubts.warn_of_rivals(likelihood, maximum.y, maximum.estimate, maximum.climbs)
     if maximum.looks_uniform:
         warn("The angles show no preferred direction: the model fits hardly better than uniform angles would.")
-    elif advice := doubts.origin_advice(likelihood, maximum.y, maximum.spec.scale, always=False):
+    elif advice := maximum.spec.scale.origin_advice(likelihood.kernel.link, maximum.y, always=False):
         warn(advice)
     if maximum.directionless:
         groups = " and at ".join(map(maximum.spec.columns.as_text, maximum.directionless))

@@ -106,10 +106,7 @@ def _confidence_limits(maximum: Maximum, rows: pd.DataFrame, eta: Array, half_wi
     """Limits for theta, from those for eta. They are exact in the normal linear model."""
     kernel = maximum.likelihood.kernel
     limits = np.sort(kernel.theta_within_range(np.array([eta - half_width, eta + half_width])), axis=0)
-    if kernel.family.circular:  # at most the whole circle
-        whole = (limits[1] - limits[0] >= 2 * np.pi) | has_no_direction(maximum, rows)
-        limits[:, whole] = kernel.link.theta(eta)[whole] + np.array([[-1], [1]]) * (np.pi - 1e-9)
-    return limits
+    return maximum.spec.scale.confined(kernel.link.theta(eta), limits, has_no_direction(maximum, rows))
 
 
 def has_no_direction(maximum: Maximum, rows: pd.DataFrame) -> Array:

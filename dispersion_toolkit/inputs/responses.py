@@ -1,6 +1,6 @@
 """Between the user's response and the family's: units of angle, the family's range, and what each row weighs."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +14,12 @@ from replication.arguments.expressions import normalise
 from replication.arguments.matrices import require_in_support, require_response
 from replication.arrays import Array, is_whole, wrap_angle
 from replication.dispersion.families import Family
+from replication.dispersion.links import Link, TanHalf
 from replication.errors import listing, name_rows, number, unknown, warn
 
 _OUTCOMES = {"yes": True, "true": True, "no": False, "false": False}
 FULL_TURN = {"radians": 2 * np.pi, "hours": 24.0, "degrees": 360.0}
+NEAR_THE_CUT = np.radians(25)
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Scale:
     family: Family
     angles: str
     origin: float
+    uniform_loss = np.inf  # that of a row, if the responses have no position at all
 
     @property
     def unit(self) -> str:
@@ -62,13 +65,27 @@ class Scale:
         """A curve and its two limits, for a plot. `joined` angles break where they cross the edge of the plot."""
         return curve
 
-    def near_uniform(self, loglik: float, n: int, parameters: int) -> bool:
+    def near_uniform(self, loglik: Callable[[], float], n: int, parameters: int) -> bool:
         """Whether n responses are angles whose log-likelihood is not significantly above that of uniform ones."""
         return False
+
+    def confined(self, theta: Array, limits: Array, no_direction: Array) -> Array:
+        """Limits for theta. An arc is at most the whole circle, and is just that in the rows with `no_direction`."""
+        return limits
+
+    def as_written(self, theta: Array, data: Array) -> Array:
+        """An estimate and its two limits, spelt as the user's `data` are. An arc runs upward from its lower limit."""
+        return theta
+
+    def origin_advice(self, link: Link, y: Array, always: bool) -> str:
+        """What to do about angles that lie near the tan-half link's cut."""
+        return ""
 
 
 class Circle(Scale):
     """Angles, in the user's unit and from the user's origin."""
+
+    uniform_loss = 1.0
 
     @property
     def turn(self) -> float:
@@ -113,8 +130,30 @@ class Circle(Scale):
             theta[np.abs(np.diff(theta, prepend=theta[0])) > self.turn / 2] = np.nan
         return np.array([theta, theta - below, theta + above])
 
-    def near_uniform(self, loglik: float, n: int, parameters: int) -> bool:
-        return bool(2 * (loglik + n * np.log(2 * np.pi)) < special.chdtri(parameters, 0.05))
+    def near_uniform(self, loglik: Callable[[], float], n: int, parameters: int) -> bool:
+        return bool(2 * (loglik() + n * np.log(2 * np.pi)) < special.chdtri(parameters, 0.05))
+
+    def confined(self, theta: Array, limits: Array, no_direction: Array) -> Array:
+        whole_circle = theta + np.array([[-1], [1]]) * (np.pi - 1e-9)
+        return np.where(no_direction | (limits[1] - limits[0] >= 2 * np.pi), whole_circle, limits)
+
+    def as_written(self, theta: Array, data: Array) -> Array:
+        half_turn = np.pi * (1 - 1e-9)
+        arc = np.clip(theta, theta[0] - half_turn, theta[0] + half_turn)
+        least = 0 if data.min() >= 0 else -self.turn / 2
+        return least + (self.outward(arc) - least) % self.turn
+
+    def origin_advice(self, link: Link, y: Array, always: bool) -> str:
+        mean = self.family.centre(y)[0]
+        near = np.pi - abs(mean) < NEAR_THE_CUT
+        may_help = isinstance(link, TanHalf) and np.mean(np.cos(y - mean)) >= 1e-8
+        if not (may_help and (near or (always and abs(mean) > NEAR_THE_CUT))):
+            return ""
+        where = ", where these angles centre" if near else ""
+        return (
+            f"The tan-half link cannot reach the direction opposite the origin{where}. "
+            f"Try origin={float(self.outward(mean)):.4g}, their mean direction in {self.angles}."
+        )
 
 
 def scale_of(family: Family, angles: str, origin: float) -> Scale:

@@ -86,18 +86,13 @@ class Units:
         if kind == "spread":
             return interval.mapped(lambda log_phi: np.exp(self._power * log_phi))
         if kind == "value":
-            theta = interval.mapped(self.spec.regression.kernel.theta_within_range)
-            return self._direction(theta) if self.spec.scale.family.circular else theta
+            spec = self.spec
+            theta = interval.mapped(spec.regression.kernel.theta_within_range)
+            written = spec.columns.evaluate(self.left, self.left.tree, spec.data)
+            estimate, lower, upper = spec.scale.as_written(np.array([*theta.limits.values()]), written)
+            return theta._replace(estimate=estimate, lower=lower, upper=upper)
         if kind != "estimate" and self.is_ratio:
             return interval.mapped(np.exp)
         if kind != "estimate" and self.spec.in_radians:
             return interval.mapped(lambda radians: radians * self.turn / (2 * np.pi))
         return interval
-
-    def _direction(self, theta: Interval) -> Interval:
-        """Spelt as the data spell their angles. The arc runs upward from the lower limit."""
-        spec, half_turn = self.spec, np.pi * (1 - 1e-9)
-        arc = np.clip([*theta.limits.values()], theta.estimate - half_turn, theta.estimate + half_turn)
-        least = 0 if spec.columns.evaluate(self.left, self.left.tree, spec.data).min() >= 0 else -self.turn / 2
-        estimate, lower, upper = least + (spec.scale.outward(arc) - least) % self.turn
-        return theta._replace(estimate=estimate, lower=lower, upper=upper)

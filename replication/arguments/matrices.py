@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from replication.arrays import Array, is_whole, wrap_angle
+from replication.arrays import Array, is_whole
 from replication.dispersion.families import Family
 from replication.dispersion.model import DispersionModel
 from replication.errors import listing, name_rows
@@ -75,10 +75,10 @@ def response_columns(model: DispersionModel, given: Any) -> Array:
         require_response(family, wanted, valid, "y", model.rows)
         return y
     require_in_support(family, y, "y", model.rows)
-    if not family.circular:
-        return y
-    require_response(family, "in radians, within a full turn of 0", np.abs(y) <= 2.02 * np.pi, "y", model.rows)
-    return wrap_angle(y)
+    wrapped = family.wrap(y)
+    within_a_turn = (wrapped == y) | (np.abs(y) <= 2.02 * np.pi)
+    require_response(family, "in radians, within a full turn of 0", within_a_turn, "y", model.rows)
+    return wrapped
 
 
 def require_in_support(family: Family, y: Array, name: str, rows: pd.Index) -> None:

@@ -107,10 +107,8 @@ class DispersionModel:
             here, halfway, there = (
                 self.kernel.link.theta(self.eta(beta + move * direction)) for move in (0, 1, 2 * np.pi)
             )
-            if self.family.circular:
-                here, halfway, there = np.exp(1j * np.array([here, halfway, there]))
-            change = np.abs(halfway - here).max()
-            return bool(np.abs(there - here).max() < 1e-9 * change < np.inf)
+            change = np.abs(self.family.wrap(halfway - here)).max()
+            return bool(np.abs(self.family.wrap(there - here)).max() < 1e-9 * change < np.inf)
 
     def fingerprint(self) -> str:
         """A digest of the covariates and weights, by which a saved study is recognised."""

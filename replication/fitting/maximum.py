@@ -8,7 +8,6 @@ import numpy as np
 from scipy import linalg
 
 from replication.arrays import Array, cholesky
-from replication.dispersion.families.base import residual
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.model import DispersionModel, unidentified
 from replication.errors import ConvergenceError
@@ -73,7 +72,7 @@ def reason_for_failure(likelihood: Likelihood, estimate: Estimate, names: list[s
 
 def all_climbs(model: DispersionModel, y: Array, search: Search) -> list[Estimate]:
     """Where each start of a search ends."""
-    if model.precision.parameters and np.abs(residual(model.family, y, y[0])).max() <= 1e-15 * np.abs(y).max():
+    if model.precision.parameters and np.abs(model.family.wrap(y - y[0])).max() <= 1e-15 * np.abs(y).max():
         raise ValueError("All responses are equal, so there is no variation to model and the precision is infinite.")
     return search(model.likelihood, y, model.likelihood.p, model.start)
 
@@ -108,5 +107,5 @@ def best_maximum(model: DispersionModel, y: Array, climbs: list[Estimate], failu
 @np.errstate(all="ignore")
 def _refuse_perfect_fit(likelihood: Likelihood, y: Array, estimate: Estimate) -> None:
     theta = likelihood.theta(estimate.gamma)
-    if (np.abs(residual(likelihood.family, y, theta)) <= 1e-13 * np.abs(y).max()).all():
+    if (np.abs(likelihood.family.wrap(y - theta)) <= 1e-13 * np.abs(y).max()).all():
         raise ValueError("The model fits the data perfectly, so the precision is infinite and no test is possible.")

@@ -71,6 +71,10 @@ class Family(ABC):
         """A typical value of theta for each column of responses, from which a fit can start."""
         return y.mean(axis=0)
 
+    def wrap(self, values: Array) -> Array:
+        """Responses, or differences of them, as they are; or if they are angles, within half a turn of 0."""
+        return wrap_angle(values) if self.circular else values
+
 
 class ProperFamily(Family):
     """A proper dispersion model: c(y, phi) = a1(y) + a2(phi), where `base` is a1."""
@@ -92,8 +96,3 @@ class ProperFamily(Family):
 
 class AnyPrecision:
     """Marks a family whose `sample` also takes an array of precisions."""
-
-
-def residual(family: Family, y: Array, theta: Array) -> Array:
-    """y - theta; for angles, the shorter way round."""
-    return wrap_angle(y - theta) if family.circular else y - theta
