@@ -17,8 +17,8 @@
 #
 # **Answer.** In part, and the gradient test comes out well. Of the four tests, score and gradient are nearest their
 # level in nearly every design. But with many coefficients for the rows, all four reject too often, and only a corrected
-# LR test holds its level. With few coefficients, and at equal size, the gradient test is never far behind the best in
-# its worse direction. The score test can be, and Wald much further. All this is for comparing two groups, in four
+# LR test comes near its level. With few coefficients, and at equal size, the gradient test is never far behind the best
+# in its worse direction. The score test can be, and Wald much further. All this is for comparing two groups, in four
 # families.
 #
 # [Notebook 01](01_dispersion_models.ipynb) shows the families, and [the table of notation](../docs/notation.md)

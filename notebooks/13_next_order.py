@@ -18,9 +18,9 @@
 # **Answer.** The paper's term changes sign with the effect, so it is blind to whatever is the same in both directions.
 # That includes a test's excess size, and with 20 rows it is much of the error. The next term holds that part. In our
 # gamma example it cuts the error to about a point for three of the tests, and halves it for the score test. It fails in
-# tiny groups and with many coefficients, and it usually warns when it does. As a formula for size, it confirms that two
-# of the paper's rates are exchanged, but says little on the other mismatches. And at equal size, on average over the sign
-# of the effect, no test is clearly more powerful than LR in the design that we try.
+# tiny groups and with many coefficients, and it usually warns when it does. As a formula for size, it supports our
+# conjecture that two of the paper's rates are exchanged, but says little on the other mismatches. And at equal size, on
+# average over the sign of the effect, no test is clearly more powerful than LR in the design that we try.
 #
 # Expansions of this order are [known in the literature](../docs/references.md), and we claim no new theorem. We derive
 # this one in the notation of [notebook 02](02_coefficients.ipynb), which should be read first. The part on
@@ -695,8 +695,8 @@ if standard:
 # %% [markdown]
 # For one sign of the effect a test can lead LR by several points (left). On average those leads are gone: no simulated
 # one is above a point (right). But the losses do not all cancel. Wald ends as much as about 7 points behind LR, and the
-# score test about 3. Gradient stays level with LR in all ten families.
+# score test about 4. Gradient stays within about 2 points of LR in all ten families.
 #
-# So in this design no test keeps an advantage, and two keep a disadvantage. An average is not the only fair summary.
-# [Notebook 08](08_other_families.ipynb) judges each test by its worse direction, which rewards a test for moving power
-# to the side where it is scarce. There the gradient test can beat LR.
+# So in this design no test keeps an advantage, and two keep a clear disadvantage. An average is not the only fair
+# summary. [Notebook 08](08_other_families.ipynb) judges each test by its worse direction, which rewards a test for
+# moving power to the side where it is scarce. There the gradient test can beat LR.
