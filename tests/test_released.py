@@ -13,7 +13,7 @@ import pytest
 from helpers import ROOT
 
 import replication
-from replication import Model, load_study, read_table
+from replication import Model, Regression, load_study, read_table
 from replication.cli import main
 from replication.dispersion.families import find_family
 from replication.dispersion.links import find_link
@@ -170,3 +170,40 @@ def test_an_unfinished_nonlinear_study_with_weights_resumes_and_extends(tmp_path
         design.simulate({"top": 8, "half": 2}, 3, "top - 2 * half = 4", replications=count, seed=5, directory=stored)
         assert load_study(stored).statistics.sum().tolist() == pytest.approx(expected, rel=1e-9)
     assert (stored / "block-000000.npz").read_bytes() == first_block
+
+
+def test_an_unfinished_study_of_a_regression_resumes_and_extends(tmp_path):
+    """Saved by 49ca7fc, with the second of its three blocks missing. The sums are those of its unbroken run."""
+    stored = shutil.copytree(ROOT / "tests" / "data" / "study-unfinished-regression", tmp_path / "study")
+    design = Regression(np.column_stack([np.ones(5000), np.arange(5000) % 2]), "von_mises")
+    design.simulate({"x1": 0.5, "x2": 0}, 3, {"x2": 0}, replications=200, seed=5, directory=stored)
+    sums = [184.89267504236523, 184.90329297649959, 184.86404018904673, 184.8628526328887]
+    assert load_study(stored).statistics.sum().tolist() == pytest.approx(sums, rel=1e-9)
+
+
+ROWS = pd.DataFrame({"one": 1, "x": np.linspace(0, 1, 18), "g": np.arange(18) % 3 == 0})
+
+
+@pytest.mark.parametrize(
+    ("family", "phi", "tested", "sums", "corrected_pvalue"),
+    [
+        ("gamma", 3, {"null": {"g": 0}}, [4667.974667, 5228.795625, 4334.782668, 4208.343026], 0.5877963216016658),
+        ("von_mises", 4, {"null": "x = g"}, [4540.922377, 5054.84731, 4063.37925, 4015.544576], 0.4919851924614004),
+        ("inverse_gaussian", 8, {"phi0": 6}, [7602.522395, 4505.467545, 4505.467545, 10938.388937], 0.8669894611337554),
+    ],
+)
+def test_a_seeded_study_and_a_corrected_pvalue_keep_the_numbers_of_49ca7fc(family, phi, tested, sums, corrected_pvalue):
+    study = Regression(ROWS, family).simulate(
+        {"one": 0.3, "x": 0.4, "g": 0.2}, phi, **tested, replications=2600, seed=7
+    )
+    assert study.statistics.sum().tolist() == pytest.approx(sums, rel=1e-8)
+    result = Model("y ~ x + g", study.sample(0), family).fit().test(**tested)
+    assert result.corrected_pvalue == pytest.approx(corrected_pvalue, rel=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:The .* to order 1/n may mislead")
+def test_the_series_keeps_the_numbers_of_49ca7fc():
+    local = Regression(ROWS, "gamma").local_power({"one": 0.3, "x": 0.4, "g": 0.5}, 3, {"g": 0})
+    assert local.size.tolist() == pytest.approx([0.07189029, 0.08705922, 0.05420609, 0.05929651], abs=1e-7)
+    assert local.third_order.tolist() == pytest.approx([0.44059948, 0.46568498, 0.42386274, 0.41028171], abs=1e-7)
+    assert local.size_adjusted.tolist() == pytest.approx([0.36799422, 0.34276774, 0.40991207, 0.37944723], abs=1e-7)
