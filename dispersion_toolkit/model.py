@@ -12,10 +12,12 @@ from dispersion_toolkit.inference.fit import Fit, fit_at
 from dispersion_toolkit.inference.maximum import find_maximum, warn_of_doubts
 from dispersion_toolkit.inference.nulls import warn_of_null_units
 from dispersion_toolkit.inputs.formulas import Formula
-from dispersion_toolkit.inputs.responses import Weighting, scale_of
+from dispersion_toolkit.inputs.scales import scale_of
 from dispersion_toolkit.inputs.specification import Specification, specify
+from dispersion_toolkit.inputs.weighting import Weighting
 from dispersion_toolkit.planning import Design, Plan
-from replication.arguments.nulls import Coefficients, null_hypothesis
+from replication.arguments.coefficients import Coefficients
+from replication.arguments.nulls import null_hypothesis
 from replication.dispersion.families import Family, find_family
 from replication.dispersion.kernels import make_kernel
 from replication.dispersion.links import Link, find_link

@@ -10,9 +10,10 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 import pandas as pd
 
+from replication.arguments.coefficients import Coefficients
 from replication.arguments.matrices import covariate_matrix, response_columns, weight_column
 from replication.arguments.nonlinear import NonlinearText
-from replication.arguments.nulls import Coefficients, null_hypothesis
+from replication.arguments.nulls import null_hypothesis
 from replication.arrays import Array
 from replication.dispersion.families import Family, find_family
 from replication.dispersion.kernels import make_kernel
@@ -32,7 +33,7 @@ from replication.simulation.experiment import Experiment, choose_seed
 from replication.simulation.study import Study
 from replication.simulation.workers import worker_count
 from replication.statistics import TESTS
-from replication.statistics.hypotheses import checked_comparison
+from replication.statistics.checks import checked_comparison
 
 Values: TypeAlias = Mapping[str, float] | pd.Series
 

@@ -3,7 +3,7 @@
 `Fit` holds the answers, and calls one module for each job. This folder may import `inputs` and the whole core.
 """
 
-from dispersion_toolkit.inference.diagnostics import ConstancyTest
+from dispersion_toolkit.inference.constancy import ConstancyTest
 from dispersion_toolkit.inference.fit import Fit
 from dispersion_toolkit.inference.tables import TestTable
 from dispersion_toolkit.inference.testing import TestResult

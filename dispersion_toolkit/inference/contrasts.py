@@ -16,8 +16,9 @@ from dispersion_toolkit.inference.profiles import CombinationProfile, PhiProfile
 from dispersion_toolkit.inference.testing import TestOptions, TestResult, run_tests
 from dispersion_toolkit.inputs.formulas import Submodel
 from dispersion_toolkit.inputs.options import coverage
+from replication.arguments.equations import read_constraints, with_placeholders
 from replication.arguments.expressions import normalise
-from replication.arguments.nulls import linear_hypothesis, read_constraints, with_placeholders
+from replication.arguments.nulls import linear_hypothesis
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
 

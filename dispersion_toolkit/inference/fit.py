@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from dispersion_toolkit.inference.constancy import ConstancyTest, constancy_test
 from dispersion_toolkit.inference.contrasts import interval
-from dispersion_toolkit.inference.diagnostics import ConstancyTest, constancy_test, envelope, envelope_if_any, residuals
 from dispersion_toolkit.inference.intervals import coefficient_intervals, four_intervals
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.nulls import null_hypothesis, precision_submodel
 from dispersion_toolkit.inference.predictions import predictions
 from dispersion_toolkit.inference.profiles import PhiProfile
+from dispersion_toolkit.inference.residuals import envelope, envelope_if_any, residuals
 from dispersion_toolkit.inference.tables import TestTable, coefficient_table, pair_table, term_table
 from dispersion_toolkit.inference.testing import TestOptions, TestResult, run_tests
 from replication.results import Estimates

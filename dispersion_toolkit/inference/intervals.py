@@ -16,7 +16,7 @@ from scipy import optimize, special
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.profiles import NEAR, CombinationProfile, Profile
 from dispersion_toolkit.inputs.options import coverage
-from replication.arguments.nulls import Coefficients
+from replication.arguments.coefficients import Coefficients
 from replication.arrays import Array
 from replication.errors import warn
 from replication.statistics import TESTS

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from dispersion_toolkit.inference.diagnostics import leverages
+from dispersion_toolkit.inference.influence import leverages
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inputs.columns import as_frame, complete_rows, select
 from dispersion_toolkit.inputs.options import coverage

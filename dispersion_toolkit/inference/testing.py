@@ -20,7 +20,8 @@ from replication.simulation.experiment import Experiment, choose_seed
 from replication.simulation.study import Study
 from replication.simulation.workers import worker_count
 from replication.statistics import TESTS
-from replication.statistics.hypotheses import Comparison, Hypothesis, checked_comparison
+from replication.statistics.checks import checked_comparison
+from replication.statistics.hypotheses import Comparison, Hypothesis
 
 TIE = 1e-8  # counts often repeat a statistic exactly, but for rounding
 QUASI_NOTE = "The statistics are divided by Pearson's dispersion. The corrected p-value is that of the F test."

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from replication.arguments.equations import read_constraints
 from replication.arguments.expressions import normalise
-from replication.arguments.nulls import read_constraints
 from replication.errors import number, warn
 
 _PAIR = re.compile(r"\s*(.+?)\s*=\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?:[,;]|$)")

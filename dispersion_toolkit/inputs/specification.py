@@ -11,8 +11,10 @@ from dispersion_toolkit.counts import Binomial, Discrete, Quasi
 from dispersion_toolkit.inputs.columns import as_frame, complete_rows, select
 from dispersion_toolkit.inputs.formulas import OF_PHI, Formula, Nonlinear, Submodel
 from dispersion_toolkit.inputs.kinds import UNITS, Columns, decide
-from dispersion_toolkit.inputs.responses import FULL_TURN, Scale, Weighting, counts_inward, with_outcomes
+from dispersion_toolkit.inputs.responses import counts_inward, with_outcomes
+from dispersion_toolkit.inputs.scales import FULL_TURN, Scale
 from dispersion_toolkit.inputs.terms import Terms
+from dispersion_toolkit.inputs.weighting import Weighting
 from dispersion_toolkit.varying import Varying, VaryingRegression
 from replication.arguments.expressions import Expression
 from replication.arguments.matrices import require_finite

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from dispersion_toolkit.counts import QUASI, Known, Pearson
+from dispersion_toolkit.inference.constancy import constancy_test
 from dispersion_toolkit.inference.contrasts import all_zero
 from dispersion_toolkit.inference.counts import dispersion
-from dispersion_toolkit.inference.diagnostics import constancy_test
 from dispersion_toolkit.inference.maximum import Maximum, find_maximum, maximum_or_limit
 from dispersion_toolkit.inference.testing import TestOptions, quoted
 from dispersion_toolkit.inputs.specification import require_estimable_precision

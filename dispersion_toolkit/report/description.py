@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from dispersion_toolkit.inference.diagnostics import envelope_if_any
+from dispersion_toolkit.inference.residuals import envelope_if_any
 from dispersion_toolkit.inference.tables import level_pairs
 from dispersion_toolkit.inference.testing import TestResult
 from dispersion_toolkit.report import effects

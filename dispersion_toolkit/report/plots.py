@@ -13,9 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
 
-from dispersion_toolkit.inference.diagnostics import cooks_distances, residuals
+from dispersion_toolkit.inference.influence import cooks_distances
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.predictions import predictions
+from dispersion_toolkit.inference.residuals import residuals
 from dispersion_toolkit.inputs.kinds import Column
 from dispersion_toolkit.inputs.specification import Specification
 from dispersion_toolkit.inputs.terms import Terms

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from dispersion_toolkit.inference.intervals import Interval
-from dispersion_toolkit.inputs.responses import FULL_TURN
+from dispersion_toolkit.inputs.scales import FULL_TURN
 from dispersion_toolkit.inputs.specification import Specification
 from dispersion_toolkit.inputs.terms import Terms
 from dispersion_toolkit.report.parts import rounded

@@ -16,7 +16,8 @@ from replication.expansions.coefficients import Traces, coefficient_traces, coef
 from replication.expansions.next_order import Expansion, next_order
 from replication.printing import Printable
 from replication.statistics import TESTS
-from replication.statistics.hypotheses import Hypothesis, require_identified
+from replication.statistics.checks import require_identified
+from replication.statistics.hypotheses import Hypothesis
 
 LARGE_CORRECTION = 0.1
 LARGE_CHANGE = 2.0  # of the noncentrality, between the null and the alternative

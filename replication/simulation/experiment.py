@@ -10,7 +10,8 @@ from replication.dispersion.families import Family
 from replication.dispersion.model import DispersionModel
 from replication.errors import count
 from replication.fitting.estimate import Status, separated
-from replication.statistics.hypotheses import Comparison, Hypothesis, null_point, require_identified
+from replication.statistics.checks import require_identified, start_under_null
+from replication.statistics.hypotheses import Comparison, Hypothesis
 
 # These two fix which random numbers a replication gets. Changing them changes every seeded result, and makes
 # saved studies impossible to resume.
@@ -37,7 +38,7 @@ class Experiment:
         model.require_rows(to_fit=True)
         phi = model.precision.for_drawing(phi)
         theta = model.checked_theta(beta, "At the true values")
-        start = null_point(hypothesis, beta)
+        start = start_under_null(hypothesis, beta)
         require_identified(hypothesis, start, model.names)
         return cls(hypothesis, theta, phi, start, seed)
 

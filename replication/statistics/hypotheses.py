@@ -1,4 +1,4 @@
-"""A null hypothesis, the checks that it can be tested, and the fits under it: from known values, or by a search."""
+"""A null hypothesis, and the fits with and without it: from known values, or by a search."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,12 +7,10 @@ import numpy as np
 
 from replication.arrays import Array, wrap_angle
 from replication.dispersion.likelihood import Likelihood
-from replication.dispersion.model import unidentified
-from replication.errors import ConvergenceError, warn
-from replication.fitting.estimate import Estimate, Status
+from replication.fitting.estimate import Estimate
 from replication.fitting.maximum import Maximum
 from replication.fitting.newton import maximise
-from replication.fitting.search import Search, beats, best, climb_all, feasible_point
+from replication.fitting.search import Search, beats, best, climb_all
 from replication.statistics.four_tests import coefficient_statistics, outcome, precision_statistics
 
 
@@ -92,45 +90,7 @@ class Hypothesis:
         return Comparison(restricted, full, coefficient_statistics(likelihood, y, restricted, full))
 
 
-def null_point(hypothesis: Hypothesis, beta: Array) -> Array:
-    """A working point near `beta` that satisfies the hypothesis and keeps theta in range."""
-    likelihood = hypothesis.likelihood
-    nearest = likelihood.restrict(likelihood.to_working(beta[:, None]))
-    point = feasible_point(likelihood, nearest, likelihood.free)
-    if point is None:
-        raise ValueError(
-            f"Under the null {hypothesis.text}, theta is undefined or leaves {likelihood.kernel.range_text}."
-        )
-    return point
-
-
-def require_identified(hypothesis: Hypothesis, gamma: Array, names: list[str]) -> None:
-    if hypothesis.start is not None and (cause := unidentified(hypothesis.likelihood, gamma, names)):
-        raise ValueError(
-            f"A parameter cannot be identified under the null {hypothesis.text}: {cause}. "
-            "The chi-square theory of the four tests does not apply there."
-        )
-
-
 def compare(maximum: Maximum, hypothesis: Hypothesis, climb: Search = climb_all) -> Comparison:
     """Fit under a hypothesis, and compute the four statistics."""
     gamma = hypothesis.likelihood.to_working(maximum.beta[:, None])
     return hypothesis.search(maximum.y, replace(maximum.estimate, gamma=gamma), climb)
-
-
-def checked_comparison(maximum: Maximum, hypothesis: Hypothesis, climb: Search) -> Comparison:
-    """`compare`, with an error that names the cause if a fit fails."""
-    comparison = compare(maximum, hypothesis, climb)
-    if comparison.restricted.status[0] == Status.UNDEFINED:
-        null_point(hypothesis, maximum.beta)  # which says so if the null is out of range
-    require_identified(hypothesis, comparison.restricted.gamma, maximum.model.names)
-
-    under_null = f"The fit under the null {hypothesis.text}"
-    for which, estimate in ((under_null, comparison.restricted), ("The climb from the null", comparison.full)):
-        if not estimate.converged[0]:
-            raise maximum.failure(which, hypothesis.likelihood, estimate)
-    if comparison.status[0] != Status.CONVERGED:
-        raise ConvergenceError(f"{under_null} has a singular information matrix, so a statistic is undefined.")
-    if (maximum.estimate.loss - comparison.full.loss)[0] * maximum.estimate.phi[0] > 1e-6:
-        warn("The climb from the null found a higher maximum than the fit's own. The tests use the higher one.")
-    return comparison

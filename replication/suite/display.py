@@ -1,10 +1,8 @@
-"""What a notebook shows: tables, sentences and warnings, in words that a reader knows."""
+"""What a notebook shows: tables and sentences, in words that a reader knows."""
 
-import warnings
 from typing import Any
 
 import pandas as pd
-from IPython.core.interactiveshell import InteractiveShell
 from IPython.display import display
 
 from replication.dispersion.families import Family
@@ -66,17 +64,3 @@ def show_markdown(table: pd.DataFrame) -> None:
     """Display a table whose cells hold mathematics or links."""
     lines = [list(table.columns), ["---"] * table.shape[1], *table.astype(str).to_numpy()]
     say("\n".join("| " + " | ".join(line) + " |" for line in lines))
-
-
-def load_ipython_extension(shell: InteractiveShell) -> None:
-    usual = warnings.showwarning
-
-    def before_cell(*_: object) -> None:
-        warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
-
-    def after_cell(*_: object) -> None:
-        warnings.showwarning = usual
-
-    shell.events.register("pre_run_cell", before_cell)
-    shell.events.register("post_run_cell", after_cell)
-    before_cell()  # for the rest of the cell that loads it

@@ -30,7 +30,7 @@ class Report:
     def __init__(self, output: str | None) -> None:
         self.output = Path(str(output)) if output else None
         if (notebook := get_ipython()) and notebook.extension_manager:
-            notebook.extension_manager.load_extension("replication.suite.display")
+            notebook.extension_manager.load_extension("replication.suite.plain_warnings")
 
     def write(self, name: str, content: bytes) -> None:
         if self.output:

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from dispersion_toolkit.inputs.options import assignments
 from replication import Model
-from replication.arguments.nulls import read_constraints
+from replication.arguments.equations import read_constraints
 
 DATA = example("normal", n=24).assign(g=list("abc") * 8, k=[0, 1] * 12)
 seeded = settings(derandomize=True, deadline=None, max_examples=int(os.environ.get("EXAMPLES", 150)), database=None)

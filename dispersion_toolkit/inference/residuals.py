@@ -1,10 +1,8 @@
-"""Does the model fit? Quantile residuals (Dunn and Smyth), influence, and a score test of a constant precision."""
-
-from dataclasses import dataclass
+"""Quantile residuals (Dunn and Smyth), and their simulated envelope."""
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, special
+from scipy import special
 
 from dispersion_toolkit.counts import Discrete, Quasi
 from dispersion_toolkit.inference.counts import can_be_drawn
@@ -14,10 +12,10 @@ from replication.arrays import Array, wrap_angle
 from replication.dispersion.families import Family
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.quadrature import stretched
-from replication.errors import ConvergenceError, count, unknown, warn
+from replication.errors import ConvergenceError, count, warn
 from replication.fitting.estimate import Estimate, separated
 from replication.fitting.newton import maximise
-from replication.printing import Printable, progress_bar
+from replication.printing import progress_bar
 from replication.simulation.experiment import choose_seed
 
 MOST_DRAWS = 10**9
@@ -28,25 +26,6 @@ def residuals(maximum: Maximum, seed: int = 0) -> pd.Series:
     rng = np.random.default_rng(count("seed", seed, 0))
     values = quantile_residuals(maximum.likelihood, maximum.y, maximum.estimate, rng)
     return pd.Series(values[:, 0], maximum.spec.data.index, name="residual")
-
-
-def leverages(maximum: Maximum) -> Array:
-    """The diagonal of the hat matrix. It adds up to p."""
-    likelihood = maximum.likelihood
-    information = maximum.row_phi * likelihood.w(likelihood.eta(maximum.estimate.gamma), maximum.row_phi)
-    return information[:, 0] * maximum.se_of(maximum.spec.regression.jacobian(maximum.beta)) ** 2
-
-
-def cooks_distances(maximum: Maximum) -> pd.Series:
-    """How far the coefficients would move without each row, by one scoring step. NaN if a row has one to itself."""
-    likelihood = maximum.likelihood
-    eta = likelihood.eta(maximum.estimate.gamma)
-    leverage = leverages(maximum)
-    with np.errstate(all="ignore"):
-        slope = likelihood.weighted.times(likelihood.kernel.terms(likelihood.kernel.prepare(maximum.y), eta)[1])
-        squared = np.nan_to_num(maximum.row_phi * slope**2 / likelihood.w(eta, maximum.row_phi))[:, 0]
-        distance = squared * leverage / (likelihood.predictor.p * (1 - leverage) ** 2)
-    return pd.Series(np.where(leverage < 1 - 1e-8, distance, np.nan), maximum.spec.data.index)
 
 
 def envelope(maximum: Maximum, replications: int, level: float, seed: int | None) -> pd.DataFrame:
@@ -145,57 +124,3 @@ def _log_tail(family: Family, y: Array, theta: Array, phi: Array, coarse: bool) 
     terms = np.where(np.isfinite(terms), terms, -1e300)
     largest = terms.max(axis=0)
     return largest + np.log(np.exp(terms - largest).sum(axis=0))
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class ConstancyTest(Printable):
-    """The score test of a constant precision, against one whose logarithm is linear in some columns."""
-
-    against: str
-    """`"covariates"` or `"fitted"`."""
-    statistic: float
-    """The score statistic."""
-    df: int
-    """Degrees of freedom."""
-
-    @property
-    def pvalue(self) -> float:
-        """From the chi-square distribution."""
-        return float(special.chdtrc(self.df, self.statistic))
-
-    def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
-        table = pd.DataFrame({"statistic": self.statistic, "df": self.df, "chi-square p": self.pvalue}, index=["score"])
-        columns = "covariates" if self.against == "covariates" else "fitted values"
-        return f"Test of a constant precision, against the {columns}", table, []
-
-
-def constancy_test(maximum: Maximum, against: str, columns: Array | None = None) -> ConstancyTest:
-    """The score test of a constant phi. By orthogonality it needs only each row's score for phi and its variance."""
-    likelihood = maximum.likelihood
-    likelihood.precision.require_one_phi("its constancy cannot be tested.")
-    if against not in ("covariates", "fitted"):
-        raise unknown("alternative", against, ["covariates", "fitted"])
-    family, weighted = likelihood.family, likelihood.weighted
-    phi = maximum.estimate.phi
-    score = weighted.times(family.t(maximum.y, maximum.theta) + family.c(maximum.y, weighted.times(phi), 1))
-    sd = np.sqrt(-weighted.row_alphas(maximum.theta, phi)[0])
-
-    # A row that draws the fit towards itself looks too precise, by its leverage over 2 phi.
-    score = score - leverages(maximum)[:, None] / (2 * phi)
-    columns = _columns(maximum, against) if columns is None else columns
-    columns = columns[:, np.ptp(columns, axis=0) > 1e-10 * np.abs(columns).max(axis=0)]
-    if not columns.size:
-        raise ValueError("The model has no covariate with which the precision could vary.")
-    centred = columns - np.average(columns, axis=0, weights=sd[:, 0] ** 2)
-    basis = linalg.orth(sd * centred / centred.std(axis=0), rcond=1e-9)
-    return ConstancyTest(against, float(np.sum((basis.T @ (score / sd)) ** 2)), basis.shape[1])
-
-
-def _columns(maximum: Maximum, against: str) -> Array:
-    spec = maximum.spec
-    if against == "fitted":
-        return spec.regression.eta(maximum.beta)[:, None]
-    if maximum.likelihood.linear:
-        return spec.regression.predictor.jacobian(maximum.beta)
-    numbers = [spec.columns[name].numbers(spec.data[name]) for name in spec.position.covariates]
-    return np.reshape(numbers, (-1, len(spec.data))).T
