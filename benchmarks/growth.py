@@ -7,9 +7,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 from timing import Work, ratio, sample, study
 
-from dispersion_toolkit.counts import COUNTS
 from dispersion_toolkit.model import Model
 from replication.dispersion.families import FAMILIES
+from replication.dispersion.families.counts import COUNTS
 
 
 def calls(n: int) -> dict[str, Work]:

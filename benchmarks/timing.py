@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.counts import COUNTS
 from dispersion_toolkit.inference import Fit
 from dispersion_toolkit.model import Model
+from replication.dispersion.families.counts import COUNTS
 from replication.paper.grid import Draw, Setting
 
 Work = Callable[[], Any]

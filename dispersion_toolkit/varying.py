@@ -62,7 +62,7 @@ class JointLikelihood(Likelihood):
     unimodal = False
     fewest_climbs = 4
 
-    def _arrange(self, predictor: Predictor) -> None:
+    def arrange(self, predictor: Predictor) -> None:
         of_eta = self.constraints.basis[:, : predictor.p].any(axis=1)
         if (of_eta & self.constraints.basis[:, predictor.p :].any(axis=1)).any():
             raise ValueError("One equation cannot hold coefficients of both the position and the precision.")
@@ -133,7 +133,7 @@ class JointLikelihood(Likelihood):
     def prepare(self, y: Array) -> Array:
         return np.concatenate([self.kernel.prepare(y), y[None]])
 
-    def _tile(self, data: Array, gamma: Array, rows: slice, free: int) -> Derivatives:
+    def tile_derivatives(self, data: Array, gamma: Array, rows: slice, free: int) -> Derivatives:
         beta = gamma[self.in_eta]
         delta = gamma[self.in_zeta]
         eta = self.predictor.eta(beta, rows)

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from dispersion_toolkit.counts import Known, Pearson
 from dispersion_toolkit.inference.bartlett import mean_excess
 from replication.arrays import Array
 from replication.dispersion.likelihood import Likelihood
+from replication.dispersion.precision import Known, Pearson
 from replication.fitting.estimate import Estimate, Status
 from replication.statistics import TESTS
 from replication.statistics.hypotheses import Comparison, Hypothesis

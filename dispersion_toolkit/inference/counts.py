@@ -7,10 +7,11 @@ import numpy as np
 from scipy import special
 from scipy.optimize import linprog
 
-from dispersion_toolkit.counts import Binomial, Discrete, Pearson
 from dispersion_toolkit.inputs.specification import Specification
 from replication.arrays import Array, is_whole
+from replication.dispersion.families.counts import Binomial, Discrete
 from replication.dispersion.likelihood import Likelihood
+from replication.dispersion.precision import Pearson
 from replication.errors import ConvergenceError, listing, name_rows, warn
 from replication.fitting.estimate import Estimate
 

@@ -7,14 +7,15 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.counts import Discrete, Known, Pearson
 from dispersion_toolkit.inference import counts, doubts
 from dispersion_toolkit.inputs.formulas import Submodel
 from dispersion_toolkit.inputs.specification import Specification
 from dispersion_toolkit.scouting import explore
 from dispersion_toolkit.varying import JointLikelihood
 from replication.arrays import Array
+from replication.dispersion.families.counts import Discrete
 from replication.dispersion.likelihood import Likelihood
+from replication.dispersion.precision import Known, Pearson
 from replication.errors import warn
 from replication.fitting import maximum as core
 from replication.fitting.search import best

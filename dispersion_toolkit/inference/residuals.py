@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from dispersion_toolkit.counts import Discrete, Quasi
 from dispersion_toolkit.inference.counts import can_be_drawn
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inputs.options import coverage
 from replication.arrays import Array, wrap_angle
 from replication.dispersion.families import Family
+from replication.dispersion.families.counts import Discrete, Quasi
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.quadrature import stretched
 from replication.errors import ConvergenceError, count, warn

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from dispersion_toolkit.counts import Binomial, Quasi
 from dispersion_toolkit.inputs.columns import looks_numeric
 from dispersion_toolkit.inputs.weighting import Weighting
 from replication.arguments.matrices import require_response
 from replication.arrays import Array, is_whole
 from replication.dispersion.families import Family
+from replication.dispersion.families.counts import Binomial, Quasi
 from replication.errors import listing
 
 _OUTCOMES = {"yes": True, "true": True, "no": False, "false": False}

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.counts import Binomial, Discrete, Quasi
 from dispersion_toolkit.inputs.columns import as_frame, complete_rows, select
 from dispersion_toolkit.inputs.formulas import OF_PHI, Formula, Nonlinear, Submodel
 from dispersion_toolkit.inputs.kinds import UNITS, Columns, decide
@@ -19,6 +18,7 @@ from dispersion_toolkit.varying import Varying, VaryingRegression
 from replication.arguments.expressions import Expression
 from replication.arguments.matrices import require_finite
 from replication.arrays import Array, is_whole
+from replication.dispersion.families.counts import Binomial, Discrete, Quasi
 from replication.dispersion.kernels import Kernel
 from replication.dispersion.model import dependent_columns
 from replication.dispersion.precision import precision_of

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.counts import Binomial
 from dispersion_toolkit.inputs.kinds import Column
 from replication.arguments.expressions import normalise
 from replication.arrays import Array, is_whole
 from replication.dispersion.families import Family
+from replication.dispersion.families.counts import Binomial
 from replication.errors import name_rows, warn
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
-from dispersion_toolkit.counts import Pearson
 from dispersion_toolkit.inference.contrasts import Contrast, terms
 from dispersion_toolkit.inference.fit import fit_at
 from dispersion_toolkit.inference.intervals import Interval
@@ -17,6 +16,7 @@ from dispersion_toolkit.inference.testing import TestOptions, TestResult, quoted
 from dispersion_toolkit.model import Model
 from dispersion_toolkit.report.check import PLAIN, check_of
 from dispersion_toolkit.report.units import Units
+from replication.dispersion.precision import Pearson
 from replication.errors import ConvergenceError, warn
 
 BOOTSTRAP = 1999  # samples, unless the user says otherwise

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from dispersion_toolkit.counts import QUASI, Known, Pearson
 from dispersion_toolkit.inference.constancy import constancy_test
 from dispersion_toolkit.inference.contrasts import all_zero
 from dispersion_toolkit.inference.counts import dispersion
@@ -15,7 +14,9 @@ from dispersion_toolkit.inference.testing import TestOptions, quoted
 from dispersion_toolkit.inputs.specification import require_estimable_precision
 from dispersion_toolkit.inputs.terms import LinearFormula, Terms
 from dispersion_toolkit.report.parts import p_clause
+from replication.dispersion.families.counts import QUASI
 from replication.dispersion.kernels import make_kernel
+from replication.dispersion.precision import Known, Pearson
 from replication.errors import ConvergenceError
 from replication.printing import WORDS
 

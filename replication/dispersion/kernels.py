@@ -1,14 +1,16 @@
 """A family and a link together: each observation's contribution to the likelihood, as a function of eta."""
 
-from functools import cached_property, singledispatch
+from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from replication.arrays import Array
 from replication.dispersion.families import Family
+from replication.dispersion.families.counts import Binomial
 from replication.dispersion.families.proper import Gamma, LogGamma, VonMises
 from replication.dispersion.families.special import bessel_ratio
-from replication.dispersion.links import Link, Log, TanHalf
+from replication.dispersion.links import Link, Log, Quantile, TanHalf
 
 
 class Kernel:
@@ -130,8 +132,27 @@ class _GammaLog(Kernel):
         return np.ones_like(eta)
 
 
-@singledispatch
+class _BinomialQuantile(Kernel):
+    """In logarithms, since a sound fit can have a probability that rounds to 0 or 1."""
+
+    link: Quantile
+
+    def terms(self, data: Array, eta: Array) -> tuple[Array, Array, Array]:
+        y = data[0]
+        log_success, log_failure = self.link.log_tails(eta)
+        log_slope, bend = self.link.log_slope(eta)
+        up = np.exp(log_slope - log_success)
+        down = np.exp(log_slope - log_failure)
+        loss = -y * log_success - (1 - y) * log_failure - special.entr(y) - special.entr(1 - y)
+        return loss, y * up - (1 - y) * down, y * up * (up - bend) + (1 - y) * down * (down + bend)
+
+    def weight(self, eta: Array, phi: Array) -> Array:
+        return np.exp(2 * self.link.log_slope(eta)[0] - sum(self.link.log_tails(eta)))
+
+
 def make_kernel(family: Family, link: Link) -> Kernel:
-    """The fastest kernel for the pair. A user's subclass always gets the general one."""
+    """The fastest kernel for the pair. A user's subclass of a continuous family always gets the general one."""
+    if isinstance(family, Binomial) and isinstance(link, Quantile):
+        return _BinomialQuantile(family, link)
     shortcuts: dict[tuple[type, type], type[Kernel]] = {(VonMises, TanHalf): _VonMisesTanHalf, (Gamma, Log): _GammaLog}
     return shortcuts.get((type(family), type(link)), Kernel)(family, link)

@@ -33,6 +33,13 @@ class Likelihood:
 
     The working coordinates are gamma = R B beta, where B is the constraints' basis and R is upper triangular. The
     hypothesis then fixes the trailing coordinates, and leaves the first `free` to be fitted.
+
+    A subclass may fit further coefficients, as the toolkit does for a precision that varies. These are its hooks:
+
+    - `arrange` sets up the working coordinates, and `take` carries them over to some of the rows.
+    - `prepare` and `tile_derivatives` give the fitter the loss and its derivatives, and `estimate_phi` ends a fit.
+    - `information` serves the four statistics, and `row_phi` and `zeta_design` serve the corrected LR.
+    - `unimodal` and `fewest_climbs` guide the search, whose starts are registered with `starting_points`.
     """
 
     def __init__(
@@ -52,11 +59,12 @@ class Likelihood:
         self.null_values = self.constraints.values
         self.p = self.constraints.matrix.shape[1]
         self.free = self.p - len(self.null_values)
-        self._arrange(predictor)
+        self.arrange(predictor)
 
-    def _arrange(self, predictor: Predictor) -> None:
+    def arrange(self, predictor: Predictor) -> None:
+        """Set `predictor` in the working coordinates, the `triangle` R, and which coordinates are `in_eta`."""
         self.predictor, self.triangle = predictor.rebased(self.constraints.inverse)
-        self.in_eta = np.arange(self.p)  # the coordinates on which eta depends
+        self.in_eta = np.arange(self.p)
 
     def take(self, rows: Array) -> "Likelihood":
         """The likelihood of some of the observations, in the same coordinates."""
@@ -133,13 +141,14 @@ class Likelihood:
         score = np.zeros((free, batch))
         curvature = np.zeros((free, free, batch))
         for rows, columns in tiles(self.n, batch):
-            part = self._tile(data[:, rows, columns], gamma[:, columns], rows, free)
+            part = self.tile_derivatives(data[:, rows, columns], gamma[:, columns], rows, free)
             loss[columns] += part.loss
             score[:, columns] += part.score
             curvature[..., columns] += part.curvature
         return Derivatives(loss, score, curvature)
 
-    def _tile(self, data: Array, gamma: Array, rows: slice, free: int) -> Derivatives:
+    def tile_derivatives(self, data: Array, gamma: Array, rows: slice, free: int) -> Derivatives:
+        """What some of the rows add to `derivatives`. `data` holds those rows alone."""
         eta = self.predictor.eta(gamma, rows)
         each, slope, bend = map(self.weighted.take(rows).times, self.kernel.terms(data, eta))
         loss = each.sum(axis=0)

@@ -55,6 +55,7 @@ class DispersionModel:
         return self.under(None)
 
     def under(self, constraints: Constraints | None) -> Likelihood:
+        """The likelihood, arranged for a hypothesis. A subclass with its own kind of `Likelihood` returns that."""
         return Likelihood(self.kernel, self.predictor, self.precision, constraints, self.weights)
 
     def take(self, rows: Array) -> Self:

@@ -1,12 +1,11 @@
 """The kinds of precision. Each knows how it is estimated, its information, and how many parameters it counts."""
 
-from functools import singledispatch
-
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from replication.arrays import Array
 from replication.dispersion.families import Family, ProperFamily
+from replication.dispersion.families.counts import Discrete, Quasi
 from replication.dispersion.weights import Weighted
 from replication.errors import number
 
@@ -80,10 +79,57 @@ class Constant(Precision):
         return n - p, n / (n - p)
 
 
-@singledispatch
+class Known(Precision):
+    """phi is 1, as it is for counts."""
+
+    def __init__(self, family: Family) -> None:
+        self.family = family
+        self.caveat = f"In the {family.name} family phi is 1 by definition"
+
+    def for_drawing(self, phi: float) -> float:
+        if phi != 1:
+            raise ValueError(f"In the {self.family.name} family phi is 1, not {phi!r}.")
+        return 1.0
+
+
+class Pearson(Precision):
+    """phi is the residual degrees of freedom over Pearson's statistic, in the user's model. Each test uses that."""
+
+    parameters = 1
+    dispersion = Constant.dispersion
+
+    def __init__(self, family: Discrete, phi: float = 1.0, residual_df: int = 0) -> None:
+        self.family = family
+        self.phi = phi
+        self.residual_df = residual_df  # 0 until it is settled
+        self.caveat = f"The {family.name} family gives only a mean and a variance, and has no likelihood"
+
+    def estimate(self, weighted: Weighted, y: Array, loss: Array) -> Array:
+        return np.full_like(loss, self.phi)
+
+    def settled(self, weighted: Weighted, y: Array, theta: Array, residual_df: int) -> Precision:
+        if self.residual_df:
+            return self
+        return Pearson(self.family, residual_df / weighted.times(self.family.pearson(y, theta)).sum(), residual_df)
+
+    def information(self, weighted: Weighted, theta: Array, phi: Array) -> Array:
+        return np.full_like(phi, np.nan)
+
+    def normaliser(self, weighted: Weighted, y: Array, phi: Array) -> Array:
+        return np.zeros_like(phi)
+
+    def degrees(self, n: int, p: int) -> tuple[float, float]:
+        return self.residual_df, 1.0
+
+    def require_likelihood(self, consequence: str) -> None:
+        self.require_one_phi(consequence)
+
+
 def precision_of(family: Family) -> Precision:
-    """The kind that a family has, unless a model gives it another. The toolkit registers those of counts."""
-    return Constant()
+    """The kind that a family has, unless a model gives it another."""
+    if not isinstance(family, Discrete):
+        return Constant()
+    return Pearson(family) if isinstance(family, Quasi) else Known(family)
 
 
 def _solve_for_phi(weighted: Weighted, y: Array, loss: Array) -> Array:

@@ -1,7 +1,8 @@
-"""The paper's ten families, by name."""
+"""The families by name: the paper's ten, and those of counts."""
 
 from replication.dispersion.families import proper
 from replication.dispersion.families.base import Family, ProperFamily
+from replication.dispersion.families.counts import COUNTS, QUASI
 from replication.dispersion.families.secant import HyperbolicSecant
 from replication.errors import unknown
 
@@ -20,17 +21,13 @@ FAMILIES: dict[str, Family] = {
         proper.Mccullagh(),
     )
 }
-_FORWARDED = ("poisson", "binomial", "quasipoisson", "quasibinomial")  # not in the paper, and so in the toolkit
 
 
 def find_family(family: str | Family) -> Family:
     """A family from its name, or as it is."""
     if isinstance(family, Family):
         return family
-    if family in _FORWARDED:
-        from dispersion_toolkit.counts import COUNTS, QUASI
-
-        return (COUNTS | QUASI)[family]
-    if family not in FAMILIES:
-        raise unknown("family", family, [*FAMILIES, *_FORWARDED])
-    return FAMILIES[family]
+    known = FAMILIES | COUNTS | QUASI
+    if family not in known:
+        raise unknown("family", family, known)
+    return known[family]
