@@ -45,7 +45,21 @@ class Constraints:
         """For each constraint, a row: the move in beta that raises its left side by 1, and changes no other."""
         return self.inverse.T[len(self.order) - len(self.values) :]
 
+    @property
+    def named(self) -> Array:
+        """For each coefficient, whether some constraint involves it."""
+        return self.matrix.any(axis=0)
+
+    @property
+    def slides(self) -> Array:
+        """Columns that span the moves of the named coefficients which change no constraint. There may be none."""
+        free = self.order[: len(self.order) - len(self.values)]
+        return self.inverse[:, np.flatnonzero(self.named[free])]
+
     def impose(self, beta: Array) -> Array:
-        """`beta` with its free coefficients as they are, and the others moved onto the hypothesis."""
+        """`beta` with its free coefficients as they are, and the others moved onto the hypothesis.
+
+        Which are free can depend on their order. `null_point` starts here, and finds a point that does not.
+        """
         free = (self.basis @ beta)[: len(beta) - len(self.values)]
         return self.inverse @ np.concatenate([free, self.values])
