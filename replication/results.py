@@ -1,13 +1,19 @@
 """What a fit and a test return. The toolkit's `Fit` and `TestResult` add to these."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 from scipy import special
 
+from replication.errors import warn
 from replication.fitting.maximum import Maximum
 from replication.printing import Printable
 from replication.statistics import TESTS
+from replication.statistics.correction import Correction
+
+QUASI_NOTE = "The statistics are divided by Pearson's dispersion. The corrected p-value is that of the F test."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,12 +52,45 @@ class FourTests(Printable):
     """The four statistics. A negative gradient statistic is reported as it is."""
     df: int
     """Degrees of freedom."""
+    _correct: Callable[[], Correction]
 
     @property
     def pvalue(self) -> pd.Series:
         """P-values from the chi-square distribution."""
         return pd.Series(special.chdtrc(self.df, self.statistic.clip(lower=0).to_numpy()), index=TESTS)
 
+    @cached_property
+    def _correction(self) -> Correction:
+        return self._correct()
+
+    @property
+    def corrected_lr(self) -> float | None:
+        """LR with a small-sample correction, which is computed when it is first used. A rough one draws a warning."""
+        statistic, note, _ = self._correction
+        if statistic is not None and note:
+            warn(note)
+        return statistic
+
+    @property
+    def corrected_pvalue(self) -> float | None:
+        """The chi-square p-value of `corrected_lr`."""
+        return None if self.corrected_lr is None else self._correction.pvalue(self.df)
+
+    @property
+    def correction_note(self) -> str:
+        """Why the corrected LR is None, or why it is rough; empty if it is neither."""
+        return self._correction.note
+
     def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
         table = pd.DataFrame({"statistic": self.statistic, "chi-square p": self.pvalue})
-        return f"Test of {self.hypothesis} ({self.df} df)", table, []
+        return f"Test of {self.hypothesis} ({self.df} df)", table, [about_correction(self)]
+
+
+def about_correction(result: FourTests) -> str:
+    statistic, note, test = result._correction
+    if statistic is None:
+        return note
+    p = result._correction.pvalue(result.df)
+    if test == "F":
+        return f"{QUASI_NOTE} It is {p:.5g}."
+    return f"Corrected for a small sample, LR is {statistic:.5g}, with p-value {p:.5g}. {note}".strip()

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize
 
-from dispersion_toolkit.inference.correction import Correction, correct
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.nulls import null_hypothesis
 from dispersion_toolkit.scouting import explore
@@ -17,6 +16,7 @@ from replication.dispersion.constraints import Constraints
 from replication.fitting.estimate import Status
 from replication.fitting.newton import maximise
 from replication.fitting.search import climb_all
+from replication.statistics.correction import Correction, correct_one
 from replication.statistics.four_tests import coefficient_statistics
 from replication.statistics.hypotheses import Comparison, Hypothesis, compare
 
@@ -63,7 +63,7 @@ class Profile(ABC):
             return Correction(np.nan)
         if distance not in self._corrections:
             hypothesis, comparison = self.fit(distance)
-            self._corrections[distance] = correct(hypothesis, self.maximum.y, comparison)[0]
+            self._corrections[distance] = correct_one(hypothesis, self.maximum.y, comparison)
         return self._corrections[distance]
 
     def corrected_lr(self, distance: float) -> float:

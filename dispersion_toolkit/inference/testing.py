@@ -1,14 +1,12 @@
 """The four tests of one hypothesis on a user's data, with their small-sample correction and their bootstrap."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.inference.correction import Correction, correct
 from dispersion_toolkit.inference.counts import can_be_drawn
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.scouting import explore
@@ -21,10 +19,10 @@ from replication.simulation.study import Study
 from replication.simulation.workers import worker_count
 from replication.statistics import TESTS
 from replication.statistics.checks import checked_comparison
+from replication.statistics.correction import Correction, correct_one
 from replication.statistics.hypotheses import Comparison, Hypothesis
 
 TIE = 1e-8  # counts often repeat a statistic exactly, but for rounding
-QUASI_NOTE = "The statistics are divided by Pearson's dispersion. The corrected p-value is that of the F test."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,29 +36,6 @@ class TestResult(FourTests):
     bootstrap: Study | None = None
     """The statistics of the bootstrap samples, with the count of `failures`; None without a bootstrap."""
     _notes: tuple[str, ...] = ()
-    _correct: Callable[[], Correction] = field(default_factory=lambda: partial(Correction, None))
-
-    @cached_property
-    def _correction(self) -> Correction:
-        return self._correct()
-
-    @property
-    def corrected_lr(self) -> float | None:
-        """LR with a small-sample correction, which is computed when it is first used. A rough one draws a warning."""
-        statistic, note, _ = self._correction
-        if statistic is not None and note:
-            warn(note)
-        return statistic
-
-    @property
-    def corrected_pvalue(self) -> float | None:
-        """The chi-square p-value of `corrected_lr`."""
-        return None if self.corrected_lr is None else self._correction.pvalue(self.df)
-
-    @property
-    def correction_note(self) -> str:
-        """Why the corrected LR is None, or why it is rough; empty if it is neither."""
-        return self._correction.note
 
     @property
     def bootstrap_pvalue(self) -> pd.Series | None:
@@ -76,8 +51,8 @@ class TestResult(FourTests):
         return None if self.bootstrap is None else self.bootstrap.rejection_rate(self.level)
 
     def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
-        heading, table, _ = super()._parts()
-        notes = [about_correction(self), *self._notes]
+        heading, table, notes = super()._parts()
+        notes += self._notes
         if study := self.bootstrap:
             table["bootstrap p"] = self.bootstrap_pvalue
             table[f"real size at {100 * self.level:g}%"] = study.rejection_rate(self.level).round(4)
@@ -86,16 +61,6 @@ class TestResult(FourTests):
             if usable_bootstrap(self) is None:
                 notes.append(f"So few samples cannot give a p-value as small as {self.level:g}.")
         return heading, table, notes
-
-
-def about_correction(result: TestResult) -> str:
-    statistic, note, test = result._correction
-    if statistic is None:
-        return note
-    p = result._correction.pvalue(result.df)
-    if test == "F":
-        return f"{QUASI_NOTE} It is {p:.5g}."
-    return f"Corrected for a small sample, LR is {statistic:.5g}, with p-value {p:.5g}. {note}".strip()
 
 
 def usable_bootstrap(result: TestResult) -> pd.Series | None:
@@ -186,10 +151,10 @@ def run_tests(maximum: Maximum, hypothesis: Hypothesis, options: TestOptions) ->
         statistic[["wald", "gradient"]] = np.nan  # both are built on the estimate, which is infinite
         statistic["score"] = np.nan if min(sides) == 2 else statistic["score"]  # the null leaves no information either
     later = partial(_correct_later, maximum, hypothesis.likelihood.constraints, hypothesis.phi0, comparison)
-    return TestResult(hypothesis.text, statistic, hypothesis.df, options.level, study, tuple(notes), later)
+    return TestResult(hypothesis.text, statistic, hypothesis.df, later, options.level, study, tuple(notes))
 
 
 def _correct_later(maximum: Maximum, constraints: Constraints, phi0: float | None, fits: Comparison) -> Correction:
     """The likelihood is built again, so that a table of results need not keep one for each row."""
     model = maximum.model
-    return correct(Hypothesis(model.under(constraints), phi0, model.start, ""), maximum.y, fits)[0]
+    return correct_one(Hypothesis(model.under(constraints), phi0, model.start, ""), maximum.y, fits)

@@ -9,10 +9,10 @@ import sympy as sp
 from helpers import THETA, example
 from scipy import stats
 
-from dispersion_toolkit.inference import correction
 from replication import Model
 from replication.dispersion.families import FAMILIES
 from replication.dispersion.quadrature import nodes
+from replication.statistics import correction
 
 
 def factor(result):
@@ -118,12 +118,12 @@ def test_there_is_no_number_where_it_cannot_be_trusted(monkeypatch):
         assert (result.corrected_lr, result.corrected_pvalue) == (None, None)
         assert reason in result.correction_note and reason in repr(result)
     monkeypatch.setattr(correction, "MOST_ROWS", 39)
-    assert "skipped above 39 rows" in Model("y ~ x", data).fit().test("x = 0").correction_note
+    assert "is skipped above" in Model("y ~ x", data).fit().test("x = 0").correction_note
 
 
 def test_it_is_computed_only_when_it_is_used(monkeypatch):
     calls = []
-    monkeypatch.setattr(correction, "mean_excess", lambda *arguments: calls.append(1) or [0.25])
+    monkeypatch.setattr(correction, "mean_excess", lambda *arguments: calls.append(1) or np.array([0.25]))
     fit = Model("y ~ x", example("gamma")).fit()
     table = fit.summary(bootstrap=19)
     fit.confint("x")
