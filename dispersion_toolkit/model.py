@@ -16,6 +16,7 @@ from dispersion_toolkit.inputs.scales import scale_of
 from dispersion_toolkit.inputs.specification import Specification, specify
 from dispersion_toolkit.inputs.weighting import Weighting
 from dispersion_toolkit.planning import Design, Plan
+from dispersion_toolkit.scouting import explore
 from replication.arguments.coefficients import Coefficients
 from replication.arguments.nulls import null_hypothesis
 from replication.dispersion.families import Family, find_family
@@ -26,6 +27,7 @@ from replication.expansions.power import LocalPower, expand
 from replication.regression import Regression, Values
 from replication.simulation.experiment import choose_seed
 from replication.simulation.study import Study
+from replication.statistics.null_point import null_point
 
 
 class Model:
@@ -91,7 +93,7 @@ class Model:
                 "it has no power expansion, plan or simulated study: those assume one precision."
             )
         warn_of_null_units(self._spec, null)
-        return self._spec.regression
+        return self._spec.regression.replace(search=explore)
 
     def local_power(
         self,
@@ -118,10 +120,24 @@ class Model:
         scheduler: str | None = None,
         directory: str | PathLike[str] | None = None,
         progress: bool = True,
+        corrected: bool = False,
+        fits: str = "climb",
     ) -> Study:
         """`Regression.simulate` for this design. The study's `sample` gives data as the formula reads them."""
-        simulate = partial(self._design(null).simulate, coef, phi, null, phi0=phi0, replications=replications)
-        study = simulate(seed=seed, jobs=jobs, scheduler=scheduler, directory=directory, progress=progress)
+        study = self._design(null).simulate(
+            coef,
+            phi,
+            null,
+            phi0=phi0,
+            replications=replications,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            directory=directory,
+            progress=progress,
+            corrected=corrected,
+            fits=fits,
+        )
         assert study._regenerate is not None
         return replace(study, _regenerate=partial(_as_data, self._spec, study._regenerate))
 
@@ -154,7 +170,7 @@ class Model:
         power = number("power", power, level, 1)
         replications = replication_count("replications", replications, 0)
         seed = choose_seed(seed)
-        at_null = pd.Series(hypothesis.likelihood.constraints.impose(beta), self.names)
+        at_null = pd.Series(null_point(design, hypothesis, beta), self.names)
         rows = np.arange(len(design.rows))
 
         @cache

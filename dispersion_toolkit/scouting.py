@@ -33,9 +33,19 @@ def explore(likelihood: Likelihood, y: Array, free: int, start: Array | None, *m
 
     Only a nonlinear predictor gets this extra effort, for one response at a time.
     """
-    found = climb_all(likelihood, y, free, start, *more)
     if start is None or not free:
-        return found
+        return climb_all(likelihood, y, free, start, *more)
+    if y.shape[1] == 1:
+        return _explore_one(likelihood, y, free, start, *more)
+    each = (
+        best(_explore_one(likelihood, y[:, [column]], free, start, *(points[:, [column]] for points in more)))
+        for column in range(y.shape[1])
+    )
+    return [Estimate.joined(list(each))]
+
+
+def _explore_one(likelihood: Likelihood, y: Array, free: int, start: Array, *more: Array) -> list[Estimate]:
+    found = climb_all(likelihood, y, free, start, *more)
     given = likelihood.to_working(start[:, None])
     if free < likelihood.p:
         given = likelihood.restrict(given)

@@ -53,7 +53,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import optimize, stats
 
-from dispersion_toolkit.inference.correction import with_corrections
 from replication import Regression
 from replication.errors import count, number
 from replication.statistics import TESTS
@@ -151,11 +150,8 @@ def by_expansion(regression: Regression, truths: dict, phi: float) -> pd.DataFra
 
 # %% tags=["hide-input"]
 def corrected_rate(regression: Regression, coef: dict, phi: float, seed: int) -> float:
-    setting = regression.experiment(coef, phi, NULL, seed=seed)
-    theta = np.tile(setting.theta, ceil(per_draw / 8))
-    y = setting.family.sample(np.random.default_rng(seed), theta, phi)
-    fits = setting.hypothesis.climb(y, setting.start)
-    return (with_corrections(setting.hypothesis, y, fits).corrected > CRITICAL).mean()
+    study = regression.simulate(coef, phi, NULL, replications=ceil(per_draw / 8), seed=seed, corrected=True)
+    return study.rejection_rate()["corrected"]
 
 
 def by_simulation(regression: Regression, truths: dict, phi: float, rng: np.random.Generator) -> pd.DataFrame:

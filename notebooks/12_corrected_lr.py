@@ -51,11 +51,9 @@ import pandas as pd
 from scipy import stats
 
 from dispersion_toolkit import Model
-from dispersion_toolkit.inference.correction import with_corrections
 from dispersion_toolkit.model import regression_of
 from dispersion_toolkit.scouting import explore
 from replication import Regression
-from replication.arguments.nulls import null_hypothesis
 from replication.errors import count, number
 from replication.fitting.estimate import Status
 from replication.paper.grid import Draw, Setting
@@ -167,8 +165,10 @@ SMALLEST = [row for row in DESIGNS if row.n <= 20]
 
 def each_test(model: Regression, y: np.ndarray, null: dict | str) -> pd.DataFrame:
     """The five statistics, with a row for each sample whose fits converge."""
-    hypothesis = null_hypothesis(model, null, None, np.zeros(len(model.names)))
-    return with_corrections(hypothesis, y, hypothesis.search(y, climb=explore))
+    with warnings.catch_warnings(action="ignore"):  # failed fits and rough corrections are counted below
+        batch = model.replace(search=explore).test(y, null)
+        corrected = batch.corrected_lr.fillna(batch.statistic["lr"])  # where there is none, LR stands in, as rough
+    return batch.statistics.assign(corrected=corrected, rough=batch.statistics.index.isin(batch.correction_notes.index))
 
 
 # %%

@@ -95,7 +95,7 @@ class Design:
     def series(self, effect: float) -> Expansion:
         """The expansion to order 1/n, for an effect in standard errors."""
         coef = self.coef(effect * self.se)
-        hypothesis = self.model.experiment(coef, self.phi, self.null).hypothesis
+        hypothesis = self.model.hypothesis(self.null, near=coef)
         return next_order(hypothesis, np.array([*coef.values()]), self.phi)
 
     def statistics(self, effect: float, stream: int) -> pd.DataFrame:
@@ -454,7 +454,7 @@ assert np.allclose(pd.DataFrame(slopes).T, [[-1, -1, -2], [-0.5, -1, -1.5]], ato
 def by_theory(task: tuple[Setting, int, int]) -> pd.DataFrame:
     """A row's sizes, in percent, and the statistics' means and variances."""
     draw = Draw(*task, replications=1)
-    series = next_order(draw.experiment().hypothesis, np.array([*draw.truth.values()]), draw.row.phi)
+    series = next_order(draw.model().hypothesis(**draw.tested), np.array([*draw.truth.values()]), draw.row.phi)
     found = {name: 100 * series.terms(level).sum(axis=0) for name, level in LEVELS.items()}
     dfs = series.df + 2 * np.arange(7)
     found["mean"] = series.df + series.c @ dfs

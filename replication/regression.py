@@ -20,22 +20,26 @@ from replication.dispersion.kernels import make_kernel
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.links import Link, find_link
 from replication.dispersion.model import DispersionModel, dependent_columns
-from replication.dispersion.precision import precision_of
+from replication.dispersion.precision import Known, precision_of
 from replication.dispersion.predictors import LinearPredictor
-from replication.errors import ConvergenceError, replication_count, warn
+from replication.errors import ConvergenceError, replication_count, unknown, warn
 from replication.expansions.power import LocalPower, expand
 from replication.fitting.estimate import Estimate
 from replication.fitting.maximum import Maximum, all_climbs, best_maximum, reason_for_failure
 from replication.fitting.search import climb_all
 from replication.results import Estimates, FourTests
-from replication.simulation.blocks import open_store, run_batch, run_study
+from replication.simulation.batch import run_batch
+from replication.simulation.blocks import open_store, run_study, with_warnings
 from replication.simulation.experiment import Experiment, choose_seed
 from replication.simulation.study import Study
 from replication.simulation.workers import worker_count
 from replication.statistics import TESTS
 from replication.statistics.checks import checked_comparison
+from replication.statistics.correction import NOTES, Quality, correct_one
+from replication.statistics.hypotheses import Hypothesis
 
 Values: TypeAlias = Mapping[str, float] | pd.Series
+FITS = ("climb", "search")
 
 
 class Regression(DispersionModel):
@@ -52,6 +56,7 @@ class Regression(DispersionModel):
     """
 
     _covariates: pd.DataFrame | None = None
+    search = staticmethod(climb_all)  # a hook: how a response is fitted when the true values are unknown
 
     def __init__(
         self,
@@ -104,8 +109,22 @@ class Regression(DispersionModel):
         coef, se = (pd.Series(values, self.names, copy=True) for values in (found.beta, found.se))
         return Estimates(coef, se, found.phi, found.phi_se, len(self.rows), found)
 
+    def hypothesis(
+        self, null: Values | str | None = None, *, phi0: float | None = None, near: Values | None = None
+    ) -> Hypothesis:
+        """The hypothesis as the fits and the expansions take it. A null angle is put within half a turn of `near`.
+
+        :meta private:
+        """
+        beta = np.zeros(len(self.names))
+        if near is not None:
+            beta = Coefficients(self.names).vector(near)
+        elif self.start is not None:
+            beta[: len(self.start)] = self.start
+        return null_hypothesis(self, null, phi0, beta)
+
     def test(self, y: Any, null: Values | str | None = None, *, phi0: float | None = None) -> Any:
-        """The four tests of a hypothesis on the coefficients, or of the precision against `phi0`.
+        """The four tests, and the corrected LR test, of a hypothesis on the coefficients or of phi against `phi0`.
 
         :param y: One response, which gives `FourTests`; or a matrix with a column for each sample, which gives a
             `BatchResult`.
@@ -114,12 +133,12 @@ class Regression(DispersionModel):
         columns = response_columns(self, y)
         if np.ndim(y) == 2:
             self.require_rows(to_fit=True)
-            near = np.zeros(len(self.names)) if self.start is None else self.start
-            return run_batch(null_hypothesis(self, null, phi0, near), columns)
+            return run_batch(self.hypothesis(null, phi0=phi0), columns, self.search)
         maximum = self._maximum(columns)
         hypothesis = null_hypothesis(maximum.model, null, phi0, maximum.beta)
-        statistics = checked_comparison(maximum, hypothesis, climb_all).statistics
-        return FourTests(hypothesis.text, pd.Series(statistics[:, 0], TESTS), hypothesis.df)
+        fits = checked_comparison(maximum, hypothesis, self.search)
+        statistic = pd.Series(fits.statistics[:, 0], TESTS)
+        return FourTests(hypothesis.text, statistic, hypothesis.df, partial(correct_one, hypothesis, columns, fits))
 
     def _maximum(self, y: Array) -> Maximum:
         if y.shape[1] > 1:
@@ -127,7 +146,7 @@ class Regression(DispersionModel):
         self.require_rows(to_fit=True)
         if self.start is not None:
             self.checked_theta(self.start, "At the starting values")
-        return best_maximum(self, y, all_climbs(self, y, climb_all), self._failure, "The fit")
+        return best_maximum(self, y, all_climbs(self, y, self.search), self._failure, "The fit")
 
     def _failure(self, which: str, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
         return ConvergenceError(f"{which} failed: {reason_for_failure(likelihood, estimate, self.names)}.")
@@ -171,19 +190,25 @@ class Regression(DispersionModel):
         scheduler: str | None = None,
         directory: str | PathLike[str] | None = None,
         progress: bool = True,
+        corrected: bool = False,
+        fits: str = "climb",
     ) -> Study:
         """Draw responses at the true values `coef` and `phi`, and test `null` (or `phi0`) on each.
 
-        The restricted fit climbs from the true values, and the full fit from the restricted estimate.
+        A warning says if more than 1% of the fits fail.
 
         :param seed: The result depends on it alone, not on the workers.
         :param jobs: Local processes; -1 is one for each core.
         :param scheduler: The address of a running Dask scheduler, to use in place of local processes.
         :param directory: Where to save finished blocks. The same call resumes an interrupted run.
         :param progress: Whether a run of more than three seconds shows a progress bar.
+        :param corrected: Whether to study the corrected LR test too, as a fifth column.
+        :param fits: With `"climb"`, the restricted fit climbs from the true values, and the full fit from there.
+            `"search"` fits the same samples as `test` would, which matters if the likelihood can have several peaks.
         """
         replications = replication_count("replications", replications)
         experiment = self.experiment(coef, phi, null, phi0=phi0, seed=choose_seed(seed))
+        experiment = self._with_options(experiment, corrected, fits)
         store = None
         if directory is not None:
             if seed is None:
@@ -191,7 +216,17 @@ class Regression(DispersionModel):
             worker_count(jobs)  # before anything is written
             store = open_store(Path(directory), experiment, self._saved_design(experiment, coef, null), replications)
         study = run_study(experiment, replications, store, jobs=jobs, scheduler=scheduler, progress=progress)
+        study = with_warnings(study, experiment if experiment.climbs else None, self.search)
         return replace(study, _regenerate=partial(self._sample, experiment))
+
+    def _with_options(self, experiment: Experiment, corrected: bool, fits: str) -> Experiment:
+        if not isinstance(fits, str) or fits not in FITS:
+            raise unknown("kind of fits", fits, FITS)
+        if corrected not in (True, False):
+            raise ValueError(f"corrected must be True or False, not {corrected!r}.")
+        if corrected and isinstance(self.precision, Known):
+            raise ValueError(NOTES[Quality.FOR_COUNTS])
+        return replace(experiment, corrected=bool(corrected), search=self.search if fits == "search" else None)
 
     def _saved_design(self, experiment: Experiment, coef: Values, null: Any) -> dict[str, Any]:
         """What tells a saved study from any other."""
@@ -213,11 +248,12 @@ class Regression(DispersionModel):
             "null": tested,
             "phi0": experiment.hypothesis.phi0,
             "seed": experiment.seed,
+            "fits": "climb" if experiment.climbs else "search",
+            "corrected": experiment.corrected,
         }
 
     def _sample(self, experiment: Experiment, replication: int) -> pd.DataFrame:
         """The covariates, and one replication's response as a last column `y`."""
-        block, column = divmod(replication, experiment.block_size)
         table = pd.DataFrame(self._covariates, self.rows, copy=True)
-        table.insert(table.shape[1], "y", experiment.draw(block)[:, column], allow_duplicates=True)
+        table.insert(table.shape[1], "y", experiment.response(replication), allow_duplicates=True)
         return table

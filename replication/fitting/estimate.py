@@ -52,6 +52,10 @@ class Estimate:
         batch = start.shape[1]
         return cls(start.copy(), np.full(batch, np.inf), np.full(batch, np.nan), np.full(batch, Status.SLOW, np.int8))
 
+    @classmethod
+    def joined(cls, parts: list["Estimate"]) -> "Estimate":
+        return cls(*(np.hstack([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+
     @property
     def converged(self) -> Array:
         return self.status == Status.CONVERGED

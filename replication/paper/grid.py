@@ -15,6 +15,7 @@ from replication.dispersion.families import Family, find_family
 from replication.errors import ConvergenceError, count, number, replication_count
 from replication.paper.sources import KEY
 from replication.regression import Regression
+from replication.simulation.blocks import run_study
 from replication.simulation.experiment import Experiment
 from replication.simulation.study import Study
 from replication.statistics import TESTS
@@ -83,10 +84,8 @@ class Draw:
         return {"phi0": self.row.phi} if self.row.tests_phi else {"null": self.null}
 
     def study(self) -> Study:
-        """The row's simulation on these covariates."""
-        return self.model().simulate(
-            self.truth, self.row.phi, **self.tested, replications=self.replications, seed=self.seed, progress=False
-        )
+        """The row's simulation on these covariates. It does not warn of failed fits, since the tables count them."""
+        return run_study(self.experiment(), self.replications)
 
     def simulate(self) -> Array:
         """The statistics of `study`, with a row for each test and a column for each converged replication."""

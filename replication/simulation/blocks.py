@@ -1,4 +1,4 @@
-"""Run a study block by block, open one that was saved, or test given responses."""
+"""Run a study block by block, or open one that was saved."""
 
 import warnings
 from dataclasses import replace
@@ -11,25 +11,28 @@ from typing import Any
 import numpy as np
 import scipy
 
-from replication.arrays import Array
 from replication.errors import listing, warn
-from replication.fitting.estimate import Status
-from replication.simulation.experiment import Experiment, block_size, sample_status
+from replication.fitting.search import Search
+from replication.simulation import failures
+from replication.simulation.experiment import Experiment
+from replication.simulation.outcomes import Outcomes
 from replication.simulation.storage import CODE, Store
-from replication.simulation.study import BatchResult, Study, split_by_status
+from replication.simulation.study import Study
 from replication.simulation.workers import run_tasks
-from replication.statistics.hypotheses import Hypothesis
 
 SAMPLERS = f"numpy {np.__version__}, scipy {scipy.__version__}"
+CLIMBED = (
+    "These fits climbed from the true values, but this likelihood can have several peaks. So the rates may differ from "
+    'those of the tests that you would run, which simulate(fits="search") gives.'
+)
 
 
 class _Blocks:
     """The results of a study while its blocks come in. `missing` lists (block, size) for those not in the store."""
 
-    def __init__(self, replications: int, block_size: int, store: Store | None) -> None:
+    def __init__(self, replications: int, block_size: int, corrected: bool, store: Store | None) -> None:
         try:
-            self.statistics = np.empty((4, replications))
-            self.status = np.empty(replications, dtype=np.int8)
+            self.outcomes = Outcomes.empty(replications, corrected)
         except MemoryError:
             raise ValueError(
                 f"There is too little memory for the statistics of {replications:,} replications."
@@ -40,47 +43,51 @@ class _Blocks:
             size = min(block_size, replications - first)
             saved = store.load(block) if store else None
             if saved and len(saved.status) >= size:
-                self.put(block, saved.statistics[:, :size], saved.status[:size])
+                self.put(block, saved.take(slice(size)))
             else:
                 self.missing.append((block, size))
 
-    def put(self, block: int, statistics: Array, status: Array) -> None:
-        first = block * self.block_size
-        span = slice(first, first + len(status))
-        self.statistics[:, span] = statistics
-        self.status[span] = status
+    def put(self, block: int, outcomes: Outcomes) -> None:
+        self.outcomes.put(block * self.block_size, outcomes)
 
     def is_as_tested(self, experiment: Experiment, replication: int) -> bool:
         """Whether a replication that is drawn and tested again gives what is held here."""
         block, column = divmod(replication, self.block_size)
-        span = slice(block * self.block_size, (block + 1) * self.block_size)
-        held = self.statistics[:, span], self.status[span]
-        return bool(_agree(experiment((block, len(held[1]))), held)[column])
-
-    def study(self, df: int, seed: int) -> Study:
-        return Study(*split_by_status(self.statistics, self.status), df, seed)
+        held = self.outcomes.take(slice(block * self.block_size, (block + 1) * self.block_size))
+        return bool(experiment((block, len(held.status))).agree(held)[column])
 
 
 def run_study(experiment: Experiment, replications: int, store: Store | None = None, **workers: Any) -> Study:
     """Run the blocks that `store` lacks, saving each as it finishes. `workers` go to `run_tasks`."""
-    blocks = _Blocks(replications, experiment.block_size, store)
+    blocks = _Blocks(replications, experiment.block_size, experiment.corrected, store)
     if store:
         store = _verified(experiment, store, **workers)
-    for (block, _), result in run_tasks(experiment, blocks.missing, **workers):
-        blocks.put(block, *result)
+    for (block, _), outcomes in run_tasks(experiment, blocks.missing, **workers):
+        blocks.put(block, outcomes)
         if store:
-            store.save(block, *result)
-    study = blocks.study(experiment.hypothesis.df, experiment.seed)
+            store.save(block, outcomes)
+    study = Study.of(blocks.outcomes, experiment.hypothesis.df, experiment.seed)
+    if experiment.may_miss_a_peak:
+        study = replace(study, _notes=(CLIMBED,))
     if not store:
         return study
     store.record(replications)
     return replace(study, _is_as_tested=partial(blocks.is_as_tested, experiment))
 
 
-def _agree(found: tuple[Array, Array], saved: tuple[Array, Array]) -> Array:
-    """For each replication, whether two runs gave the same statistics and status."""
-    close = np.isclose(found[0], saved[0], rtol=1e-6, atol=1e-6, equal_nan=True).all(axis=0)
-    return (found[1] == saved[1]) & (close | (saved[1] != Status.CONVERGED))
+def with_warnings(study: Study, climbed: Experiment | None = None, search: Search | None = None) -> Study:
+    """Warn of what the rates leave out, and print it with them. If the fits `climbed`, `search` may find out why."""
+    if missing := failures.about_missing_corrections(study):
+        warn(missing)
+    if not failures.many_failed(study):
+        return study
+    if climbed and search:
+        cause = failures.cause_of_failed_climbs(study, climbed, search)
+    else:
+        cause = failures.commonest_cause(study)
+    message = failures.about_failures(study, cause)
+    warn(" ".join([message] if climbed else [message, *study._notes]))
+    return replace(study, _notes=(message, *study._notes))
 
 
 def _verified(experiment: Experiment, store: Store, **workers: Any) -> Store:
@@ -93,9 +100,10 @@ def _verified(experiment: Experiment, store: Store, **workers: Any) -> Store:
         tasks_to_check = list(islice(tasks, 1) if store.manifest["samplers"] == SAMPLERS else tasks)
     for (block, _), found in run_tasks(experiment, tasks_to_check, **workers):
         saved = store.load(block)
-        if saved and _agree(found, saved).mean() < 0.99:  # on another machine, a rare fit ends at another maximum
+        if saved and found.agree(saved).mean() < 0.99:  # on another machine, a rare fit ends at another maximum
             raise store.different(CODE)
-    store = replace(store, manifest=store.manifest | {"samplers": SAMPLERS})
+    now_known = {"samplers": SAMPLERS, "may_miss_a_peak": experiment.may_miss_a_peak}
+    store = replace(store, manifest=store.manifest | now_known)
     store.record(0)
     return store
 
@@ -117,22 +125,13 @@ def load_study(directory: str | PathLike[str]) -> Study:
     """Open a finished study that `simulate` saved, without the model."""
     store = Store.open(Path(directory))
     manifest = store.manifest
-    blocks = _Blocks(manifest["replications"], manifest["block_size"], store)
+    blocks = _Blocks(manifest["replications"], manifest["block_size"], store.corrected, store)
     if blocks.missing:
         raise ValueError(
             f"The study in {directory} lacks blocks {listing(block for block, _ in blocks.missing)}. "
-            "Repeat its Model.simulate call to finish it."
+            "Repeat its simulate call to finish it."
         )
-    return blocks.study(manifest["df"], manifest["design"]["seed"])
-
-
-def run_batch(hypothesis: Hypothesis, y: Array) -> BatchResult:
-    """Each column of `y` is searched from several starts, a block of columns at a time."""
-    size = block_size(len(y), searching=True)
-    blocks = np.split(y, range(size, y.shape[1], size), axis=1)
-    fits = [hypothesis.search(np.ascontiguousarray(block)) for block in blocks]
-    status = np.concatenate([sample_status(hypothesis, each) for each in fits])
-    statistics, failed = split_by_status(np.hstack([each.statistics for each in fits]), status)
-    if len(failed):
-        warn(f"{len(failed)} of {len(status)} fits failed, so their statistics are NaN. `failed` says why.")
-    return BatchResult(statistics, failed, hypothesis.df, None)
+    study = Study.of(blocks.outcomes, manifest["df"], manifest["design"]["seed"])
+    if manifest["may_miss_a_peak"]:
+        study = replace(study, _notes=(CLIMBED,))
+    return with_warnings(study)

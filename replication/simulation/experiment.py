@@ -9,21 +9,18 @@ from replication.arrays import Array
 from replication.dispersion.families import Family
 from replication.dispersion.model import DispersionModel
 from replication.errors import count
-from replication.fitting.estimate import Status, separated
+from replication.fitting.search import Search, climb_all
+from replication.simulation.outcomes import Outcomes, batches_to_search, block_size
 from replication.statistics.checks import require_identified, start_under_null
-from replication.statistics.hypotheses import Comparison, Hypothesis
-
-# These two fix which random numbers a replication gets. Changing them changes every seeded result, and makes
-# saved studies impossible to resume.
-BLOCK_REPLICATIONS = 2500
-BLOCK_ELEMENTS = 250_000
+from replication.statistics.hypotheses import Hypothesis
 
 
 @dataclass(frozen=True)
 class Experiment:
     """Responses drawn at `theta` and `phi`, and tested.
 
-    The fits climb from the working point `start`. Without one they search, as they do for a user's data.
+    The fits climb from the working point `start`, unless there is a `search`, such as a user's own fit makes.
+    A bootstrap has no start: it always searches, and draws smaller blocks.
     """
 
     hypothesis: Hypothesis
@@ -31,6 +28,8 @@ class Experiment:
     phi: float | Array  # a column, if it varies
     start: Array | None
     seed: int
+    search: Search | None = None
+    corrected: bool = False
 
     @classmethod
     def at_true_values(cls, model: DispersionModel, hypothesis: Hypothesis, beta: Array, phi: float, seed: int) -> Self:
@@ -57,12 +56,32 @@ class Experiment:
         with np.errstate(all="ignore"):
             return self.hypothesis.likelihood.weighted.sample(rng, theta, self.phi)
 
-    def __call__(self, task: tuple[int, int]) -> tuple[Array, Array]:
-        """The statistics and statuses of the first `size` replications of a block."""
+    def response(self, replication: int) -> Array:
+        block, column = divmod(replication, self.block_size)
+        return self.draw(block)[:, column]
+
+    @property
+    def climbs(self) -> bool:
+        return self.start is not None and self.search is None
+
+    @property
+    def may_miss_a_peak(self) -> bool:
+        """Whether a user's fit of the same response could end elsewhere."""
+        return self.climbs and not self.hypothesis.likelihood.unimodal
+
+    def __call__(self, task: tuple[int, int]) -> Outcomes:
+        """The outcomes of the first `size` replications of a block."""
         block, size = task
         y = np.ascontiguousarray(self.draw(block)[:, :size])
-        result = self.hypothesis.search(y) if self.start is None else self.hypothesis.climb(y, self.start)
-        return result.statistics, sample_status(self.hypothesis, result)
+        if self.start is None or self.search is not None:
+            return self.searched(y, self.search or climb_all)
+        return Outcomes.of(self.hypothesis, y, self.hypothesis.climb(y, self.start), self.corrected)
+
+    def searched(self, y: Array, search: Search) -> Outcomes:
+        """The outcomes of some responses, whose fits know nothing of the true values."""
+        hypothesis = self.hypothesis
+        fits = ((batch, hypothesis.search(batch, climb=search)) for batch in batches_to_search(y))
+        return Outcomes.joined([Outcomes.of(hypothesis, batch, fitted, self.corrected) for batch, fitted in fits])
 
     def probe(self) -> list[float]:
         """A few numbers that change if the family, the link or NumPy's random streams do."""
@@ -74,19 +93,6 @@ class Experiment:
             eta = kernel.link.eta(theta)
             parts = [y, eta, self.family.logpdf(y, theta, phi), kernel.weight(eta, phi)]
         return np.nan_to_num(np.concatenate(parts, axis=None)).tolist()
-
-
-def block_size(n: int, searching: bool) -> int:
-    size = min(BLOCK_REPLICATIONS, BLOCK_ELEMENTS // n)
-    return max(1, size // 10 if searching else size)  # a search holds many copies of each response
-
-
-def sample_status(hypothesis: Hypothesis, result: Comparison) -> Array:
-    """Separated samples count as converged: they have large statistics, so p-values would be too small without them."""
-    status = result.status
-    finite = np.isfinite(result.statistics).all(axis=0)
-    status[separated(hypothesis.likelihood, status) & finite] = Status.CONVERGED
-    return status
 
 
 def choose_seed(seed: int | None) -> int:

@@ -1,6 +1,6 @@
 """The saved form of a simulation study: a JSON manifest and one NumPy archive for each block. No pickle.
 
-docs/studies.md describes the format. A change that an earlier release would misread needs a new `FORMAT`.
+docs/studies.md describes the format. A change that an earlier release would misread needs a new format.
 """
 
 import io
@@ -9,16 +9,20 @@ import os
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from uuid import uuid4
 
 import numpy as np
 
-from replication.arrays import Array
 from replication.errors import count, listing, number, replication_count, warn
 from replication.fitting.estimate import Status
+from replication.simulation.outcomes import Outcomes
+from replication.statistics import TESTS
+from replication.statistics.correction import Quality
 
-FORMAT = 1
+FORMATS = (1, 2)
+# Format 1 cannot record these options. A study that leaves them so is saved in it, and any release can resume that.
+OPTIONS_OF_FORMAT_1 = {"fits": "climb", "corrected": False}
 MANIFEST = "study.json"
 CODE = "family's code, link's code or random numbers"
 
@@ -53,11 +57,6 @@ def write_atomically(path: Path, content: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-class Block(NamedTuple):
-    statistics: Array
-    status: Array
-
-
 @dataclass(frozen=True)
 class Store:
     """A directory that holds one study. Its blocks carry the manifest's `id`, so a stray block is never used."""
@@ -71,13 +70,13 @@ class Store:
         try:
             manifest = json.loads(path.read_text(encoding="utf-8"))
             version = manifest["format"]
-            if version == FORMAT:
+            if version in FORMATS:
                 return cls(directory, _checked(manifest))
         except KeyError as error:
             raise ValueError(f"Cannot read the study's manifest {path}: it lacks {error}.") from None
         except (OSError, ValueError, TypeError, RecursionError) as error:
             raise ValueError(f"Cannot read the study's manifest {path}: {error}") from None
-        raise ValueError(f"{directory} holds a study in format {version!r}; this release reads {FORMAT}.")
+        raise ValueError(f"{directory} holds a study in format {version!r}; this release reads {listing(FORMATS)}.")
 
     @classmethod
     def resume(cls, directory: Path, wanted: dict[str, Any]) -> "Store":
@@ -91,9 +90,14 @@ class Store:
         if directory.is_file() or any(directory.glob("block-*.npz")):
             raise ValueError(f"{directory} is a file, or holds blocks without their {MANIFEST}. Use another.")
         directory.mkdir(parents=True, exist_ok=True)
-        store = cls(directory, {"format": FORMAT, "id": uuid4().hex} | wanted)
+        version = 1 if OPTIONS_OF_FORMAT_1.items() <= wanted["design"].items() else 2
+        store = cls(directory, {"format": version, "id": uuid4().hex} | wanted)
         store.record(wanted["replications"])
         return store
+
+    @property
+    def corrected(self) -> bool:
+        return self.manifest["design"]["corrected"]
 
     def different(self, difference: str) -> ValueError:
         return ValueError(f"{self.directory} holds a different study: it differs in its {difference}. Use another.")
@@ -110,30 +114,45 @@ class Store:
     def _path(self, block: int) -> Path:
         return self.directory / f"block-{block:06d}.npz"
 
-    def save(self, block: int, statistics: Array, status: Array) -> None:
+    def _label(self, block: int) -> dict[str, Any]:
+        """What a block's file holds beside its outcomes."""
+        return {"format": self.manifest["format"], "id": self.manifest["id"], "block": block}
+
+    def save(self, block: int, outcomes: Outcomes) -> None:
         content = io.BytesIO()
-        np.savez(content, format=FORMAT, id=self.manifest["id"], block=block, statistics=statistics, status=status)
+        arrays: dict[str, Any] = self._label(block) | outcomes.arrays()
+        np.savez(content, **arrays)
         write_atomically(self._path(block), content.getvalue())
 
-    def load(self, block: int) -> Block | None:
-        """A block's statistics and statuses, or None if it is absent or damaged."""
+    def load(self, block: int) -> Outcomes | None:
+        """A block's outcomes, or None if it is absent or damaged."""
         path = self._path(block)
         if not path.exists():
             return None
         try:
-            with zipfile.ZipFile(path) as archive:  # reading a whole member verifies its checksum
-                names = ("format", "id", "block", "statistics", "status")
-                version, owner, number, statistics, status = (
-                    np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False) for name in names
-                )
-            if (version, owner, number, statistics.shape) != (FORMAT, self.manifest["id"], block, (4, len(status))):
-                raise ValueError("it belongs to another study or block")
-            if not np.isin(status, list(Status)).all():
-                raise ValueError("it holds an unknown status")
+            with zipfile.ZipFile(path) as archive:
+
+                def read(name: str) -> Any:  # reading a whole member verifies its checksum
+                    return np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+
+                if any(read(name) != value for name, value in self._label(block).items()):
+                    raise ValueError("it belongs to another study or block")
+                outcomes = Outcomes(read("statistics"), read("status"), read("quality") if self.corrected else None)
+            _require_sound(outcomes)
         except Exception as error:  # damaged bytes can raise nearly anything in zipfile or NumPy
             warn(f"{path} is damaged ({error}), so that block has to be recomputed.")
             return None
-        return Block(statistics, status)
+        return outcomes
+
+
+def _require_sound(outcomes: Outcomes) -> None:
+    statistics, status, quality = outcomes
+    if statistics.shape != (len(TESTS) + (quality is not None), len(status)):
+        raise ValueError("it belongs to another study or block")
+    if not np.isin(status, list(Status)).all():
+        raise ValueError("it holds an unknown status")
+    if quality is not None and (quality.shape != status.shape or not np.isin(quality, list(Quality)).all()):
+        raise ValueError("it holds an unknown quality of the correction")
 
 
 def _checked(manifest: dict[str, Any]) -> dict[str, Any]:
@@ -143,16 +162,25 @@ def _checked(manifest: dict[str, Any]) -> dict[str, Any]:
     checked = {key: manifest[key] for key in ("format", "id", "design")}
     checked["design"]["seed"] = count("its seed", manifest["design"]["seed"], 0)
     checked["samplers"] = manifest.get("samplers")  # release 0.1.0 neither writes nor reads it
+    checked["may_miss_a_peak"] = manifest.get("may_miss_a_peak", False)
+    if manifest["format"] == 1:
+        checked["design"] |= OPTIONS_OF_FORMAT_1
+    elif not isinstance(corrected := manifest["design"]["corrected"], bool):
+        raise ValueError(f"its corrected is {corrected!r}.")
     checked["probe"] = [number("its probe", value) for value in manifest["probe"]]
     return checked | {
         key: replication_count(f"its {key}", manifest[key]) for key in ("df", "block_size", "replications")
     }
 
 
+def _described(key: str, saved: Any) -> str:
+    return f"option {key}, which is {saved!r} there" if key in OPTIONS_OF_FORMAT_1 else key
+
+
 def _difference(saved: dict[str, Any], wanted: dict[str, Any]) -> str:
     """How two manifests differ, in words; empty if they are of one study."""
     if changed := [key for key, value in wanted["design"].items() if saved["design"].get(key) != value]:
-        return listing(changed)
+        return listing(_described(key, saved["design"].get(key)) for key in changed)
     if changed := [key for key in ("df", "block_size") if saved[key] != wanted[key]]:
         return listing(changed)
     if len(saved["probe"]) != len(wanted["probe"]) or not np.allclose(saved["probe"], wanted["probe"], rtol=1e-8):

@@ -9,10 +9,8 @@ import statsmodels.formula.api as smf
 from helpers import THETA, LogNormal, example, slope, winkles
 from scipy import optimize, special, stats
 
-from dispersion_toolkit.inference.correction import with_corrections
 from dispersion_toolkit.model import regression_of
 from replication import ConvergenceError, Model, ProperFamily, periwinkles
-from replication.arguments.nulls import null_hypothesis
 from replication.dispersion.families import FAMILIES
 from replication.dispersion.links import find_link
 
@@ -207,8 +205,8 @@ def test_a_batch_equals_one_at_a_time(formula, options):
     data = ROWS.assign(w=[1, 2] * 12).drop(columns=["x"] if "start" in options else [])
     y = np.random.default_rng(0).gamma(12, 1 / 12, (24, 3))
     model = regression_of(Model(formula, data, **options))
-    hypothesis = null_hypothesis(model, "x = 0", None, np.zeros(len(model.names)))
-    batch = with_corrections(hypothesis, y, hypothesis.search(y))
+    tested = model.test(y, "x = 0")
+    batch = tested.statistic.assign(corrected=tested.corrected_lr)
     for j, column in enumerate(y.T):
         result = Model(formula, data.assign(y=column), **options).fit().test("x = 0")
         assert batch.iloc[j, :5].tolist() == pytest.approx([*result.statistic, result.corrected_lr], rel=1e-5)

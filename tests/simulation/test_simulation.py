@@ -27,7 +27,8 @@ def test_the_result_depends_on_the_seed_and_not_on_the_workers():
 
 
 def test_failures_are_counted_and_left_out():
-    result = study("von_mises", phi=0.5, n=8, replications=2000)
+    with pytest.warns(UserWarning, match="fits failed"):
+        result = study("von_mises", phi=0.5, n=8, replications=2000)
     assert result.failures > 0
     assert sorted([*result.statistics.index, *result.failed.index]) == list(range(2000))
     assert np.isfinite(result.statistics).all(axis=None)
