@@ -75,10 +75,10 @@ class Hypothesis:
     ) -> Comparison:
         """Fit from several starts, and keep the best. `full` is the unrestricted estimate, if that is known.
 
-        `climb` makes the restricted search, and `more` are further starts for it.
+        `climb` makes each search, and `more` are further starts for the restricted one.
         """
         likelihood = self.likelihood
-        full = full or self._nearest_turn(best(climb_all(likelihood, y, likelihood.p, self.start)))
+        full = full or self._nearest_turn(best(climb(likelihood, y, likelihood.p, self.start)))
         if self.phi0 is not None:
             return self._precision(y, full)
         restricted = best(climb(likelihood, y, likelihood.free, self.start, likelihood.restrict(full.gamma), *more))
