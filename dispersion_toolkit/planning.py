@@ -2,20 +2,24 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from replication.expansions.power import LocalPower, without
+from replication.errors import listing
+from replication.expansions.power import LocalPower, centred_power, repeated, without
 from replication.printing import Printable
 from replication.simulation.study import Study
 from replication.statistics import TESTS
 
 MOST_ROWS = 10_000_000
 NOTABLE_GAP = 0.02  # a simulated rate that misses its aim by less, beyond Monte Carlo error, draws no caution
+FORMULA_GAP = 0.03  # nor does a power to order 1/n that falls short of the aim by less
+LARGE_REMAINDER = 0.1  # of a rejection's standard deviation: 4 points for a power of 80%
+LARGE_REMAINDER_IN_BULK = 0.1  # of a probability, anywhere in the middle 90% of the statistic's distribution
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -36,17 +40,6 @@ class Plan(Printable):
 
     def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
         return self._heading, self.table.round(4), self.cautions
-
-
-def repeated(local: LocalPower, times: float) -> LocalPower:
-    """The expansion for the same design, repeated. The traces with a factor phi grow; the others stay as they are."""
-    grown = {name: times * getattr(local._traces, name) for name in ("ttt", "btt", "wtc", "wtp")}
-    return replace(
-        local,
-        noncentrality=times * local.noncentrality,
-        _traces=local._traces._replace(**grown),
-        _far_noncentrality=times * local._far_noncentrality,
-    )
 
 
 @dataclass(frozen=True)
@@ -84,8 +77,38 @@ class Design:
         between = range(short[-1], int(grid[grid > short[-1]][0]) + 1)
         return between[bisect_left(between, True, key=lambda repeats: self.power(test, repeats) >= power)]
 
+    def finer_power(self, repeats: int) -> pd.DataFrame:
+        """Each test's `power` to order 1/n at its chi-square critical value, and whether that is `doubtful`."""
+        power, remainder = centred_power(repeated(self.local, repeats))
+        doubtful = remainder.doubtful(self.local.level, LARGE_REMAINDER, LARGE_REMAINDER_IN_BULK)
+        return pd.DataFrame({"power": power, "doubtful": doubtful}, index=TESTS)
+
+    def formula_doubts(self, planned: pd.Series, power: float) -> list[str]:
+        """Where the next order casts doubt on each test's reaching `power` at its `planned` repeats."""
+        try:
+            finer = {repeats: self.finer_power(repeats) for repeats in set(planned)}
+        except ValueError:  # there are too many coefficients, or the integration failed
+            return [_may_mislead("there is no term of order 1/n to check this plan by")]
+        doubtful = []
+        short = []
+        for test in TESTS:
+            found = finer[planned[test]].loc[test]
+            if found.doubtful:
+                doubtful.append(test)
+            elif not found.power >= power - FORMULA_GAP:
+                short.append(f"{test} ({max(found.power, 0):.2f})")
+        doubts = []
+        if doubtful:
+            doubts.append(_may_mislead(f"its term of order 1/n is not small for {listing(doubtful)}"))
+        if short:
+            doubts.append(_may_mislead(f"a finer formula gives less power for {listing(short)}"))
+        return doubts
+
     def plan(self, power: float, simulate: Callable[[int], tuple[Study, Study]] | None) -> Plan:
-        """Each test's sample size. `simulate` gives studies under the alternative and the null, for some repeats."""
+        """Each test's sample size. `simulate` gives studies under the alternative and the null, for some repeats.
+
+        Without it, the plan is checked by the next order of the expansion.
+        """
         level = self.local.level
         records = {}
         cautions = []
@@ -97,8 +120,15 @@ class Design:
                 measured, doubts = _check(test, *simulate(repeats), power, level)
                 records[test] |= measured
                 cautions += doubts
+        table = pd.DataFrame.from_dict(records, orient="index")
+        if not simulate:
+            cautions += self.formula_doubts(table.repeats, power)
         heading = f"Rows needed for power {power:g} at level {level:g}, in repeats of a design of {self.rows} rows"
-        return Plan(pd.DataFrame.from_dict(records, orient="index"), list(dict.fromkeys(cautions)), heading)
+        return Plan(table, list(dict.fromkeys(cautions)), heading)
+
+
+def _may_mislead(reason: str) -> str:
+    return f"The expansion may mislead here: {reason}. Check the plan by simulation."
 
 
 def _check(test: str, alternative: Study, null: Study, power: float, level: float) -> tuple[dict[str, Any], list[str]]:

@@ -46,3 +46,31 @@ def test_a_plan_is_the_first_repeat_of_the_design_that_reaches_the_power():
     for test, row in table.iterrows():
         assert 0.8 <= row.power < 0.81
         assert design.sample_size(*setting, power=row.power + 1e-9, replications=0).n[test] == row.n + 3
+
+
+@pytest.mark.parametrize(
+    ("family", "x", "effect", "phi", "test"),
+    [
+        ("gamma", [0, 1], np.log(10), 2, "score"),
+        ("gamma", [0, 0, 0, 1], -1.6, 4, "score"),
+        ("hyperbolic_secant", [0, 1], 1.3, 4, "gradient"),
+        ("normal", [0, 1, 2], 15, 1, "gradient"),
+    ],
+)
+def test_a_plan_by_formula_that_simulation_refutes_has_a_caution(family, x, effect, phi, test):
+    setting = ({"Intercept": 0, "x": effect}, phi, {"x": 0})
+    with pytest.warns(UserWarning, match=f"^The expansion may mislead.*{test}.*Check the plan by simulation"):
+        plan = Model("~ x", pd.DataFrame({"x": x}), family).sample_size(*setting, replications=0)
+    planned = Model("~ x", pd.DataFrame({"x": x * plan.table.repeats[test]}), family)
+    assert planned.simulate(*setting, replications=2000, seed=1).rejection_rate()[test] < 0.75
+
+
+def test_a_plan_with_too_many_coefficients_to_check_is_made_and_says_so():
+    groups = pd.DataFrame({"g": range(32)})
+    normal = Model("~ C(g)", groups)
+    last = normal.names[-1]
+    setting = (dict.fromkeys(normal.names, 0) | {last: 0.3}, 1, {last: 0})
+    assert not normal.sample_size(*setting, replications=0).cautions  # its power is known exactly
+    with pytest.warns(UserWarning, match="no term of order 1/n to check this plan by"):
+        plan = Model("~ C(g)", groups, "gamma").sample_size(*setting, replications=0)
+    assert plan.table.power.between(0.8, 0.81).all()

@@ -48,7 +48,7 @@ class Constraints:
     @property
     def named(self) -> Array:
         """For each coefficient, whether some constraint involves it."""
-        return self.matrix.any(axis=0)
+        return np.count_nonzero(self.matrix, axis=0) > 0
 
     @property
     def slides(self) -> Array:

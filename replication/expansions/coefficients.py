@@ -27,6 +27,10 @@ class Traces(NamedTuple):
     wtu: Any = 0  # tr(W T U)
     wh: Any = 0  # tr(W H)
 
+    def repeated(self, times: float) -> "Traces":
+        """The traces of the same design, repeated. Those with a factor phi grow, and the others stay as they are."""
+        return self._replace(ttt=times * self.ttt, btt=times * self.btt, wtc=times * self.wtc, wtp=times * self.wtp)
+
 
 def coefficient_traces(model: DispersionModel, beta: Array, phi: float, q: int, epsilon: Array) -> tuple[float, Traces]:
     """The noncentrality and the traces at `beta`, for a shift `epsilon` in the coefficients after the first q."""

@@ -27,6 +27,12 @@ class Cumulants(NamedTuple):
     k_rs_t_u: Array
     k_r_s_t_u: Array
 
+    def repeated(self, times: float) -> "Cumulants":
+        """The cumulants of the same design, repeated. Each shrinks as its order in n says."""
+        third = [cumulant / np.sqrt(times) for cumulant in self[:3]]
+        fourth = [cumulant / times for cumulant in self[3:]]
+        return Cumulants(*third, *fourth)
+
 
 def whitened_cumulants(likelihood: Likelihood, point: Array) -> tuple[Cumulants, Array]:
     """The cumulants at a point, and the triangular root of the information, which whitens a step from there.

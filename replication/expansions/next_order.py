@@ -6,6 +6,8 @@ The cumulants and the noncentrality are those at the true values. The informatio
 A and M project on the nuisance and the tested coordinates. Each random quantity is a polynomial in w.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,16 +39,20 @@ class Expansion(NamedTuple):
         tails = self._tails(special.chdtri(self.df, level))
         return np.array([np.full(4, tails[0]), self.b @ tails, self.c @ tails])
 
-    def cautions(self, what: str, level: float) -> list[str]:
-        """A series cannot be trusted if its last term is not small: at the critical value, or in the bulk.
+    def doubtful(self, level: float, large: float = LARGE_TERM, large_in_bulk: float = LARGE_TERM_IN_BULK) -> Array:
+        """For each test, whether the last term is not small: at the critical value, or in the bulk.
 
         The second sign serves where the first order is so near 1 that all the other terms vanish at the critical value.
         """
         first, _, last = self.terms(level)
         bulk = special.chndtrix(np.linspace(0.05, 0.95, 19), self.df, self.noncentrality)
-        at_critical_value = np.abs(last) > LARGE_TERM * np.sqrt(first * (1 - first)) + 1e-4
-        in_bulk = np.abs(self._tails(bulk[:, None]) @ self.c.T) > LARGE_TERM_IN_BULK
-        if at_critical_value.any() or in_bulk.any():
+        at_critical_value = np.abs(last) > large * np.sqrt(first * (1 - first)) + 1e-4
+        in_bulk = np.abs(self._tails(bulk[:, None]) @ self.c.T) > large_in_bulk
+        return at_critical_value | in_bulk.any(axis=0)
+
+    def cautions(self, what: str, level: float) -> list[str]:
+        """A series cannot be trusted if its last term is not small."""
+        if self.doubtful(level).any():
             return [f"The {what} to order 1/n may mislead here: the last term of its series is not small. Simulate it."]
         return []
 
@@ -140,22 +146,42 @@ def _series(k: Cumulants, is_tested: Array, effect: Array) -> Array:
     return np.linalg.solve(np.vander(omegas, increasing=True), values.swapaxes(0, 1)).mT
 
 
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """A hypothesis and the true values. Their cumulants are found when first needed, and serve for any repeats."""
+
+    hypothesis: Hypothesis
+    beta: Array
+    phi: float
+
+    @cached_property
+    def _whitened(self) -> tuple[Cumulants, Array, Array]:
+        """The cumulants, which coordinates are tested, and the effect in standard errors."""
+        likelihood = self.hypothesis.likelihood
+        if likelihood.p > MOST_COEFFICIENTS:
+            raise ValueError(
+                f"The expansion to order 1/n is limited to {MOST_COEFFICIENTS} coefficients, and this model has "
+                f"{likelihood.p}. Simulate instead."
+            )
+        gamma = likelihood.to_working(self.beta[:, None])
+        truth = np.append(gamma, self.phi)
+        if self.hypothesis.phi0 is None:
+            null = np.append(likelihood.restrict(gamma), self.phi)
+            is_tested = np.append(np.arange(likelihood.p) >= likelihood.free, False)
+        else:
+            null = np.append(gamma, self.hypothesis.phi0)
+            is_tested = np.arange(likelihood.p + 1) == likelihood.p
+        cumulants, root = whitened_cumulants(likelihood, truth)
+        return cumulants, is_tested, is_tested * (root @ (truth - null))
+
+    def expansion(self, repeats: float = 1) -> Expansion:
+        """The expansion for so many repeats of the design."""
+        cumulants, is_tested, effect = self._whitened
+        effect = np.sqrt(repeats) * effect
+        b, c = _series(cumulants.repeated(repeats), is_tested, effect)
+        return Expansion(self.hypothesis.df, float(effect @ effect), b, c)
+
+
 def next_order(hypothesis: Hypothesis, beta: Array, phi: float) -> Expansion:
     """The expansion at the true values `beta` and `phi`."""
-    likelihood = hypothesis.likelihood
-    if likelihood.p > MOST_COEFFICIENTS:
-        raise ValueError(
-            f"The expansion to order 1/n is limited to {MOST_COEFFICIENTS} coefficients, and this model has "
-            f"{likelihood.p}. Simulate instead."
-        )
-    gamma = likelihood.to_working(beta[:, None])
-    truth = np.append(gamma, phi)
-    if hypothesis.phi0 is None:
-        null = np.append(likelihood.restrict(gamma), phi)
-        is_tested = np.append(np.arange(likelihood.p) >= likelihood.free, False)
-    else:
-        null = np.append(gamma, hypothesis.phi0)
-        is_tested = np.arange(likelihood.p + 1) == likelihood.p
-    cumulants, root = whitened_cumulants(likelihood, truth)
-    effect = is_tested * (root @ (truth - null))
-    return Expansion(hypothesis.df, float(effect @ effect), *_series(cumulants, is_tested, effect))
+    return Setting(hypothesis, beta, phi).expansion()

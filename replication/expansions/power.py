@@ -1,8 +1,7 @@
 """The power of the four tests at one alternative."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,17 @@ import pandas as pd
 from scipy import special
 
 from replication.arrays import Array
+from replication.dispersion.constraints import Constraints
 from replication.dispersion.model import DispersionModel
 from replication.errors import number, significance, warn
 from replication.expansions.coefficients import Traces, coefficient_traces, coefficients, differences, precision_traces
-from replication.expansions.next_order import Expansion, next_order
+from replication.expansions.next_order import Expansion, Setting
+from replication.expansions.normal_model import exact_rates, normal_series
 from replication.printing import Printable
 from replication.statistics import TESTS
 from replication.statistics.checks import require_identified
 from replication.statistics.hypotheses import Hypothesis
+from replication.statistics.null_point import null_point
 
 LARGE_CORRECTION = 0.1
 LARGE_CHANGE = 2.0  # of the noncentrality, between the null and the alternative
@@ -35,8 +37,9 @@ class LocalPower(Printable):
     """The nominal level of the tests."""
     _traces: Traces
     _far_noncentrality: float  # with the information at the alternative in place of that at the null
-    _at_truth: Callable[[], Expansion]
-    _at_null: Callable[[], Expansion]
+    _at_truth: Setting
+    _at_null: Setting
+    _repeats: float = 1  # of the design that the two settings hold
 
     @property
     def b(self) -> pd.DataFrame:
@@ -72,7 +75,7 @@ class LocalPower(Printable):
 
     @property
     def cautions(self) -> list[str]:
-        """Reasons not to trust the expansion here. `Model.local_power` also gives them as a warning."""
+        """Reasons not to trust the expansion here. `local_power` also gives them as a warning."""
         reasons = []
         if (np.abs(self.power - 0.5) > 0.5 + 1e-9).any():
             reasons.append("it leaves [0, 1], and is reported unclipped")
@@ -87,11 +90,11 @@ class LocalPower(Printable):
 
     @cached_property
     def _power_series(self) -> Expansion:
-        return self._at_truth()
+        return self._at_truth.expansion(self._repeats)
 
     @cached_property
     def _size_series(self) -> Expansion:
-        return self._at_null()
+        return self._at_null.expansion(self._repeats)
 
     @property
     def third_order(self) -> pd.Series:
@@ -103,7 +106,11 @@ class LocalPower(Printable):
 
     @property
     def size(self) -> pd.Series:
-        """The four sizes to order 1/n, with the untested parameters at their true values. See `third_order`."""
+        """The four sizes to order 1/n, at the point on the null that goes with the true values.
+
+        Parameters that the null does not name keep their true values. Those in a contrast move onto the null so that
+        the predictor changes least. See also `third_order`.
+        """
         return self._summed(self._size_series, "size")
 
     @property
@@ -132,31 +139,61 @@ class LocalPower(Printable):
 
 
 def without(local: LocalPower, *traces: str) -> LocalPower:
-    """The expansion as it would be if the formulas lacked some of the traces."""
+    """The expansion as it would be if the paper's formulas lacked some of the traces. Order 1/n does not use them."""
     return replace(local, _traces=local._traces._replace(**dict.fromkeys(traces, 0)))
 
 
+def repeated(local: LocalPower, times: float) -> LocalPower:
+    """The expansion, to every order, for the same design and true values with each row taken so many times."""
+    return replace(
+        local,
+        noncentrality=times * local.noncentrality,
+        _traces=local._traces.repeated(times),
+        _far_noncentrality=times * local._far_noncentrality,
+        _repeats=times * local._repeats,
+    )
+
+
+def centred_power(local: LocalPower) -> tuple[Array, Expansion]:
+    """The four powers to order 1/n, centred on the normal linear model, and the series that is left beyond that model.
+
+    Each power is that model's exact rate, plus this model's series, less that model's series. A test of phi has no
+    such centre, and keeps its whole series. Where there is no series, a `ValueError` says why.
+    """
+    hypothesis = local._at_truth.hypothesis
+    if hypothesis.phi0 is not None:
+        return local._power_series.terms(local.level).sum(axis=0), local._power_series
+    likelihood = hypothesis.likelihood
+    shape = local._repeats * likelihood.n, likelihood.p, local.df
+    if likelihood.linear and likelihood.family.name == "normal" and likelihood.kernel.link.name == "identity":
+        series = normal_series(*shape, local.noncentrality)  # which has no limit on the coefficients
+    else:
+        series = local._power_series
+    remainder = series._replace(c=series.c - normal_series(*shape, series.noncentrality).c)
+    _, second, last = remainder.terms(local.level)
+    return exact_rates(*shape, series.noncentrality, local.level) + second + last, remainder
+
+
 def expand(model: DispersionModel, hypothesis: Hypothesis, beta: Array, phi: float, level: float) -> LocalPower:
-    """The expansion for the true values `beta` and `phi`. It is evaluated at the null, as in the paper."""
+    """The expansion for the true values `beta` and `phi`. As in the paper it is evaluated at the null: `null_point`."""
     likelihood = hypothesis.likelihood
     model.precision.require_one_phi(
         "the paper's expansions do not apply: they are for continuous responses only, with one precision. For counts, "
-        "find the power with Model.simulate."
+        "find the power with `simulate`."
     )
     phi = number("phi", phi, 0)
-    at_null = likelihood.constraints.impose(beta)
     theta = model.checked_theta(beta, "At the true values")
+    at_null = null_point(model, hypothesis, beta)
     model.checked_theta(at_null, f"With {hypothesis.text} and the other coefficients at their true values,")
     require_identified(hypothesis, likelihood.to_working(at_null[:, None]), model.names)
     phi0 = hypothesis.phi0
     if phi0 is None:
         constraints = likelihood.constraints
         epsilon = constraints.matrix @ beta - constraints.values
-        arranged = model.replace(predictor=model.predictor.transformed(constraints.inverse))
-        near, far = (
-            coefficient_traces(arranged, constraints.basis @ at, phi, likelihood.free, epsilon)
-            for at in (at_null, beta)
-        )
+        axes, basis = _along_effect(constraints, beta, at_null, epsilon)
+        arranged = model.replace(predictor=model.predictor.transformed(axes))
+        near = coefficient_traces(arranged, basis @ at_null, phi, likelihood.free, epsilon)
+        far = coefficient_traces(arranged, basis @ beta, phi, likelihood.free, epsilon)
     else:
 
         def traces_at(at: float) -> tuple[float, Traces]:
@@ -166,5 +203,21 @@ def expand(model: DispersionModel, hypothesis: Hypothesis, beta: Array, phi: flo
         near = traces_at(phi0)
         far = traces_at(phi)
     noncentrality, traces = near
-    later = partial(next_order, hypothesis, beta, phi), partial(next_order, hypothesis, at_null, phi0 or phi)
-    return LocalPower(float(noncentrality), hypothesis.df, significance(level), traces, float(far[0]), *later)
+    settings = Setting(hypothesis, beta, phi), Setting(hypothesis, at_null, phi0 or phi)
+    return LocalPower(float(noncentrality), hypothesis.df, significance(level), traces, float(far[0]), *settings)
+
+
+def _along_effect(constraints: Constraints, beta: Array, at_null: Array, epsilon: Array) -> tuple[Array, Array]:
+    """Axes [N, D] for the coefficients, and their inverse, in which `beta` is `at_null` + D `epsilon`.
+
+    The paper's formulas need the truth and the null to differ in the tested coordinates alone. The constraints' own
+    axes N lie in the null, and stay. Their tested axes are tilted along N, just enough to point at the truth.
+    """
+    if not constraints.slides.size or not epsilon.any():
+        return constraints.inverse, constraints.basis
+    free = len(beta) - len(epsilon)
+    free_change = constraints.basis[:free] @ (beta - at_null)
+    identity = np.eye(len(beta))
+    tilt = np.zeros_like(identity)
+    tilt[:free, free:] = np.outer(free_change, epsilon) / (epsilon @ epsilon)
+    return constraints.inverse @ (identity + tilt), (identity - tilt) @ constraints.basis

@@ -45,7 +45,7 @@ def null_point(model: DispersionModel, hypothesis: Hypothesis, beta: Array) -> A
 
 @np.errstate(all="ignore")
 def _least_deviance(model: DispersionModel, constraints: Constraints, theta: Array, start: Array) -> Array:
-    """The named coefficients, fitted under the null to responses that equal `theta`; `start` if there is no such fit."""
+    """The named coefficients, fitted under the null to responses that equal `theta`; `start` if that fails."""
     unnamed = np.eye(len(start))[~constraints.named]
     held = Constraints(np.vstack([constraints.matrix, unnamed]), np.append(constraints.values, unnamed @ start))
     likelihood = model.under(held)
