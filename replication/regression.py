@@ -31,6 +31,7 @@ from replication.results import Estimates, FourTests
 from replication.simulation.batch import run_batch
 from replication.simulation.blocks import open_store, run_study, with_warnings
 from replication.simulation.experiment import Experiment, choose_seed
+from replication.simulation.failures import examined_cause
 from replication.simulation.study import Study
 from replication.simulation.workers import worker_count
 from replication.statistics import TESTS
@@ -216,7 +217,7 @@ class Regression(DispersionModel):
             worker_count(jobs)  # before anything is written
             store = open_store(Path(directory), experiment, self._saved_design(experiment, coef, null), replications)
         study = run_study(experiment, replications, store, jobs=jobs, scheduler=scheduler, progress=progress)
-        study = with_warnings(study, experiment if experiment.climbs else None, self.search)
+        study = with_warnings(study, partial(examined_cause, experiment=experiment, search=self.search))
         return replace(study, _regenerate=partial(self._sample, experiment))
 
     def _with_options(self, experiment: Experiment, corrected: bool, fits: str) -> Experiment:

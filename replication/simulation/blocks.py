@@ -1,6 +1,7 @@
 """Run a study block by block, or open one that was saved."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -12,7 +13,6 @@ import numpy as np
 import scipy
 
 from replication.errors import listing, warn
-from replication.fitting.search import Search
 from replication.simulation import failures
 from replication.simulation.experiment import Experiment
 from replication.simulation.outcomes import Outcomes
@@ -24,6 +24,10 @@ SAMPLERS = f"numpy {np.__version__}, scipy {scipy.__version__}"
 CLIMBED = (
     "These fits climbed from the true values, but this likelihood can have several peaks. So the rates may differ from "
     'those of the tests that you would run, which simulate(fits="search") gives.'
+)
+PERHAPS_CLIMBED = (
+    "These fits climbed from the true values, and the release that saved them did not record whether the likelihood "
+    "can have several peaks. Repeat the study's simulate call to find out."
 )
 
 
@@ -75,18 +79,14 @@ def run_study(experiment: Experiment, replications: int, store: Store | None = N
     return replace(study, _is_as_tested=partial(blocks.is_as_tested, experiment))
 
 
-def with_warnings(study: Study, climbed: Experiment | None = None, search: Search | None = None) -> Study:
-    """Warn of what the rates leave out, and print it with them. If the fits `climbed`, `search` may find out why."""
+def with_warnings(study: Study, cause: Callable[[Study], str]) -> Study:
+    """Warn of what the rates leave out, and print it with them. `cause` says why fits failed, if many did."""
     if missing := failures.about_missing_corrections(study):
         warn(missing)
     if not failures.many_failed(study):
         return study
-    if climbed and search:
-        cause = failures.cause_of_failed_climbs(study, climbed, search)
-    else:
-        cause = failures.commonest_cause(study)
-    message = failures.about_failures(study, cause)
-    warn(" ".join([message] if climbed else [message, *study._notes]))
+    message = failures.about_failures(study, cause(study))
+    warn(message)
     return replace(study, _notes=(message, *study._notes))
 
 
@@ -114,6 +114,7 @@ def open_store(directory: Path, experiment: Experiment, design: dict[str, Any], 
         "design": design,
         "probe": experiment.probe(),
         "samplers": SAMPLERS,
+        "may_miss_a_peak": experiment.may_miss_a_peak,
         "df": experiment.hypothesis.df,
         "block_size": experiment.block_size,
         "replications": replications,
@@ -132,6 +133,8 @@ def load_study(directory: str | PathLike[str]) -> Study:
             "Repeat its simulate call to finish it."
         )
     study = Study.of(blocks.outcomes, manifest["df"], manifest["design"]["seed"])
-    if manifest["may_miss_a_peak"]:
+    if manifest["may_miss_a_peak"] is None:
+        study = replace(study, _notes=(PERHAPS_CLIMBED,))
+    elif manifest["may_miss_a_peak"]:
         study = replace(study, _notes=(CLIMBED,))
-    return with_warnings(study)
+    return with_warnings(study, failures.reported_cause)

@@ -1,25 +1,36 @@
 """What to tell the user of a study in which many fits failed, or many corrections could not be made."""
 
 import numpy as np
+import pandas as pd
 
-from replication.fitting.estimate import REASONS, Status
+from replication.arrays import Array
+from replication.fitting.estimate import REASONS, Estimate, Status
 from replication.fitting.search import Search
 from replication.simulation.experiment import Experiment
+from replication.simulation.outcomes import Outcomes
 from replication.simulation.study import Study
 from replication.statistics import TEST_NAMES
 
 NOTABLE_SHARE = 0.01
 SEARCHED_AGAIN = 20  # failed samples, to learn whether the climb or the sample was at fault
 LEVEL = 0.05  # at which the message gives each test's range
+NEAR_THE_EDGE = 1e-4  # of eta's range, as a share of the largest true eta
 
 REMEDIES = {
-    REASONS[Status.UNDEFINED]: "Other starting values, or a link that keeps theta in range, may mend that.",
-    REASONS[Status.SINGULAR]: "More rows, fewer coefficients or another link may mend that.",
-    REASONS[Status.UNBOUNDED]: "More rows, a higher precision or another link may mend that.",
-    REASONS[Status.STALLED]: "More rows, or a link that keeps theta in range, may mend that.",
-    REASONS[Status.SLOW]: "More rows, or another form of the predictor, may mend that.",
-    REASONS[Status.NO_PRECISION]: "More rows or a higher precision may mend that.",
+    Status.UNDEFINED: "Other starting values, or a link that keeps theta in range, may mend that.",
+    Status.SINGULAR: "More rows, fewer coefficients or another link may mend that.",
+    Status.UNBOUNDED: "More rows, or fewer coefficients, may mend that.",
+    Status.STALLED: "More rows, or a link that keeps theta in range, may mend that.",
+    Status.SLOW: "More rows, or another form of the predictor, may mend that.",
+    Status.NO_PRECISION: "More rows or a higher precision may mend that.",
 }
+AT_THE_EDGE = (
+    "the likelihood is highest at the edge of theta's range, or too near it to be fitted. "
+    "A link that keeps theta in range (the logit for a proportion, the log for a positive mean) may mend that."
+)
+ROUNDED = (
+    "a response was drawn so near the edge of its range that it was rounded onto it. A higher precision may mend that."
+)
 
 
 def many_failed(study: Study) -> bool:
@@ -44,24 +55,54 @@ def _name(test: str) -> str:
     return TEST_NAMES.get(test, "corrected LR")
 
 
-def commonest_cause(study: Study) -> str:
-    """The reason that most of the failed fits gave, and what might mend it."""
-    reason = study.failed.mode()[0]
-    return f"The commonest cause is that {reason}. {REMEDIES[reason]}"
-
-
-def cause_of_failed_climbs(study: Study, experiment: Experiment, search: Search) -> str:
-    """A climb can run off although the likelihood has a maximum. So a few of the failed samples are searched."""
-    y = np.column_stack([experiment.response(replication) for replication in study.failed.index[:SEARCHED_AGAIN]])
-    tried = y.shape[1]
-    fitted = int(np.sum(experiment.searched(y, search).status == Status.CONVERGED))
-    if not fitted:
-        return commonest_cause(study)
-    astray = (
-        f"Climbs from the true values missed a maximum that exists: a search fitted {fitted} of the first {tried} "
-        'failed samples. Use simulate(fits="search").'
+def reported_cause(study: Study) -> str:
+    """For a study without its model. What a fit reports need not be the cause, so this offers no remedy."""
+    return (
+        f"The commonest report was that {study.failed.mode()[0]}. "
+        "To have the cause looked into, repeat the study's simulate call."
     )
-    return astray if 2 * fitted > tried else f"{commonest_cause(study)} {astray}"
+
+
+@np.errstate(all="ignore")
+def examined_cause(study: Study, experiment: Experiment, search: Search) -> str:
+    """The cause, and what might mend it. A few failed samples are searched, as a climb can miss a maximum."""
+    hypothesis = experiment.hypothesis
+    y = np.column_stack([experiment.response(replication) for replication in study.failed.index[:SEARCHED_AGAIN]])
+    fits = hypothesis.search(y, climb=search)
+    status = Outcomes.of(hypothesis, y, fits).status
+    fitted = status == Status.CONVERGED
+
+    causes = np.array([f"{REASONS[Status(code)]}. {REMEDIES[code]}" if code else "" for code in status], object)
+    causes[_at_the_edge(experiment, fits.restricted) | _at_the_edge(experiment, fits.full)] = AT_THE_EDGE
+    causes[_without_likelihood(experiment, y)] = ROUNDED
+
+    sentences = []
+    if fitted.mean() <= 0.5 or not experiment.climbs:
+        sentences += [f"The commonest cause is that {cause}" for cause in pd.Series(causes[~fitted]).mode()[:1]]
+    if fitted.any() and experiment.climbs:
+        sentences.append(
+            f"Climbs from the true values missed a maximum that exists: a search fitted {fitted.sum()} of the first "
+            f'{len(fitted)} failed samples. Use simulate(fits="search").'
+        )
+    return " ".join(sentences)
+
+
+def _at_the_edge(experiment: Experiment, fits: Estimate) -> Array:
+    """Which fits failed with some row's eta at an end of its range. They report being slow, stalled or flat."""
+    likelihood = experiment.hypothesis.likelihood
+    low, high = likelihood.kernel.eta_range
+    eta = likelihood.eta(fits.gamma)
+    margin = np.minimum(eta - low, high - eta).min(axis=0)
+    true_size = np.abs(likelihood.kernel.link.eta(experiment.theta)).max()
+    return ~fits.converged & (np.abs(margin) < NEAR_THE_EDGE * true_size)
+
+
+def _without_likelihood(experiment: Experiment, y: Array) -> Array:
+    """Which samples have no likelihood even where theta is in range, such as a gamma draw that was rounded to 0."""
+    assert experiment.start is not None
+    likelihood = experiment.hypothesis.likelihood
+    at_start = likelihood.derivatives(likelihood.prepare(y), np.tile(experiment.start, y.shape[1]), 0)
+    return ~np.isfinite(at_start.loss)
 
 
 def about_missing_corrections(study: Study) -> str:

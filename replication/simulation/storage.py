@@ -162,7 +162,7 @@ def _checked(manifest: dict[str, Any]) -> dict[str, Any]:
     checked = {key: manifest[key] for key in ("format", "id", "design")}
     checked["design"]["seed"] = count("its seed", manifest["design"]["seed"], 0)
     checked["samplers"] = manifest.get("samplers")  # release 0.1.0 neither writes nor reads it
-    checked["may_miss_a_peak"] = manifest.get("may_miss_a_peak", False)
+    checked["may_miss_a_peak"] = manifest.get("may_miss_a_peak")  # None if an earlier release saved it
     if manifest["format"] == 1:
         checked["design"] |= OPTIONS_OF_FORMAT_1
     elif not isinstance(corrected := manifest["design"]["corrected"], bool):
