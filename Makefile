@@ -41,6 +41,7 @@ lab: $(VENV)/.with-lab
 benchmark: $(VENV)/.with-benchmark
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python benchmarks/options.py
 	$(BIN)/python benchmarks/answers.py
 	$(BIN)/python benchmarks/memory.py
 	$(BIN)/python benchmarks/next_order.py

@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "86aeaf4"
+RELEASE = "49ca7fc"
 SET_CHILD_SUBREAPER = 36  # orphaned workers become our children, so that their time is counted
 
 

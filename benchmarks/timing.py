@@ -17,13 +17,13 @@ from replication.paper.grid import Draw, Setting
 Work = Callable[[], Any]
 
 
-def ratio(first: Work, second: Work, rounds: int = 5) -> float:
+def ratio(first: Work, second: Work, rounds: int = 5, clock: Callable[[], float] = time.perf_counter) -> float:
     """The median ratio of two times. They alternate, so that a busy spell slows both."""
 
     def seconds(work: Work) -> float:
-        started = time.perf_counter()
+        started = clock()
         work()
-        return time.perf_counter() - started
+        return clock() - started
 
     return float(np.median([seconds(first) / seconds(second) for _ in range(rounds + 1)][1:]))
 
