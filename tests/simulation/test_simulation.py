@@ -8,6 +8,7 @@ from replication import Model
 from replication.simulation import blocks
 
 TRUTH = {"Intercept": 1, "x": 1, "z": 0}
+OPTIONS = {"fits": "search", "corrected": True, "replications": 2600}  # in two blocks
 
 
 def study(family="gamma", phi=3, n=15, **options):
@@ -21,6 +22,7 @@ def test_normal_wald_statistic_has_its_exact_distribution():
 def test_the_result_depends_on_the_seed_and_not_on_the_workers():
     one = study().statistics
     pd.testing.assert_frame_equal(study(jobs=2).statistics, one, check_exact=True)
+    pd.testing.assert_frame_equal(study(jobs=2, **OPTIONS).statistics, study(**OPTIONS).statistics, check_exact=True)
     pd.testing.assert_frame_equal(study(replications=3000).statistics, one[:3000])
     assert not np.isin(study(seed=2).statistics.lr, one.lr).any()
     assert one.lr.is_unique
@@ -58,6 +60,8 @@ def test_dask_gives_the_serial_result_even_if_a_worker_is_killed(monkeypatch):
     with LocalCluster(2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         on_cluster = study(replications=60_000, scheduler=cluster.scheduler_address)
         pd.testing.assert_frame_equal(on_cluster.statistics, serial, check_exact=True)
+        with_options = study(scheduler=cluster.scheduler_address, **OPTIONS)
+        pd.testing.assert_frame_equal(with_options.statistics, study(**OPTIONS).statistics, check_exact=True)
 
         def kill_then_put(*arguments):
             if not killed:
