@@ -9,11 +9,11 @@ import pytest
 from helpers import THETA, LogNormal, covariates
 from scipy import stats
 
-from dispersion_toolkit.inference.bartlett import mean_excess
 from replication import Model, Regression
 from replication.dispersion.families import FAMILIES
 from replication.dispersion.links import find_link
 from replication.expansions.polynomials import Normal, symmetric
+from replication.statistics.bartlett import mean_excess
 
 pytestmark = pytest.mark.filterwarnings("ignore:The expansion may mislead")
 X = covariates().assign(Intercept=1)[["Intercept", "x", "z"]]
