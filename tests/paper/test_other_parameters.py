@@ -86,15 +86,53 @@ def test_your_design_finds_the_exact_sizes_and_powers_of_the_normal_model(run, t
         return stats.f.sf((n - 3) * np.array([np.expm1(c / n), c / n, c / (n - c), c / (n - c)]), 1, n - 3)
 
     sizes = pd.read_csv(tmp_path / "results" / "design_sizes.csv")
-    assert sizes[["level", "test"]].to_numpy().tolist() == [
-        [0.05, test] for test in ("lr", "wald", "score", "gradient")
-    ]
+    assert list(sizes.test) == ["lr", "wald", "score", "gradient", "corrected"]
+    assert (sizes.level == 0.05).all()
+    sizes, corrected = sizes[:4], sizes.iloc[4]
+    assert abs(corrected.simulated - 0.05) < 4 * corrected.se
     assert (abs(sizes.simulated - exact_sizes(24)) < 4 * sizes.se).all()
     assert np.allclose(sizes.third_order, 0.05 + 1e5 * (exact_sizes(1e5) - 0.05) / 24, atol=1e-5)
     exact = stats.ncf.sf(stats.f.isf(0.05, 1, residual_df), 1, residual_df, 2**2)
     assert (abs(notebook.powers.adjusted - exact) < 4 * notebook.powers.adjusted_se).all()
-    assert shown.count("at an equal size of 5%, the simulation does not separate the four tests") >= 2
-    assert "suits best is one of Score and Gradient" in shown
+    curve = pd.read_csv(tmp_path / "results" / "design_curves.csv").query("test == 'wald'")
+    assert (curve.effect.min(), curve.effect.max()) == (-16, 16)
+    assert np.allclose(
+        curve.power, stats.ncf.sf(c * residual_df / 24, 1, residual_df, curve.effect**2 + 1e-9), atol=0.06
+    )
+    assert "At the 5% level, use the corrected LR test." in shown
+
+
+def test_your_design_does_not_recommend_a_test_that_misses_large_effects(run, tmp_path):
+    """The score test has the nearest size here, but no power against a tenfold fall in the small group."""
+    (tmp_path / "rows.csv").write_text("small\n" + "0\n" * 16 + "1\n" * 4)
+    given = {"file": tmp_path / "rows.csv", "formula": "~ small", "family": "inverse_gaussian", "link": "log"}
+    notebook, shown = run("14", **given, coef="Intercept=0, small=-1", null="small=0", levels=0.05, replications=1000)
+    assert "The fits search" in shown
+    assert notebook.verdicts[0.05].shortfall["score"] > 0.8
+    assert "use the score test" not in shown
+    assert "Score rejects" in shown
+
+
+def test_your_design_does_not_recommend_a_test_for_never_rejecting(run):
+    notebook, _ = run("14", levels=0.05, replications=40)
+    table = pd.DataFrame({"size": [0.23, 0.005, 0.1], "shortfall": [0, 0.76, 0]}, ["lr", "score", "corrected"])
+    advice = notebook.recommendation(table.assign(holds=[False, True, False]), 0.05)
+    assert "no test both holds its level and keeps its power" in advice
+    assert "corrected LR rejects the fewest" in advice
+
+
+def test_your_design_is_the_same_whichever_group_comes_first(run, tmp_path):
+    (tmp_path / "rows.csv").write_text("a,b\n" + "1,0\n" * 12 + "0,1\n" * 4)
+    given = {
+        "file": tmp_path / "rows.csv",
+        "coef": "a=0, b=1",
+        "null": "a - b = 0",
+        "levels": 0.05,
+        "replications": 400,
+    }
+    one, other = (run("14", **given, formula=formula)[0] for formula in ("~ 0 + a + b", "~ 0 + b + a"))
+    assert one.at_null.coef.to_dict() == pytest.approx({"a": 0.25, "b": 0.25})
+    pd.testing.assert_frame_equal(one.powers, other.powers, atol=1e-4)
 
 
 def test_the_standard_error_at_equal_size_is_the_spread_between_runs(run):
@@ -102,11 +140,9 @@ def test_the_standard_error_at_equal_size_is_the_spread_between_runs(run):
     rng = np.random.default_rng(0)
     found = []
     for _ in range(200):
-        notebook.under_null = pd.DataFrame({"lr": rng.chisquare(1, 2000)})
-        notebook.studies["Effect"] = ModuleType("study")
-        notebook.studies["Effect"].statistics = pd.DataFrame({"lr": rng.noncentral_chisquare(1, 4, 2000)})
-        power, covariance = notebook.at_equal_size("Effect", 0.05)
-        found.append((power.lr, covariance.lr.lr**0.5))
+        under_null = pd.DataFrame({"lr": rng.chisquare(1, 2000)})
+        power, se = notebook.at_equal_size(pd.DataFrame({"lr": rng.noncentral_chisquare(1, 4, 2000)}), under_null, 0.05)
+        found.append((power.lr, se.lr))
     powers, errors = np.transpose(found)
     assert errors.mean() == pytest.approx(powers.std(), rel=0.2)  # four standard errors of an sd from 200
 
@@ -114,10 +150,13 @@ def test_the_standard_error_at_equal_size_is_the_spread_between_runs(run):
 @pytest.mark.parametrize(
     ("parameters", "line"),
     [
-        ({"phi0": 2}, "Against the opposite effect"),
-        ({"phi0": 3}, "Against the opposite effect"),
-        ({"null": "dose - treated = 0", "coef": "Intercept=0, dose=0.2, treated=0.2"}, "Against the opposite effect"),
-        ({"formula": "~ a * exp(b * dose)", "nonlinear": 1, "coef": "a=1, b=0.2", "null": "b=0"}, "Against the effect"),
+        ({"phi0": 2}, "At the 5% level, use"),
+        ({"phi0": 3}, "At the 5% level, use"),
+        ({"null": "dose - treated = 0", "coef": "Intercept=0, dose=0.2, treated=0.2"}, "At the 5% level, use"),
+        (
+            {"formula": "~ a * exp(b * dose)", "nonlinear": 1, "coef": "a=1, b=0.2", "null": "b=0"},
+            "At the 5% level, use",
+        ),
         ({"family": "poisson", "phi": 1}, "Skipped: the empty columns"),
         ({"link": "inverse", "coef": "Intercept=0.5, dose=0, treated=0.6"}, "Skipped: the opposite effect"),
         ({"replications": 100}, "Skipped: the choice of a test"),
