@@ -20,7 +20,8 @@
 # **Question.** This notebook goes beyond the paper. In its Table 3, with 20 observations, the LR test at the 5% level
 # rejects a true null 10.5% of the time. Does the parametric bootstrap repair that?
 #
-# **Answer.** Yes. In that design, the only one tried here, all four bootstrap tests reject within one point of 5%.
+# **Answer.** In that design, yes: all four bootstrap tests reject within one point of 5%. We try no other design here,
+# and measure no power.
 #
 # [Notebook 05](05_simulation.ipynb) describes the design, and [the table of notation](../docs/notation.md) collects the
 # symbols.
@@ -180,5 +181,10 @@ legend(figure)
 report.figure(figure, "bootstrap_size", "Size of the four tests with chi-square and with bootstrap p-values.")
 
 # %% [markdown]
-# The bootstrap repairs the LR and Wald tests, which reject more than twice as often as they should. It also removes
-# the smaller excess of the score and gradient tests.
+# In this design the bootstrap repairs the size of the LR and Wald tests, which reject more than twice as often as they
+# should. It also removes the smaller excess of the score and gradient tests.
+#
+# That does not make the four tests equally good. The bootstrap changes a test's threshold, not its statistic, and score
+# and gradient can shrink when an effect is very large. [Notebook 08](08_other_families.ipynb) compares the power of the
+# tests, without the bootstrap. [Notebook 12](12_corrected_lr.ipynb) measures the size of the bootstrap LR test in one
+# harder design.

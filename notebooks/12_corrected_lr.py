@@ -19,21 +19,27 @@
 #
 # **Question.** This notebook goes beyond the paper, which shows that the LR test rejects too often in small samples.
 # [The bootstrap](09_bootstrap.ipynb) repairs that with thousands of fits, and gives a random p-value. Can a formula
-# repair it too? Does it also mend confidence intervals, and models in which the precision varies?
+# repair it too? Would the authors' later corrections of score and gradient serve better? And does it mend confidence
+# intervals, and models in which the precision varies?
 #
-# **Answer.** In five of our six designs, yes: multiplying LR by one factor brings it close to its level. In the sixth
-# the likelihood is far from a parabola. The corrected test is still liberal there, and the plain score test, which the
-# authors recommend, does better. In the three smallest designs the correction keeps LR's power against a
-# downward effect, and its 95% intervals cover close to 95% of the time. With a varying precision it comes close to
+# **Answer.** In five of our six designs, multiplying LR by one factor brings it close to its level. In the sixth the
+# likelihood is far from a parabola, and the corrected test is still liberal. The plain score test does a little better
+# there.
+#
+# In four more designs the corrected score and gradient tests hold their level as well as corrected LR does. For the
+# inverse Gaussian they can have more power against a rise. But in three of the four they can still miss a very large
+# effect, which corrected LR finds. So we keep corrected LR as the default.
+#
+# Its 95% intervals cover close to 95% of the time in three small designs. With a varying precision it comes close to
 # its level in six normal and gamma cases; we simulated no other family.
 #
 # [The table of notation](../docs/notation.md) collects the symbols.
 
 # %% tags=["parameters"]
-replications = 2000  # for each design and hypothesis, shared among the draws
+replications = 2000  # for each design and hypothesis, shared among the draws; some parts take a multiple
 draws = 10  # of the covariates
-level = 0.1
-effect = 1.4  # in standard errors
+level = 0.1  # of the first table of sizes
+effect = 1.4  # in standard errors: where the tests are compared at equal size
 seed = 12
 jobs = -1
 scheduler = ""
@@ -44,21 +50,26 @@ import warnings
 from collections.abc import Callable, Iterable
 from itertools import islice, product
 from math import ceil
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import interpolate, linalg, special, stats
 
 from dispersion_toolkit import Model
 from dispersion_toolkit.model import regression_of
-from dispersion_toolkit.scouting import explore
 from replication import Regression
+from replication.dispersion.families import ProperFamily
 from replication.errors import count, number
-from replication.fitting.estimate import Status
-from replication.paper.grid import Draw, Setting
+from replication.expansions.next_order import next_order
+from replication.fitting.estimate import Estimate, Status
+from replication.paper.grid import Draw, Setting, with_intercept
+from replication.statistics import TESTS
+from replication.statistics.correction import Quality, correct
+from replication.statistics.hypotheses import Comparison, Hypothesis
+from replication.suite.curves import Line, Point, judged
 from replication.suite.display import say, show
-from replication.suite.figures import legend, panels, style
+from replication.suite.figures import effect_axis, legend, panels, style
 from replication.suite.monte_carlo import check, size_adjusted_power
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
@@ -68,6 +79,7 @@ standard = read_parameters("12_corrected_lr", globals())
 report = Report(output)
 per_draw = ceil(count("replications", replications, 10 * count("draws", draws)) / draws)
 number("level", level, 0, 1)
+effect = number("effect", abs(effect), 0)  # it is taken both ways
 
 # %% [markdown]
 # ## Why LR is too large
@@ -119,14 +131,71 @@ check("the corrected mean is 2", (1 - b) * lr.mean(), (1 - b) * lr.sem(), above=
 #
 # $$b = (\varepsilon_p - \varepsilon_{p-f})/f .$$
 #
-# Lawley's formula gives $\varepsilon$ to order $1/n$, from the cumulants of the first two derivatives of the
-# log-likelihood. Each cumulant is a sum over the rows of one-dimensional integrals. The package computes those
-# numerically, at the fit under the null, so no family needs a formula of its own. Every test shows the result.
+# **Lawley's formula** gives $\varepsilon$ to order $1/n$. Let $u_r$ be one row's score for parameter $r$, and $h_{rs}$
+# its second derivatives. Choose the parameters' coordinates so that the information of the whole sample is the
+# identity. With $\sum$ for a sum over the rows, the formula needs five things:
+#
+# | | What it measures |
+# |---|---|
+# | $K_{rst} = \sum E(u_r u_s u_t)$ | the skewness of the score |
+# | $C_{rst} = \sum E(h_{rs} u_t)$ | how the curvature moves with the score |
+# | $D = \sum \operatorname{var}(h_{rs})$, added over $r$ and $s$ | how much the curvature varies |
+# | $V_{rs} = E(u_r u_s)$ | one row's share of the information |
+# | $N = u_r^2 + h_{rr}$, added over $r$ | the gap between a row's two estimates of that share |
+#
+# Let $T_t$ be $K_{rrt} + C_{rrt}$, added over $r$, and write $|\cdot|^2$ for the sum of an array's squares. Then
+#
+# $$\varepsilon = \frac{|T|^2}{4} + \frac{|K|^2}{6} - \frac{|C|^2}{2} + \frac{D}{2}
+#   + \sum\left\{\frac{|V|^2}{2} - \frac{\operatorname{var}(N)}{4}\right\}.$$
+#
+# Each mean is an integral over one row's response. So in code it is a weighted sum over a grid of responses.
+
+
+# %%
+def lawley(u: np.ndarray, h: np.ndarray, weight: np.ndarray) -> float:
+    """Epsilon. The axes of u and h are the row (i), the point of the grid (y), and the parameters (r, s, t)."""
+    whiten = np.linalg.inv(np.linalg.cholesky(np.einsum("y,iyr,iys->rs", weight, u, u))).T
+    u, h = u @ whiten, whiten.T @ h @ whiten
+    K = np.einsum("y,iyr,iys,iyt->rst", weight, u, u, u)
+    C = np.einsum("y,iyrs,iyt->rst", weight, h, u)
+    V = np.einsum("y,iyr,iys->irs", weight, u, u)
+    D = np.einsum("y,iyrs->", weight, (h + V[:, None]) ** 2)  # the mean of h is -V
+    N = np.einsum("iyr->iy", u**2) + np.einsum("iyrr->iy", h)  # its mean is 0
+    T = np.einsum("rrt->t", K + C)
+    by_row = np.sum(V**2) / 2 - np.sum(N**2 @ weight) / 4
+    return np.sum(T**2) / 4 + np.sum(K**2) / 6 - np.sum(C**2) / 2 + D / 2 + by_row
+
+
+# %% [markdown]
+# The package does this at the fit under the null, so no family needs a formula of its own. Every test shows the result.
+# Here is one for a gamma response.
 
 # %%
 sample = covariates.assign(y=np.random.default_rng(3).gamma(2, np.exp(1 + covariates.x2) / 2))
 result = Model("y ~ x2 + x3 + x4", sample, family="gamma").fit().test("x3 = x4 = 0")
 result
+
+# %% [markdown]
+# We can get its factor by hand. With the log link, $u$ and $h$ depend on the response only through $z = y/\theta$, a
+# gamma variable with mean 1 and shape $\phi$.
+
+
+# %%
+def gamma_epsilon(X: np.ndarray, phi: float) -> float:
+    z = np.exp(np.linspace(-20, 4, 200))
+    weight = z * stats.gamma.pdf(z, phi, scale=1 / phi)
+    u = np.array([phi * (z - 1), np.log(phi * z) - z + 1 - special.digamma(phi)])  # in eta and phi
+    h = np.array([[-phi * z, z - 1], [z - 1, np.full_like(z, 1 / phi - special.polygamma(1, phi))]])
+    J = np.array([linalg.block_diag(x, 1) for x in X])  # the chain rule, from there to beta and phi
+    return lawley(u.T @ J, np.einsum("aby,iar,ibs->iyrs", h, J, J), weight / weight.sum())
+
+
+X = with_intercept(covariates).to_numpy()
+null_phi = Model("y ~ x2", sample, family="gamma").fit().phi
+by_hand = 1 - (gamma_epsilon(X, null_phi) - gamma_epsilon(X[:, :2], null_phi)) / 2
+of_package = result.corrected_lr / result.statistic["lr"]
+assert np.isclose(by_hand, of_package), "Lawley's formula should give the package's factor."
+say(f"The factor $1 - b$ is {by_hand:.5f} by hand, and {of_package:.5f} in the package.")
 
 # %% [markdown]
 # The corrected values are `result.corrected_lr` and `result.corrected_pvalue`. Two more things should be known.
@@ -137,7 +206,7 @@ result
 # - **A test of $\phi$ is corrected in another way.** The estimate of $\phi$ is biased upward, so the signed root $r$ of
 #   LR is shifted, not stretched. It is replaced by a modified root, $r^*$.
 #
-# ## Size and power
+# ## Size
 #
 # We take four rows of the paper's Tables 2 and 3, and [their design](05_simulation.ipynb) with two other families. The
 # covariates are fresh, and every sample is fitted as a user's data are, by the wide search.
@@ -163,31 +232,36 @@ HARDEST = DESIGNS[3]
 SMALLEST = [row for row in DESIGNS if row.n <= 20]
 
 
-def each_test(model: Regression, y: np.ndarray, null: dict | str) -> pd.DataFrame:
+def with_correction(hypothesis: Hypothesis, y: np.ndarray, fits: Comparison) -> pd.DataFrame:
     """The five statistics, with a row for each sample whose fits converge."""
-    with warnings.catch_warnings(action="ignore"):  # failed fits and rough corrections are counted below
-        batch = model.replace(search=explore).test(y, null)
-        corrected = batch.corrected_lr.fillna(batch.statistic["lr"])  # where there is none, LR stands in, as rough
-    return batch.statistics.assign(corrected=corrected, rough=batch.statistics.index.isin(batch.correction_notes.index))
+    table = pd.DataFrame(fits.statistics.T, columns=TESTS)
+    corrected, quality = correct(hypothesis, y, fits)
+    table["corrected"] = np.where(np.isnan(corrected), table.lr, corrected)  # where there is none, LR stands in
+    return table.assign(rough=quality != Quality.SOUND)[fits.status == Status.CONVERGED]
+
+
+def each_test(model: Regression, y: np.ndarray, null: dict | str) -> pd.DataFrame:
+    hypothesis = model.hypothesis(null)
+    return with_correction(hypothesis, y, hypothesis.search(y))
 
 
 # %%
-def lr_of_redrawn(draw: Draw) -> pd.Series:
+def lr_of_redrawn(draw: Draw, hypothesis: Hypothesis, fits: Comparison) -> pd.Series:
     """LR in one bootstrap sample from each response's fit under the null; NaN if a fit fails."""
-    setting = draw.experiment()
-    fits = setting.hypothesis.search(draw.responses())
     good = np.flatnonzero(fits.status == Status.CONVERGED)
     restricted = fits.restricted.take(good)
-    theta = setting.hypothesis.likelihood.theta(restricted.gamma)
-    again = setting.hypothesis.search(setting.family.sample(np.random.default_rng(draw.seed), theta, restricted.phi))
+    theta = hypothesis.likelihood.theta(restricted.gamma)
+    again = hypothesis.search(draw.model().family.sample(np.random.default_rng(draw.seed), theta, restricted.phi))
     return pd.Series(again.statistics[0], good).where(again.status == Status.CONVERGED)
 
 
 def under_null(task: tuple[Setting, int]) -> pd.DataFrame:
     row, index = task
     draw = Draw(row, seed, index, per_draw)
-    table = each_test(draw.model(), draw.responses(), draw.null)
-    return table.assign(again=lr_of_redrawn(draw)) if row == HARDEST else table
+    hypothesis, y = draw.model().hypothesis(draw.null), draw.responses()
+    fits = hypothesis.search(y)
+    table = with_correction(hypothesis, y, fits)
+    return table.assign(again=lr_of_redrawn(draw, hypothesis, fits)) if row == HARDEST else table
 
 
 # %%
@@ -234,42 +308,6 @@ say(
     f"{about(null, level, drawn)} In the fourth design the bootstrap test rejects {100 * bootstrap_size:.1f}%, with "
     f"about 1.4 times that error; {len(null[HARDEST]) - len(again):,} of its samples could not be fitted."
 )
-
-# %% [markdown]
-# LR rejects too often in every design. In five of the six, the corrected test is close to its level, though the
-# simulation error could hide an excess of a point or two.
-#
-# The exception is $p = 8$, $\phi = 1.5$. There [the link is nearly flat](06_table2.ipynb), the likelihood has many
-# peaks, and no expansion about one peak can describe it. The correction still removes most of the excess, but not all
-# of it, and it is often rough. The bootstrap does better.
-#
-# **The authors' plain score test is a strong rival.** In that hardest design it is nearer to its level than our corrected
-# test, by two points or more, and it needs only the fit under the null. It also matches ours at $p = 4$, $\phi = 1.5$, and
-# for the inverse Gaussian. In the other three designs it is more liberal than ours, by two or three points. The gradient
-# test lies between score and the uncorrected LR.
-#
-# Next, the power in percent against a downward effect, in the three designs with the fewest rows. It is
-# [size-adjusted](08_other_families.ipynb): each test gets the threshold at which it rejects just the right share of the
-# true nulls.
-
-
-# %%
-def under_effect(task: tuple[Setting, int]) -> pd.DataFrame:
-    row, index = task
-    draw = Draw(row, seed, index, per_draw)
-    nudged = draw.truth | dict.fromkeys(draw.null, 0.001)
-    one_standard_error = 0.001 / draw.model().local_power(nudged, row.phi, draw.null).noncentrality ** 0.5
-    draw.truth |= dict.fromkeys(draw.null, -effect * one_standard_error)
-    return each_test(draw.model(), draw.responses(), draw.null)
-
-
-moved = pooled(under_effect, SMALLEST)
-power = {row: size_adjusted_power(moved[row][SHOWN], null[row], level) for row in SMALLEST}
-
-# %% tags=["hide-input", "nbval-ignore-output"]
-powers = by_design(power)
-report.table(powers, "corrected_power", 1)
-say(about(moved, 0.5, drawn))
 if standard:
     hardest = (HARDEST.family, HARDEST.heading)
     se = standard_error(sizes / 100, drawn)
@@ -287,21 +325,321 @@ if standard:
     check("it matches ours in two more", lead[rows[[1, 5]]], lead_se[rows[[1, 5]]], above=-1, below=1)
     check("it is more liberal in the rest", lead[rows[[0, 2, 4]]], lead_se[rows[[0, 2, 4]]], above=-3, below=-2)
     check("gradient lies between score and LR", sizes.gradient, se.gradient, above=sizes.score, below=sizes.lr)
-    rivals = powers[["score", "gradient"]].sub(powers["Corrected LR"], axis=0)
-    check("score and gradient are within a few points", rivals, standard_error(0.5, drawn), above=-3, below=3)
-    check("the correction costs no power", powers["Corrected LR"], standard_error(0.5, drawn), above=powers.lr)
 
 # %% [markdown]
-# At equal size the correction costs LR next to no power, and score and gradient are within a few points of it. That is for
-# one direction of the effect. [Notebook 08](08_other_families.ipynb) compares two groups, and takes the worse of the two
-# directions. There, at a high dispersion, the corrected test can fall several points behind the best of the four.
+# LR rejects too often in every design. In five of the six, the corrected test is close to its level, though the
+# simulation error could hide an excess of a point or two.
+#
+# The exception is $p = 8$, $\phi = 1.5$. There [the link is nearly flat](06_table2.ipynb), the likelihood has many
+# peaks, and no expansion about one peak can describe it. The correction still removes most of the excess, but not all
+# of it, and it is often rough. The bootstrap does better.
+#
+# **The authors' plain score test is a strong rival.** In that hardest design it is nearer to its level than our
+# corrected test, by two points or more, and it needs only the fit under the null. It also matches ours at $p = 4$,
+# $\phi = 1.5$, and for the inverse Gaussian. In the other three designs it is more liberal than ours, by two or three
+# points. The gradient test lies between score and the uncorrected LR.
+#
+# ## The authors' corrected score and gradient tests
+#
+# Score and gradient can be corrected too. Cordeiro and Ferrari (1991) did so for score, and Vargas, Ferrari and Lemonte
+# (2013) for gradient. We get such statistics from [our series](13_next_order.ipynb). Under the null it says that
+#
+# $$\Pr(S \le x) = G_f(x) + \sum_{k=0}^{3} c_k\,G_{f+2k}(x),$$
+#
+# to order $1/n$, where $G_f$ is the $\chi^2_f$ distribution function, and the $c_k$ add up to 0. With $g_f$ for the
+# density, $G_{f+2j}(x) = G_{f+2j-2}(x) - 2g_f(x)\,x^j/\{f(f+2)\cdots(f+2j-2)\}$. So the right side is
+# $G_f(x) - g_f(x)P(x)$, where
+#
+# $$P(x) = a_1x + a_2x^2 + a_3x^3, \qquad a_j = \frac{2(c_j + \dots + c_3)}{f(f+2)\cdots(f+2j-2)}.$$
+#
+# To the same order that is $G_f\{x - P(x)\}$. So $S - P(S)$ is $\chi^2_f$. This is the *polynomial* form. For LR only
+# $a_1$ is left, and it is our $b$.
+#
+# A cubic can turn down, so that a very large $S$ is corrected to a small one. The *monotone* form, after Kakizawa
+# (1996), is $\int_0^S \{1 - P'(x)/2\}^2\,dx$. It never falls, and differs only at order $1/n^2$.
+
+
+# %%
+def a_of(hypothesis: Hypothesis, beta: np.ndarray, phi: float) -> np.ndarray:
+    """a_1, a_2 and a_3, with a row for each of the four tests."""
+    c, f = next_order(hypothesis, beta, phi).c, hypothesis.df
+    return np.column_stack([2 * c[:, j:4].sum(axis=1) / np.prod(f + 2 * np.arange(j)) for j in (1, 2, 3)])
+
+
+def polynomial(S: np.ndarray, a1: np.ndarray, a2: np.ndarray, a3: np.ndarray) -> np.ndarray:
+    return S - a1 * S - a2 * S**2 - a3 * S**3
+
+
+def monotone(S: np.ndarray, a1: np.ndarray, a2: np.ndarray, a3: np.ndarray) -> np.ndarray:
+    nodes, weights = special.roots_sh_legendre(3)  # exact, since the integrand is a quartic
+    x = np.outer(nodes, S)
+    return S * (weights @ (1 - (a1 + 2 * a2 * x + 3 * a3 * x**2) / 2) ** 2)
+
+
+# %% [markdown]
+# Are these the published statistics? Medeiros and Ferrari (2017) give closed forms for linear models with symmetric
+# errors, and R's SLRMss implements them. One such model is a dispersion model, with $t = -(y - \theta)^4/2$. We take
+# the columns $1$, $j$, $j^2$ and $\cos j$, for $j = 1$ to 12, and test the last two.
+
+
+# %% tags=["hide-input"]
+class Quartic(ProperFamily):
+    def t(self, y: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        return -((y - theta) ** 4) / 2
+
+    def derivatives(self, y: np.ndarray, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return 2 * (y - theta) ** 3, -6 * (y - theta) ** 2
+
+    def expectations(self, theta: np.ndarray, phi: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        d2 = np.zeros_like(theta) - 6 * stats.gennorm.var(4) * np.sqrt(2 / phi)
+        return d2, 0 * d2, 0 * d2
+
+    def base(self, y: np.ndarray) -> np.ndarray:
+        return np.full_like(y, stats.gennorm.logpdf(0, 4, scale=2**0.25))
+
+    def a2(self, phi: np.ndarray, order: int) -> np.ndarray:
+        return (np.log(phi), 1 / phi, -1 / phi**2, 2 / phi**3)[order] / 4
+
+    def sample(self, rng: np.random.Generator, theta: np.ndarray, phi: float) -> np.ndarray:
+        return stats.gennorm.rvs(4, theta, (2 / phi) ** 0.25, theta.shape, random_state=rng)
+
+
+j = np.arange(1.0, 13)
+quartic = Regression(np.column_stack([j**0, j, j**2, np.cos(j)]), Quartic()).hypothesis({"x3": 0, "x4": 0})
+ours = pd.DataFrame(a_of(quartic, np.zeros(4), 1.0), TESTS, ["a₁", "a₂", "a₃"]).drop("wald")
+OF_SLRMSS = [[0.4534543, 0, 0], [0.2008408, -0.0747170, 0], [0.4534543, -0.0626154, 0]]  # from its formulas
+published = pd.DataFrame(OF_SLRMSS, ours.index, ours.columns, dtype=float)
+show(pd.concat({"Our series": ours, "The closed forms": published}, axis=1), 5)
+assert np.allclose(ours, published, rtol=0, atol=1e-6), "The series should give the published closed forms."
+
+# %% [markdown]
+# They agree. This model has no skewness, so it does not test $a_3$. We have not seen the closed forms that Medeiros,
+# Ferrari and Lemonte (2017) give for all dispersion models.
+#
+# ## Which corrected test?
+#
+# We take four designs, and follow each from the null out to very large effects, both ways. In three, the null says that
+# the groups are alike, and the last group moves. In the gamma regression two of four coefficients are tested, and the
+# last moves. An effect is measured in standard errors at the null. The numbers in a design's name are those of its rows:
+# 5 × 6 is five groups of six.
+
+
+# %%
+def groups(*rows: int) -> pd.DataFrame:
+    return with_intercept(pd.get_dummies(np.repeat(range(len(rows)), rows), "g", drop_first=True, dtype=float))
+
+
+class Design(NamedTuple):
+    model: Regression
+    df: int  # the last so many coefficients are tested; all are 0 under the null
+    phi: float
+
+
+RIVALS = {
+    "Inverse Gaussian, 16 and 4": Design(Regression(groups(16, 4), "inverse_gaussian", "log"), 1, 3.0),
+    "Inverse Gaussian, 5 × 6": Design(Regression(groups(6, 6, 6, 6, 6), "inverse_gaussian", "log"), 4, 3.0),
+    "Angles, 16 and 4": Design(Regression(groups(16, 4), "von_mises", "identity"), 1, 3.0),
+    "Gamma regression, 15 rows": Design(Regression(with_intercept(covariates), "gamma", "log"), 2, 2.0),
+}
+
+# %% [markdown]
+# A user knows no true values, so the $a_j$ must be taken at each sample's fit under the null. One series for each
+# sample would be slow. But in these designs the $a_j$ depend on that fit through one number: $\phi$, or for the inverse
+# Gaussian $\phi$ over the common mean. So we interpolate in its logarithm, and check a few samples directly. The
+# paper's own regression has no such shortcut, and is not among the four.
+
+
+# %%
+def a_at_fits(model: Regression, hypothesis: Hypothesis, fits: Estimate) -> np.ndarray:
+    """The axes are the test, j and the sample."""
+    beta = hypothesis.likelihood.to_beta(fits.gamma)
+    shape = np.log(fits.phi) - (beta[0] if model.family.name == "inverse_gaussian" else 0)
+    grid = np.linspace(shape.min(), shape.max(), max(12, ceil(3 * np.ptp(shape))))
+    a = interpolate.CubicSpline(grid, [a_of(hypothesis, 0 * beta[:, 0], np.exp(at)) for at in grid])(shape)
+    for j in np.linspace(0, len(shape) - 1, 4, dtype=int):
+        direct = a_of(hypothesis, beta[:, j], fits.phi[j])
+        assert np.allclose(a[j], direct, rtol=1e-3, atol=1e-4), "The interpolated a_j should be the sample's own."
+    return a.transpose(1, 2, 0)
+
+
+def all_tests(model: Regression, hypothesis: Hypothesis, y: np.ndarray) -> pd.DataFrame:
+    """The angles' fits search. The others have one peak: a group's mean, or that of a concave likelihood."""
+    fits = hypothesis.search(y) if model.family.circular else hypothesis.climb(y, np.zeros((len(model.names), 1)))
+    table = with_correction(hypothesis, y, fits).drop(columns=["wald", "rough"])
+    a = dict(zip(TESTS, a_at_fits(model, hypothesis, fits.restricted.take(table.index.to_numpy())), strict=True))
+    for test, form in product(["score", "gradient"], [polynomial, monotone]):
+        table[f"{test}, {form.__name__}"] = form(table[test].to_numpy(), *a[test])
+    return table.assign(no_floor=polynomial(table.lr.to_numpy(), *a["lr"]))  # LR times 1 - b, with no limits
+
+
+# %%
+def line_of(name: str) -> Line:
+    model, df, phi = RIVALS[name]
+    zero, tested = pd.Series(0.0, model.names), dict.fromkeys(model.names[-df:], 0.0)
+    return Line(model, {"null": tested}, Point(zero, phi), Point(zero + 0.1 * (zero.index == model.names[-1]), phi))
+
+
+def along_the_line(name: str) -> tuple[dict[float, pd.DataFrame], int]:
+    """The statistics at each effect, 0 among them, and the number of samples that could not be fitted."""
+    (model, _, phi), line = RIVALS[name], line_of(name)
+    samples = dict.fromkeys(line.effects(), ceil(drawn / 4)) | {-effect: drawn // 2, effect: drawn // 2, 0: 5 * drawn}
+    effects = np.repeat(list(samples), list(samples.values()))
+    theta = np.repeat([model.theta(line.at(each).coef) for each in samples], list(samples.values()), axis=0).T
+    y = model.family.sample(np.random.default_rng([seed, list(RIVALS).index(name)]), theta, phi)
+    table = all_tests(model, model.hypothesis(**line.tested), y)
+    return dict(list(table.groupby(effects[table.index]))), len(effects) - len(table)
+
+
+along, unfitted = zip(*stored(along_the_line, RIVALS, jobs=jobs, scheduler=scheduler), strict=True)
+along = dict(zip(RIVALS, along, strict=True))
+alike = {name: along[name].pop(0) for name in RIVALS}
+
+# %% [markdown]
+# First the size, in percent, at the 5% level.
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+FORMS = ["score, polynomial", "score, monotone", "gradient, polynomial", "gradient, monotone"]
+COMPARED = ["corrected", "score", *FORMS[:2], "gradient", *FORMS[2:]]
+
+
+def verdict(name: str) -> pd.DataFrame:
+    shown = ["lr", *COMPARED]
+    return judged(alike[name][shown], {at: table[shown] for at, table in along[name].items()}, RIVALS[name].df, 0.05)
+
+
+verdicts = pd.concat({name: verdict(name) for name in RIVALS}, axis=1)
+
+
+def of_verdicts(column: str) -> pd.DataFrame:
+    return 100 * verdicts.xs(column, axis=1, level=1).loc[COMPARED]
+
+
+rival_size, rival_size_se = of_verdicts("size"), of_verdicts("size_se")
+report.table(rival_size, "corrected_rivals_size", 1)
+say(
+    f"Each design has {5 * drawn:,} samples, so a rate near 5% has a standard error of "
+    f"{standard_error(0.05, 5 * drawn):.1f}. Here and on the curves below, {sum(unfitted):,} could not be fitted."
+)
+if standard:
+    mended = ["corrected", *FORMS]
+    check("each corrected test is within a point of 5%", rival_size.loc[mended], rival_size_se.loc[mended], 4, 6)
+
+# %% [markdown]
+# Every corrected test is within about a point of 5%, in either form. So size gives no reason to choose among them.
+#
+# Now the power at that level. Score is on the left and gradient on the right, each beside corrected LR.
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+curves = {
+    name: pd.DataFrame(
+        {at: 100 * (table > stats.chi2.isf(0.05, df)).mean() for at, table in (along[name] | {0: alike[name]}).items()}
+    ).T.sort_index()
+    for name, (_, df, _) in RIVALS.items()
+}
+LINES = {"": ":", ", polynomial": "--", ", monotone": "-"}
+figure, axes = panels(4, 2, 8, sharex=True, sharey=True)
+for (name, curve), pair in zip(curves.items(), axes, strict=True):
+    for panel, test in zip(pair, ["score", "gradient"], strict=True):
+        panel.plot(curve["corrected"], **style("corrected", marker=""))
+        for form, dashes in LINES.items():
+            panel.plot(curve[test + form], **style(test, linestyle=dashes, marker="", label=None))
+        panel.set(title=f"{name}: {test}")
+    pair[0].set(ylabel="Power (%)")
+for panel in axes[-1]:
+    effect_axis(panel)
+for name, dashes in zip(["Plain", "Polynomial form", "Monotone form"], LINES.values(), strict=True):
+    axes[0, 0].plot([], color="0.5", linestyle=dashes, label=name)
+legend(figure)
+report.figure(figure, "corrected_rivals", "Power curves of corrected LR, and of score and gradient in three forms.")
+TWO_GROUPS, FIVE_GROUPS, ANGLES, REGRESSION = RIVALS
+SKEWED, GROUPED = [TWO_GROUPS, FIVE_GROUPS], [TWO_GROUPS, FIVE_GROUPS, ANGLES]
+last = {name: line_of(name).at(curves[name].index[-1]).coef.iloc[-1] for name in GROUPED}
+far_left = pd.DataFrame({name: curve.iloc[0] for name, curve in curves.items()})
+point_se = standard_error(0.5, ceil(drawn / 4))
+say(
+    f"A point has {ceil(drawn / 4):,} samples or more, so its standard error is at most {point_se:.1f}. The curves "
+    f"go very far: the inverse Gaussian means end up {np.exp(last[TWO_GROUPS]):.0f} and "
+    f"{np.exp(last[FIVE_GROUPS]):.0f} times apart, and the angles {np.degrees(last[ANGLES]):.0f} degrees. "
+    "At the left ends, corrected LR has a power of at least "
+    f"{far_left.loc['corrected'].min():.0f}%. Without our floor on its factor, that would be "
+    f"{far_left.loc['no_floor'].min():.0f}%."
+)
+
+# %% [markdown]
+# A test's *shortfall* sums up its curve. It is the largest loss of power, in points, to any of these tests whose size
+# is at most 7%, or to LR with the critical value that makes its size exact. One half of the samples picks the place and
+# the other measures the loss, so noise does not inflate it.
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+shortfall, shortfall_se = of_verdicts("shortfall"), of_verdicts("se")
+report.table(shortfall, "corrected_rivals_shortfall", 0)
+say(f"The standard errors are at most {shortfall_se.max(axis=None):.1f}.")
+if standard:
+    check("corrected LR finds the largest effects", far_left.loc[["corrected", "no_floor"]], 0.5, above=99)
+    check("the other corrected tests miss the largest falls", far_left.loc[FORMS, SKEWED], 0.5, below=1)
+    check("and lose 30 points or more for the angles", shortfall.loc[FORMS, ANGLES], point_se, above=30)
+    for name in SKEWED:
+        curve, its_se = curves[name], shortfall_se.loc["corrected", name]
+        check("corrected gradient holds out to -9", curve.loc[-9, "gradient, monotone"], point_se, above=80)
+        check("plain gradient does not", curve.loc[-9, "gradient"], point_se, below=55)
+        rise = curve.loc[9]
+        check("the polynomial score misses a rise", rise["score, polynomial"], point_se, below=50)
+        check("the monotone one finds it", rise["score, monotone"], point_se, above=95)
+        check("corrected LR falls 10 to 20 points short", shortfall.loc["corrected", name], its_se, 10, 20)
+        assert verdicts.loc["corrected", (name, "effect")] > 0, "Corrected LR should lose most against a rise."
+    close = ["corrected", *FORMS[2:]], REGRESSION
+    check("in the regression LR and gradient lose little", shortfall.loc[close], shortfall_se.loc[close], below=5)
+    score = FORMS[:2], REGRESSION
+    check("and score about 10 points", shortfall.loc[score], shortfall_se.loc[score], 10, 10)
+
+# %% [markdown]
+# - **The corrections do not cure the collapse.** In the three designs with groups, score and gradient lose power at the
+#   largest effects, in every form. Such an effect ruins the fit under the null, and the statistic itself shrinks
+#   ([notebook 08](08_other_families.ipynb) shows why). A correction of order $1/n$ is not made for that.
+# - **They can put it off.** For the inverse Gaussian, corrected gradient still finds most falls of 9 standard errors.
+#   Plain gradient misses about half of them, or more.
+# - **The form matters.** The polynomial score statistic turns down, and misses large rises that the monotone one finds.
+# - **Corrected LR is not best everywhere.** Against a moderate rise in an inverse Gaussian mean, it falls about 10 to
+#   20 points short. In the gamma regression nothing collapses. Corrected gradient is as good as corrected LR there, and
+#   corrected score falls about 10 points short.
+#
+# Last, a small effect, of 1.4 standard errors by default. Here a difference in size would blur the comparison, so the
+# power is *size-adjusted*: each test gets the threshold at which it rejects just 5% of the simulated true nulls. A test
+# can gain in one direction what it loses in the other, so we show both. Its *worse direction* is the one with the lower
+# power.
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+powers = pd.DataFrame(
+    {
+        (name, way): 100 * size_adjusted_power(along[name][at], alike[name], 0.05)[["lr", "corrected", *FORMS[1::2]]]
+        for name in RIVALS
+        for way, at in {"down": -effect, "up": effect}.items()
+    }
+).T
+report.table(powers, "corrected_power", 1)
+say(
+    f"Each row has {drawn // 2:,} samples, so a rate near 20% has a standard error of "
+    f"{standard_error(0.2, drawn // 2):.1f}, and a little more for the simulated threshold."
+)
+if standard:
+    se = standard_error(0.25, drawn // 2)
+    check("the correction costs LR no power", powers.corrected, se, above=powers.lr)
+    gain = powers[FORMS[1::2]].sub(powers.corrected, axis=0)
+    check("score and gradient gain against a rise", gain.loc[TWO_GROUPS, "up"], se, above=5)
+    check("and lose against a fall", gain.loc[TWO_GROUPS, "down"], se, below=-5)
+    check("elsewhere they are within a few points", gain.drop(TWO_GROUPS, level=0), se, -4, 4)
+
+# %% [markdown]
+# At equal size the correction costs LR next to no power. With inverse Gaussian groups of 16 and 4, score and gradient
+# gain against a rise and lose against a fall, so corrected LR has the most power in the worse direction. In the other
+# designs the tests are within a few points of each other.
 #
 # ## Intervals
 #
 # `fit.interval` gives the values of a coefficient that the corrected test accepts, and `fit.confint` does the same for
 # each of the four chi-square tests. So an interval covers the true value when its test accepts that value, and one test
-# for each sample measures the coverage. We take the same three designs, and 95% intervals for the slope of `x2`, which
-# is 1.
+# for each sample measures the coverage. From the first table of sizes we take the three designs with the fewest rows,
+# and 95% intervals for the slope of `x2`, which is 1.
 
 
 # %%
@@ -321,8 +659,8 @@ report.table(coverage, "corrected_coverage", 1)
 say(about(tested, 0.95, drawn))
 
 # %% [markdown]
-# The corrected intervals cover within about two points of 95% in all three families. The LR and Wald intervals cover too
-# seldom in each. Score and gradient come closer, but still fall short for the angles.
+# The corrected intervals cover within about two points of 95% in all three families. The LR and Wald intervals cover
+# too seldom in each. Score and gradient come closer, but still fall short for the angles.
 #
 # An interval is only the accepted stretch around the estimate, so a test might accept a value outside it. As a check we
 # compute the intervals of three samples in each family, from the first draw: the two whose corrected LR is nearest to
@@ -367,8 +705,9 @@ if standard:
 # ## When the precision varies
 #
 # With `precision="~ group"`, $\log\phi$ has a linear predictor of its own. That gives LR more parameters to estimate,
-# and so more to correct. Lawley's formula carries over, with the coefficients of $\log\phi$ in place of $\phi$. Here are
-# three designs, normal and gamma, each with a true null on the position and one on the precision. The level is now 5%.
+# and so more to correct. Lawley's formula carries over, with the coefficients of $\log\phi$ in place of $\phi$. Here
+# are three designs, normal and gamma, each with a true null on the position and one on the precision. The level is now
+# 5%.
 
 # %%
 two = pd.DataFrame({"group": np.repeat(["a", "b"], [18, 6])})
@@ -436,10 +775,13 @@ if standard:
 #
 # ## What to quote
 #
-# Quote the corrected p-value, and `fit.interval` beside it. Where the package calls them rough, or warns of rival
-# maxima, use the bootstrap. In our hardest design the plain score test was the next best.
+# Quote the corrected LR test's p-value, and `fit.interval` beside it. Where the package calls them rough, or warns of
+# rival maxima, use the bootstrap.
+#
+# The corrected score and gradient tests do what they were made for: they hold the level. But they can miss a very large
+# effect, so the package leaves them out. If you use one, take the monotone form, and look at LR too before you report
+# that nothing was found. We compared them in four designs only, at 5%, and not in the paper's own regression.
 #
 # The package's tests check the correction against the exact results for the normal model, and against Lawley's formula
-# worked symbolically. The sources, Bartlett (1937) and Lawley (1956), are in [the references](../docs/references.md).
-# So are the authors' own later corrections for these models, by Medeiros, Ferrari and Lemonte (2017), and for the
-# gradient statistic, by Vargas, Ferrari and Lemonte (2013). We have not compared ours with those.
+# worked symbolically. The sources are in [the references](../docs/references.md), with R's mdscore and SLRMss, which
+# compute such corrections for generalized linear models and for symmetric linear models.
