@@ -16,6 +16,7 @@ from replication.simulation.study import Study
 EFFECTS = (1, 2, 3, 4, 6, 9, 16)  # in standard errors at the null, each way
 NEAR_THE_EDGE = 0.9  # the share of the way to the edge of the model's range at which a curve ends
 TOLERATED = 1.4  # a test holds its level if its size is at most this many times the level
+MOST_FAILED = 0.1  # beyond this share of failed fits, the samples that are left say little about the power
 EXACT_LR = "LR at its exact size"
 
 
@@ -127,6 +128,8 @@ def shortfalls(rejections: Mapping[float, pd.DataFrame], rivals: list[str]) -> p
     measures the loss there, and the two are averaged. That errs low, if anything. `effect` and `rival` are where all
     the samples put the largest loss.
     """
+    if not rejections:
+        return pd.DataFrame(columns=["shortfall", "se", "effect", "rival"], dtype=float)
     found = {}
     for test in next(iter(rejections.values())):
         losses = {

@@ -10,7 +10,7 @@ from replication.errors import visible
 from replication.printing import PLAIN_HTML, WORDS, html_text
 from replication.statistics import TEST_NAMES
 
-_WORDS = TEST_NAMES | WORDS | {"corrected": "Corrected LR", "phi": "φ"}
+_WORDS = TEST_NAMES | WORDS | {"corrected": "Corrected LR", "lr_f": "LR as F", "wald_f": "Wald as F", "phi": "φ"}
 
 
 def words(name: Any) -> Any:

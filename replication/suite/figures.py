@@ -3,6 +3,8 @@
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -15,6 +17,8 @@ STYLE: dict[str, dict[str, Any]] = {
     "score": {"color": "#009E73", "marker": "^", "linestyle": "-."},
     "gradient": {"color": "#CC79A7", "marker": "D", "linestyle": (0, (1, 1))},
     "corrected": {"color": "#000000", "marker": "P", "linestyle": "-"},
+    "lr_f": {"color": "#56B4E9", "marker": "v", "linestyle": "--"},
+    "wald_f": {"color": "#E69F00", "marker": "X", "linestyle": "-."},
 }
 _LOOK: Any = {
     "font.size": 9,
@@ -54,3 +58,12 @@ def effect_axis(axes: Axes) -> None:
     axes.set_xticks(ticks, [str(tick).replace("-", "\N{MINUS SIGN}") for tick in ticks])
     axes.set_xticks([], minor=True)
     axes.set(xlim=limits, xlabel="Effect, in standard errors at the null")
+
+
+def strip(axes: Axes, values: pd.DataFrame) -> None:
+    """A band of points for each column, which is a test. A row keeps its height within each band."""
+    jitter = np.random.default_rng(0).uniform(-0.28, 0.28, len(values))
+    for place, test in enumerate(values):
+        axes.plot(values[test], place + jitter, **style(test, linestyle="", marker="o", markersize=3, alpha=0.65))
+    axes.set_yticks(range(values.shape[1]), [words(test) for test in values])
+    axes.set_ylim(values.shape[1] - 0.4, -0.6)
