@@ -47,6 +47,7 @@ benchmark: $(VENV)/.with-benchmark
 	$(BIN)/python benchmarks/next_order.py
 	$(BIN)/python benchmarks/reports.py
 	$(BIN)/python benchmarks/verdicts.py
+	$(BIN)/python benchmarks/which_test.py
 
 # Needs uv.
 lock:

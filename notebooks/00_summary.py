@@ -23,12 +23,13 @@
 #
 # **Abstract.** Lemonte and Ferrari compare four tests in a wide class of regression models. They show by a series
 # expansion that none is always the most powerful, and they recommend the score and gradient tests on the evidence of a
-# simulation. We derived their formulas again, and recomputed their 374 published numbers. The theory is right, apart
+# simulation. We derived their formulas again, and recomputed their 374 published numbers (312 of them simulated). The theory is right, apart
 # from twelve misprints, and the example with real data is reproduced to the last digit. The simulation is reproduced in
 # part: about 50 rates in its largest table do not follow from the stated design, and two other rates appear to be
-# printed in each other's place. In the paper's design, the recommendation stands for tests of coefficients. We also
-# carry the expansion one term further, and compare the tests in other families. The gradient test does well in those
-# designs, unless the coefficients are many for the sample.
+# printed in each other's place. As a statement about size, the recommendation stands for tests of
+# coefficients. But we find that both tests can miss very large effects, which the paper does not study. The likelihood
+# ratio test with Bartlett's correction held its level and its power in all but extreme designs, so we recommend that. We
+# also carry the expansion one term further.
 
 # %% tags=["parameters"]
 output = ""  # the folder in which the other notebooks left their results; if empty, the committed results
@@ -45,8 +46,8 @@ from replication.paper.layout import by_setting
 from replication.paper.sources import KEY, published
 from replication.paper.verdicts import NO_VERDICT, NOT_REPRODUCED, tally
 from replication.statistics import TEST_NAMES, TESTS
-from replication.suite.display import notice, say, show, show_markdown, skip
-from replication.suite.figures import legend, panels, style
+from replication.suite.display import notice, say, show, show_markdown, skip, words
+from replication.suite.figures import legend, panels, strip, style
 from replication.suite.outputs import Report
 from replication.suite.parameters import changes, read_parameters
 
@@ -66,6 +67,7 @@ readings = report.load("reading_scores").set_index("reading")
 tails = report.load("tail_gaps")
 curves = report.load("three_orders_curves")
 by_design = report.load("test_by_design")
+examples = report.load("example_curves")
 
 judged = NO_VERDICT not in numbers.verdict.tolist() and NO_VERDICT not in readings["Table 2, of 216"].tolist()
 runs = sorted(Path(output).glob("results/runs/*.json")) if output else []
@@ -136,7 +138,7 @@ report.table(tally(numbers, "table"), "verdict_counts")
 #
 # **The example is reproduced.** [All 62 of its numbers](07_periwinkles.ipynb) follow from the data on 31 periwinkles.
 # The paper does not say which direction is zero, or which ten periwinkles it chose for its last test. We found both by
-# matching its numbers. That makes the eight numbers of that last test a weaker check.
+# matching its numbers. So the four statistics and four p-values for those ten are a weaker check than the rest.
 #
 # **LR and Wald reject too often in small samples, and score and gradient do better.** [Our
 # simulation](05_simulation.ipynb) agrees, and with few coefficients it follows the printed rates closely. Much of the
@@ -220,7 +222,8 @@ if judged:
         f"At the 1% level, the printed Wald or gradient rate is above ours in {(tails.z > 0).sum()} of {len(tails)} cases, "
         f"by {(tails.paper - tails.ours).mean():.1f} of a percentage point on average. We picked these cases after seeing "
         "the gaps, and they are not independent, so that count is not a test.\n\n"
-        f"A different design would explain most of this. If the untested slopes are 0 and not 1, {matches['Slopes 0']} of "
+        "### Another design would explain most of both mismatches\n\n"
+        f"If the untested slopes are 0 and not 1, {matches['Slopes 0']} of "
         f"Table 2's 216 rates match. If the covariates are also exponential, {matches[readings.Best].item()} do, and most of "
         "the gap at the 1% level closes. So we need suppose no error in the authors' statistics. But we found these "
         "changes by looking at the tables, and others fit about as well. They are exploratory, and we do not know what "
@@ -279,77 +282,70 @@ report.figure(figure, "summary_orders", "The errors of three approximations to e
 # *Figure 3. Three approximations to the power, minus the simulated power, in a gamma regression with 20 observations.*
 #
 # In this example the new term removes most of the error, though less for the score test. In a regression of 40 angles
-# it cuts the largest error from 27 points to 5. It fails with a group of three observations, and with many coefficients
+# the paper's series errs by up to 27 points. Evaluating it at the true values, and not at the null, cuts that to 11, and
+# the new term cuts it to 5. It fails with a group of three observations, and with many coefficients
 # at a low precision. Our code warns of most such failures. Expansions of this order are not new in themselves. Ours is
 # computed for any continuous dispersion model.
 #
-# **A comparison that counts power as well as size.** A test that rejects too often also seems more powerful, so [we
-# compare the powers at equal size](08_other_families.ipynb). And since the sign of an effect is seldom known in
-# advance, we take the lower of a test's powers against an increase and a decrease. We also include [LR with Bartlett's
-# correction](12_corrected_lr.ipynb), a factor that shrinks the statistic. The authors have since published [corrected
-# tests of their own](../docs/references.md), which we have not tried.
+# **Whole power curves.** The paper studies size, and effects near the null. [We follow each test out to very large
+# effects](08_other_families.ipynb), with fits that search as a user's do. There the fit under the null takes the effect
+# for noise, and its estimate of $\phi$ falls. The score and gradient statistics are multiplied by that estimate, so they
+# can shrink as the effect grows. We also include [corrected LR](12_corrected_lr.ipynb): LR times Bartlett's factor,
+# which brings its size near its level.
 
 # %% tags=["hide-input"]
-shown = by_design[(by_design.test != "corrected") | by_design.simulated]
-crowded = shown["rows for each coefficient"] < 5
-STRIPS = [
-    ("Size (%), with 6 or more\nobservations per coefficient", shown[~crowded], "size", 5),
-    ("Size (%), with fewer\nobservations per coefficient", shown[crowded], "size", 5),
-    ("Worse-direction power, minus\nthe best of the four (points)", shown, "behind", 0),
-]
-figure, row = panels(1, 3, 2.7, sharey=True)
-row[1].sharex(row[0])
-for axes, (title, part, column, ideal) in zip(row, STRIPS, strict=True):
-    axes.axvline(ideal, color="0.5", linewidth=0.7)
-    for place, test in enumerate([*TESTS, "corrected"]):
-        values = part[column][part.test == test]
-        look = style(test) if test in TESTS else {"color": "black", "marker": "o"}
-        jitter = np.random.default_rng(0).uniform(-0.25, 0.25, len(values))
-        axes.plot(values, place + jitter, **look | {"linestyle": "", "markersize": 3, "alpha": 0.6})
-    axes.set_title(title, size=8.5)
-    axes.locator_params(axis="x", steps=[1, 5, 10], nbins=5)
-row[0].set(yticks=range(5), yticklabels=[*TEST_NAMES.values(), "Corrected LR"], ylim=(4.6, -0.6))
+SHOWN = [*TESTS, "corrected"]
+falls = examples[examples.design.str.startswith("Inverse Gaussian") & (examples.effect <= 0)]
+at_five = by_design[by_design.level == 0.05].set_index(["design", "test"])
+figure, (curve, size, loss) = panels(1, 3, 2.8, width_ratios=[1.35, 1, 1])
+for test, at in {"score": -4, "gradient": -9, "corrected": -9}.items():
+    curve.plot(np.exp(-falls.coefficient), falls[test], **style(test, markersize=3))
+    row = falls[falls.effect == at].iloc[0]
+    name = {"text": words(test), "color": style(test)["color"], "xytext": (5, 4), "textcoords": "offset points"}
+    curve.annotate(xy=(np.exp(-row.coefficient), row[test]), **name)
+curve.set(title="One design", xscale="log", xlabel="Ratio of the two means", ylabel="Power (%)", ylim=(-2, 112))
+curve.set_xticks([1, 3, 10, 30, 100], ["1", "3", "10", "30", "100"])
+size.axvline(5, color="0.5", linewidth=0.7)
+strip(size, 100 * at_five["size"].unstack()[SHOWN])
+strip(loss, 100 * at_five.shortfall.astype(float).unstack()[SHOWN])
+size.set(title="Random designs: size", xlabel="True nulls rejected (%)", xlim=(0, None))
+loss.set(title="and lost power", xlabel="Largest loss (points)", yticklabels=[])
 report.figure(
-    figure, "summary_which_test", "The size of five tests at the 5% level, and their loss of power, by design."
+    figure, "summary_which_test", "Score and gradient can lose all their power. LR and Wald reject too often."
 )
 
 # %% [markdown]
-# *Figure 4. Each point is one of 64 designs that compare two groups, in four families. The level is 5%, and the effect
-# is 2.2 standard errors. Of these designs, 40 are computed by the new expansion, and 24 are simulated. Corrected LR is
-# shown for those 24, with its power as it comes.*
+# *Figure 4. Tests at the 5% level. Left: groups of 16 and 4 inverse Gaussian responses, where the small group has the
+# smaller mean. Right: each point is one of 32 designs, drawn at random from four families. A loss is measured against
+# the best test that holds its level, at any effect.*
+#
+# The authors have since published [corrected score and gradient tests](../docs/references.md). We [computed such
+# corrections](12_corrected_lr.ipynb) from our own series, in four designs. They hold their level well, and at some
+# effects have more power than corrected LR. But in three of the four they still miss the very largest effects.
 #
 # ## Which test to use
 #
-# This advice is for tests of coefficients, and rests on the designs that we tried.
+# This advice is for tests of coefficients in small samples. We wrote it from those 32 designs, and [tried it on 200
+# others](../docs/benchmarks.md#which-test-to-use).
 #
-# - **With six or more observations for each coefficient, use the gradient or the score test,** as the authors advise
-#   for angles. In our two-group designs both had sizes of at most about 7%.
-# - **Gradient is the safer of the two for power, and score for size.** In those designs, and in its worse direction,
-#   gradient lost at most about 3 points of power. Score lost 10 or more in some. But in the paper's design, at its
-#   lowest precision, gradient's size reached 11% where score's was 6%.
-# - **With fewer observations, use the corrected LR test, or [a bootstrap](09_bootstrap.ipynb).** At 2.5 for each
-#   coefficient, all four plain tests rejected far too often. The correction has its limits too: with the paper's eight
-#   coefficients and lowest precision, the plain score test did better.
-# - **Avoid Wald.** It usually has the worst size, and it can lose the most power.
+# - **Use the corrected LR test.** It held its level, and seldom lost much power.
+# - **Without our software, refer LR to the $F$ distribution,** [as in the normal model](08_other_families.ipynb). That
+#   did about as well. Plain LR and Wald reject too often.
+# - **Score and gradient mostly serve well at 5%, with six or more observations for each coefficient and a modest
+#   dispersion.** Elsewhere either can miss a plain effect, and score does so more often.
+# - **With a very high dispersion, or two or fewer observations for each coefficient, try
+#   [a bootstrap](09_bootstrap.ipynb).** There corrected LR can reject too often, or lose much power. In the paper's
+#   hardest design, the plain score test had a better size.
 #
 # [Notebook 14](14_your_design.ipynb) runs the same study on your own design. [Notebook 10](10_your_data.ipynb) tests
 # your data, and [notebook 11](11_plan_a_study.ipynb) plans a sample size.
 
 # %% tags=["hide-input"]
 if judged and not settings:
-    plain = by_design[by_design.test.isin(["score", "gradient"])].set_index("test")
-    losses = plain[plain["rows for each coefficient"] >= 6].behind.groupby("test").min()
-    hardest = rates.query("p == 8 and phi == 1.5 and quantity == '5%'").set_index("test").ours
     angles = curves[curves.design.str.contains("von Mises")]
-    quoted = {
-        "designs, and those simulated": ([len(plain) / 2, plain.simulated.sum() / 2], [64, 24]),
-        "the largest size with few coefficients": (plain["size"][plain["rows for each coefficient"] >= 6].max(), 7),
-        "the bounds on the losses of power": ([min(losses.gradient, -3), max(losses.score, -10)], [-3, -10]),
-        "the sizes in the paper's design": (hardest[["gradient", "score"]], [11, 6]),
-        "the errors for 40 angles": (angles[["paper", "third"]].sub(angles.simulated, axis=0).abs().max(), [27, 5]),
-    }
-    for name, (found, in_text) in quoted.items():
-        assert np.allclose(found, in_text, rtol=0, atol=0.5), f"The text misquotes {name}: {found}."
+    errors = angles[["paper", "second at truth", "third"]].sub(angles.simulated, axis=0).abs().max()
+    assert np.allclose(errors, [27, 11, 5], rtol=0, atol=0.5), f"The text misquotes the errors for 40 angles: {errors}."
+    assert by_design.design.nunique() == 32, "The text counts 32 designs."
 
 # %% [markdown]
 # ## Errata

@@ -677,12 +677,10 @@ if standard:
 #    earned, and the powers above include that gain. For coefficients in the paper's model,
 #    [score and gradient keep their size best](05_simulation.ipynb), and LR and Wald reject too often. For the precision
 #    $\phi$, it is score and Wald, in our rerun of the paper's one setting.
-# 3. **Then compare powers at equal size,** as [notebook 08](08_other_families.ipynb) does in four families. There the
-#    gradient test is never far behind the best, whichever sign the effect has. The score test can be, as in the gamma
-#    panel above, and Wald can be much further behind.
-# 4. **With many coefficients for the rows, repair the size,** since all four then reject too often.
-#    [A correction](12_corrected_lr.ipynb) does so for LR without simulation, unless the likelihood is far from a
-#    parabola. [The bootstrap](09_bootstrap.ipynb) does so for each test, in the design that we tried.
+# 3. **Then look beyond small effects.** All that this notebook says is local. Further from the null, the score and
+#    gradient statistics can shrink again, and [miss the largest effects](08_other_families.ipynb).
+# 4. **So our default is [LR with a correction](12_corrected_lr.ipynb),** which repairs its size without simulation,
+#    unless the likelihood is far from a parabola. [The bootstrap](09_bootstrap.ipynb) then does better.
 # 5. **If you know the direction of the effect before you see the data,** `local_power` tells you which test is
 #    likely to lead in your design. With a few dozen rows, or whenever it warns, confirm that with `simulate`.
 #    Never choose the test after seeing its p-value.

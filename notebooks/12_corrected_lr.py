@@ -336,8 +336,8 @@ if standard:
 #
 # **The authors' plain score test is a strong rival.** In that hardest design it is nearer to its level than our
 # corrected test, by two points or more, and it needs only the fit under the null. It also matches ours at $p = 4$,
-# $\phi = 1.5$, and for the inverse Gaussian. In the other three designs it is more liberal than ours, by two or three
-# points. The gradient test lies between score and the uncorrected LR.
+# $\phi = 1.5$, and for the inverse Gaussian. In the other three designs it is more liberal than ours, by a point or
+# more. The gradient test lies between score and the uncorrected LR.
 #
 # ## The authors' corrected score and gradient tests
 #
@@ -560,7 +560,7 @@ say(
     f"A point has {ceil(drawn / 4):,} samples or more, so its standard error is at most {point_se:.1f}. The curves "
     f"go very far: the inverse Gaussian means end up {np.exp(last[TWO_GROUPS]):.0f} and "
     f"{np.exp(last[FIVE_GROUPS]):.0f} times apart, and the angles {np.degrees(last[ANGLES]):.0f} degrees. "
-    "At the left ends, corrected LR has a power of at least "
+    "At the left ends, the least power of corrected LR is "
     f"{far_left.loc['corrected'].min():.0f}%. Without our floor on its factor, that would be "
     f"{far_left.loc['no_floor'].min():.0f}%."
 )

@@ -9,6 +9,11 @@
 #       format_version: '1.3'
 #       jupytext_version: 1.19.8
 #   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
 # # One order beyond the paper
 #

@@ -74,7 +74,7 @@ from replication.simulation.study import Study
 from replication.simulation.workers import run_tasks
 from replication.statistics.null_point import null_point
 from replication.suite import curves
-from replication.suite.curves import Line, Point
+from replication.suite.curves import MOST_FAILED, Line, Point
 from replication.suite.display import notice, show, tell, words
 from replication.suite.figures import effect_axis, legend, panels, style
 from replication.suite.monte_carlo import size_adjusted_power
@@ -306,7 +306,6 @@ if tables:
 # is used as it comes, with the chi-square critical value.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-MOST_FAILED = 0.1  # beyond this share, the samples that are left say little about the power
 failed = pd.Series({size: study.failures / study.replications for size, study in along.items()})
 drawn = {size: curves.statistics_of(along[size]) for size in failed.index[failed <= MOST_FAILED]}
 if (failed > MOST_FAILED).any():

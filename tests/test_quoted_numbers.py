@@ -9,7 +9,7 @@ from helpers import ROOT
 
 from replication.fitting import newton
 from replication.paper import verdicts
-from replication.paper.claims import MISPRINT, SLIP
+from replication.paper.claims import SLIP
 from replication.paper.grid import PAPER_REPLICATIONS
 from replication.paper.layout import by_setting
 from replication.paper.record import SEED
@@ -71,9 +71,10 @@ def test_the_readmes_table_of_counts(numbers):
 def test_the_readmes_prose():
     phrases = [
         f"About 50 of their {len(pd.read_csv(RECORDED))} simulated numbers",
-        f"{len(result('other_families_size'))} designs",
+        f"{len(result('other_families_size'))} random designs",
+        "{} other designs".format(*re.findall(r"^DESIGNS = (\d+)$", page("benchmarks/which_test.py"), re.MULTILINE)),
         "at the 5% level",
-        f"corrected {(result('all_claims').kind == MISPRINT).sum()} misprints",
+        "serve well at 5%",
     ]
     prose = re.sub(r"```.*?```|^\|.*?$|Python 3\.11", "", page("README.md"), flags=re.DOTALL | re.MULTILINE)
     assert unchecked(prose, phrases) == []

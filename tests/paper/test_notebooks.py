@@ -26,6 +26,7 @@ def faults(source):
 
     found = {
         "out of sync": content(cells) != content(jupytext.read(source).cells),
+        "not paired": "formats" not in jupytext.read(source).metadata.get("jupytext", {}),
         "not executed": [cell["execution_count"] for cell in code] != list(range(1, len(code) + 1)),
         "not one parameters cell": sum("parameters" in tags for *_, tags in content(cells)) != 1,
         "an error or stderr": any(
@@ -129,10 +130,3 @@ def test_the_notebook_answers_for_a_group_with_no_events(checkout, tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert "LR is 14.07, and the score test 10.59" in (tmp_path / "out.ipynb").read_text()
-
-
-def test_an_effect_that_leaves_the_links_range_is_named_as_the_cause(checkout, tmp_path):
-    options = ["-p", "families", "gamma", "-p", "links", "inverse", "-p", "effect", "9", "--jobs", "1"]
-    done = checkout.run("replication", "reproduce", "08", *options, "--output", tmp_path / "out")
-    assert done.returncode == 1
-    assert "effect = 9 standard errors takes theta out of the range" in done.stderr

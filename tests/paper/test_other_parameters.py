@@ -48,6 +48,23 @@ def test_another_grid_is_announced_first_and_its_gaps_are_skipped(run):
     assert "Empty DataFrame" not in shown
 
 
+def test_random_designs_follow_the_parameters_and_keep_close_precisions_apart(run, tmp_path):
+    given = {
+        "families": "gamma",
+        "links": "inverse",
+        "n_values": 20,
+        "p_values": 3,
+        "phi_values": "30,30.5",
+        "draws": 6,
+    }
+    notebook, _ = run("08", **given, effect=90, replications=40, output=tmp_path)
+    drawn = notebook.designs
+    assert drawn[["family", "link", "n", "p"]].drop_duplicates().to_numpy().tolist() == [["gamma", "inverse", 20, 3]]
+    assert set(drawn.gamma_phi) == {30, 30.5}
+    assert len(pd.read_csv(tmp_path / "results" / "other_families_size.csv")) == 6
+    assert pd.read_csv(tmp_path / "results" / "other_families_power.csv").LR.isna().all()  # one way is out of range
+
+
 def test_a_link_of_zero_is_the_log(run):
     plans = [run("11", family="normal", link=link, replications=50)[0].plan.n for link in (0, "log", None)]
     assert plans[0].equals(plans[1])
