@@ -55,7 +55,8 @@ from scipy import optimize, stats
 
 from replication import Regression
 from replication.dispersion.families import FAMILIES
-from replication.expansions.next_order import Expansion, next_order
+from replication.expansions.next_order import next_order
+from replication.expansions.series import Expansion
 from replication.paper.grid import LEVELS, PAPER_ROWS, Draw, Setting
 from replication.paper.sources import KEY
 from replication.statistics import TEST_NAMES, TESTS

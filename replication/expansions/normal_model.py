@@ -9,7 +9,7 @@ from numpy.polynomial import Polynomial
 from scipy import special, stats
 
 from replication.arrays import Array
-from replication.expansions.next_order import Expansion
+from replication.expansions.series import Expansion
 
 ALPHAS = (1 / 2, 0, 1, 1)  # each statistic is n r - alpha n r^2, to order 1/n
 

@@ -13,8 +13,9 @@ from replication.dispersion.constraints import Constraints
 from replication.dispersion.model import DispersionModel
 from replication.errors import number, significance, warn
 from replication.expansions.coefficients import Traces, coefficient_traces, coefficients, differences, precision_traces
-from replication.expansions.next_order import Expansion, Setting
+from replication.expansions.next_order import Setting
 from replication.expansions.normal_model import exact_rates, normal_series
+from replication.expansions.series import Expansion
 from replication.printing import Printable
 from replication.statistics import TESTS
 from replication.statistics.checks import require_identified
