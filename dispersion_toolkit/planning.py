@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from replication.errors import listing
-from replication.expansions.power import LocalPower, centred_power, repeated, without
+from replication.expansions.power import LocalPower, refined_power, repeated, without
 from replication.printing import Printable
 from replication.simulation.study import Study
 from replication.statistics import TESTS
@@ -79,7 +79,7 @@ class Design:
 
     def finer_power(self, repeats: int) -> pd.DataFrame:
         """Each test's `power` to order 1/n at its chi-square critical value, and whether that is `doubtful`."""
-        power, remainder = centred_power(repeated(self.local, repeats))
+        power, remainder, _ = refined_power(repeated(self.local, repeats))
         doubtful = remainder.doubtful(self.local.level, LARGE_REMAINDER, LARGE_REMAINDER_IN_BULK)
         return pd.DataFrame({"power": power, "doubtful": doubtful}, index=TESTS)
 

@@ -1,7 +1,7 @@
-"""The normal linear model, whose four tests of coefficients have rejection rates that are known exactly.
+"""The normal linear model, with n rows and p coefficients, whose four tests have rejection rates that are known exactly.
 
-It has n rows and p coefficients, of which `df` are tested. With r = df F / (n - p), the statistics are n log(1 + r) for
-LR, n r for Wald, and n r / (1 + r) for score and gradient.
+For `df` tested coefficients, let r = df F / (n - p). The statistics are n log(1 + r) for LR, n r for Wald, and
+n r / (1 + r) for score and gradient.
 """
 
 import numpy as np
@@ -9,7 +9,15 @@ from numpy.polynomial import Polynomial
 from scipy import special, stats
 
 from replication.arrays import Array
+from replication.dispersion.families import find_family
+from replication.dispersion.kernels import make_kernel
+from replication.dispersion.likelihood import Likelihood
+from replication.dispersion.links import find_link
+from replication.dispersion.precision import precision_of
+from replication.dispersion.predictors import LinearPredictor
+from replication.expansions.next_order import Setting
 from replication.expansions.series import Expansion
+from replication.statistics.hypotheses import Hypothesis
 
 ALPHAS = (1 / 2, 0, 1, 1)  # each statistic is n r - alpha n r^2, to order 1/n
 
@@ -42,3 +50,31 @@ def normal_series(n: float, p: int, df: int, noncentrality: float) -> Expansion:
         term = (p + 2) * z_omega * mean + (z_omega**2 - alpha * z_omega * omega) * mean_square
         row[: len(term.coef)] = term.coef
     return Expansion(df, noncentrality, np.zeros((4, 7)), c / n)
+
+
+def exact_rates_for_phi(n: float, p: int, ratio: float, level: float) -> Array:
+    """The same for the test of phi, where `ratio` is phi0 over the true phi.
+
+    Let u be phi0 over the estimate, so that n u / ratio is a chi-square with n - p df. The statistics are
+    n (u - 1 - log u) for LR, n (1 - u)^2 / 2 for Wald and score, and that over u for gradient. Each accepts between two
+    values of u.
+    """
+    c = special.chdtri(1, level) / n
+    either_side = np.array([-1, 1])
+    lr = [-special.lambertw(-np.exp(-1 - c), branch).real for branch in (0, -1)]
+    wald = 1 + either_side * np.sqrt(2 * c)
+    gradient = 1 + c + either_side * np.sqrt(c * (2 + c))
+    low, high = n / ratio * np.array([lr, wald, wald, gradient]).T
+    return stats.chi2.cdf(low, n - p) + stats.chi2.sf(high, n - p)
+
+
+def normal_series_for_phi(n: float, p: int, ratio: float) -> Expansion:
+    """Its series. The covariates do not matter, so each coefficient gets one row, and those rows are repeated."""
+    normal = find_family("normal")
+    kernel = make_kernel(normal, find_link("identity"))
+    likelihood = Likelihood(kernel, LinearPredictor(np.eye(p)), precision_of(normal), None, None)
+    return Setting(Hypothesis(likelihood, ratio, None, ""), np.zeros(p), 1).expansion(repeats=n / p)
+
+
+def is_normal_linear(likelihood: Likelihood) -> bool:
+    return likelihood.linear and likelihood.family.name == "normal" and likelihood.kernel.link.name == "identity"

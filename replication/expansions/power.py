@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import special, stats
 
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
@@ -14,8 +14,9 @@ from replication.dispersion.model import DispersionModel
 from replication.errors import number, significance, warn
 from replication.expansions.coefficients import Traces, coefficient_traces, coefficients, differences, precision_traces
 from replication.expansions.next_order import Setting
-from replication.expansions.normal_model import exact_rates, normal_series
-from replication.expansions.series import Expansion
+from replication.expansions.normal_model import is_normal_linear, normal_series
+from replication.expansions.refined import Refined, refine
+from replication.expansions.series import Expansion, cautions
 from replication.printing import Printable
 from replication.statistics import TESTS
 from replication.statistics.checks import require_identified
@@ -97,6 +98,29 @@ class LocalPower(Printable):
     def _size_series(self) -> Expansion:
         return self._at_null.expansion(self._repeats)
 
+    @cached_property
+    def _refined_power(self) -> Refined:
+        return refine(self._at_truth, self._repeats, self._power_series, self.level)
+
+    @cached_property
+    def _refined_size(self) -> Refined:
+        return refine(self._at_null, self._repeats, self._size_series, self.level)
+
+    @property
+    def refined(self) -> pd.DataFrame:
+        """Each test's `size` and `power` to order 1/n, centred on the exact normal model. As a rule they are our best.
+
+        They are computed when first used, and not clipped. A warning says when they should not be trusted.
+        """
+        for caution in self.refined_cautions:
+            warn(caution)
+        return pd.DataFrame({"size": self._refined_size.rates, "power": self._refined_power.rates}, index=TESTS)
+
+    @property
+    def refined_cautions(self) -> list[str]:
+        """Reasons not to trust `refined` here."""
+        return self._refined_size.cautions("size") + self._refined_power.cautions("power")
+
     @property
     def third_order(self) -> pd.Series:
         """The four powers to order 1/n, which goes beyond the paper. They are computed when first used, not clipped.
@@ -116,12 +140,17 @@ class LocalPower(Printable):
 
     @property
     def size_adjusted(self) -> pd.Series:
-        """`third_order` if each test had the critical value at which its size equals the level."""
+        """`third_order` if each test had the critical value at which its size equals the level.
+
+        The adjustment is linear, and adds an error of its own. It can be several points out without a warning.
+        """
         critical = special.chdtri(self.df, self.level)
         # A critical value that lowers the size by 1 lowers the power by the ratio of their densities there.
-        noncentrality = self._power_series.noncentrality
-        ratio = np.exp(-noncentrality / 2) * special.hyp0f1(self.df / 2, noncentrality * critical / 4)
-        return self.third_order - ratio * (self.size - self.level)
+        density = stats.ncx2.pdf(critical, self.df, self._power_series.noncentrality)
+        adjusted = self.third_order - density / stats.chi2.pdf(critical, self.df) * (self.size - self.level)
+        for caution in cautions("size-adjusted power", adjusted.to_numpy(), doubtful=False):
+            warn(caution)
+        return adjusted
 
     @property
     def third_order_cautions(self) -> list[str]:
@@ -155,24 +184,13 @@ def repeated(local: LocalPower, times: float) -> LocalPower:
     )
 
 
-def centred_power(local: LocalPower) -> tuple[Array, Expansion]:
-    """The four powers to order 1/n, centred on the normal linear model, and the series that is left beyond that model.
-
-    Each power is that model's exact rate, plus this model's series, less that model's series. A test of phi has no
-    such centre, and keeps its whole series. Where there is no series, a `ValueError` says why.
-    """
-    hypothesis = local._at_truth.hypothesis
-    if hypothesis.phi0 is not None:
-        return local._power_series.terms(local.level).sum(axis=0), local._power_series
-    likelihood = hypothesis.likelihood
-    shape = local._repeats * likelihood.n, likelihood.p, local.df
-    if likelihood.linear and likelihood.family.name == "normal" and likelihood.kernel.link.name == "identity":
-        series = normal_series(*shape, local.noncentrality)  # which has no limit on the coefficients
-    else:
-        series = local._power_series
-    remainder = series._replace(c=series.c - normal_series(*shape, series.noncentrality).c)
-    _, second, last = remainder.terms(local.level)
-    return exact_rates(*shape, series.noncentrality, local.level) + second + last, remainder
+def refined_power(local: LocalPower) -> Refined:
+    """The power of `refined`, without its warning. In the normal linear model it has no limit on the coefficients."""
+    likelihood = local._at_truth.hypothesis.likelihood
+    if is_normal_linear(likelihood) and local._at_truth.hypothesis.phi0 is None:
+        series = normal_series(local._repeats * likelihood.n, likelihood.p, local.df, local.noncentrality)
+        return refine(local._at_truth, local._repeats, series, local.level)
+    return local._refined_power
 
 
 def expand(model: DispersionModel, hypothesis: Hypothesis, beta: Array, phi: float, level: float) -> LocalPower:
