@@ -16,7 +16,10 @@ STEP = 1e-5  # of a finite difference, in standard errors
 
 
 class Cumulants(NamedTuple):
-    """The first three are of order n^(-1/2), as in notebook 02. The others are of order 1/n."""
+    """The first three are of order n^(-1/2), as in notebook 02. The others are of order 1/n.
+
+    Each has an axis of length p + 1 for each of its indices.
+    """
 
     tau: Array  # k_rst
     rho: Array  # k_rs_t
@@ -75,7 +78,11 @@ def _summed(likelihood: Likelihood, point: Array, axes: Array, wanted: list[tupl
 
 
 def _chain_rule(likelihood: Likelihood, point: Array, axes: Array) -> tuple[Array, Array]:
-    """For each row, what multiplies A and U in its score, and A, U, H and G in its second derivatives."""
+    """For each row, what multiplies the functions of `row_derivatives`, which are derivatives in eta and log(phi).
+
+    The score takes the first two, with the shape (rows, 2, p + 1). The second derivatives take all four, with the shape
+    (rows, 4, (p + 1)^2).
+    """
     x = likelihood.predictor.jacobian(point[:-1]) @ axes[:-1]
     z = np.broadcast_to(axes[-1] / point[-1], x.shape)
     xx, xz, zz = (left[:, :, None] * right[:, None] for left, right in [(x, x), (x, z), (z, z)])

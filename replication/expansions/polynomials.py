@@ -1,7 +1,7 @@
 """Polynomials in normal variables, and their exact means.
 
-Let x be the variables, followed by a constant 1. A polynomial of degree k is an array whose last k axes are each
-contracted with x. Axes before those make it a vector, or a matrix, of polynomials.
+List the variables, and then a constant 1. A polynomial of degree k is an array whose last k axes are each summed
+against that list. Axes before those make it a vector, or a matrix, of polynomials.
 """
 
 from dataclasses import dataclass
@@ -14,8 +14,14 @@ import numpy as np
 from replication.arrays import Array
 
 
+def variables(count: int) -> tuple[Array, Array]:
+    """As polynomials of degree 1: the vector of variables, (count, count + 1), and the constant 1, (count + 1,)."""
+    identity = np.eye(count + 1)
+    return identity[:-1], identity[-1]
+
+
 def at(form: Array, *vectors: Array) -> Array:
-    """Fill a form's first places with vectors of polynomials, whose degrees add up. `at(u, v)` is a dot product."""
+    """Fill a form's first places with vectors of polynomials, whose degrees add up. `at(x, y)` is a dot product."""
     return reduce(lambda filled, vector: np.tensordot(filled, vector, (0, 0)), vectors, form)
 
 
