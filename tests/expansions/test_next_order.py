@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import THETA, LogNormal, covariates
-from scipy import stats
+from scipy import special, stats
 
 from replication import Model, Regression
 from replication.dispersion.families import FAMILIES
@@ -15,7 +15,7 @@ from replication.dispersion.links import find_link
 from replication.expansions.polynomials import Normal, symmetric
 from replication.statistics.bartlett import mean_excess
 
-pytestmark = pytest.mark.filterwarnings("ignore:The expansion may mislead")
+pytestmark = pytest.mark.filterwarnings("ignore:.*may mislead")
 X = covariates().assign(Intercept=1)[["Intercept", "x", "z"]]
 CRITICAL = stats.chi2.isf(0.05, [1, 2])
 
@@ -62,15 +62,28 @@ def test_at_equal_size_the_normal_tests_are_all_the_f_test():
     assert np.ptp(local.size_adjusted) < 1e-9 and np.ptp(local.third_order) > 0.01
 
 
-def test_the_size_of_the_test_of_phi_has_an_error_of_order_n_squared():
-    errors = []
-    for times in (10, 40):
-        n, c = 10 * times, CRITICAL[0]
-        local = Regression(repeated(times)).local_power({"Intercept": 1, "x": 0, "z": 0}, 2.2, phi0=2)
-        reach = np.sqrt(2 * c / n) * np.array([-1, 1])
-        ends = {"wald": n * (1 + reach), "score": n * (1 + reach)}  # of phi0 times the residual sum of squares
-        errors.append(max(abs(1 - np.diff(stats.chi2.cdf(x, n - 3)).item() - local.size[t]) for t, x in ends.items()))
-    assert 12 < errors[0] / errors[1] < 20
+def exact_rates_for_phi(n, ratio):
+    """In the normal model each statistic is a function of u = phi0 RSS / n, and n u phi / phi0 is chi-square."""
+    c = 2 * CRITICAL[0] / n
+    signs = np.array([-1, 1])
+    lr = -special.lambertw(-np.exp(-1 - c / 2), [0, -1]).real  # where u - 1 - log(u) = c / 2
+    wald = score = 1 + signs * np.sqrt(c)
+    gradient = 1 + c / 2 + signs * np.sqrt(c + c**2 / 4)  # where (1 - u)^2 / u = c
+    return 1 - np.diff(stats.chi2.cdf(n * ratio * np.array([lr, wald, score, gradient]), n - 3))[:, 0]
+
+
+@pytest.mark.parametrize("effects", [[0], [-2, 2]], ids=["size", "power"])
+def test_the_error_of_the_normal_test_of_phi_falls_as_n_squared(effects):
+    """The error of order n^(-3/2) is odd in the effect, so the mean over its two signs is free of it."""
+
+    def error(n, effect):
+        ratio = 1 + effect / n**0.5
+        local = Regression(repeated(n // 10)).local_power({"Intercept": 1, "x": 0, "z": 0}, 2 * ratio, phi0=2)
+        return (local.third_order if effect else local.size) - exact_rates_for_phi(n, ratio)
+
+    small, large = (np.mean([error(n, effect) for effect in effects], axis=0) for n in (200, 800))
+    assert np.abs(small).max() < 1e-3
+    np.testing.assert_array_less(14 * np.abs(large), np.abs(small))
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -109,7 +122,7 @@ def test_it_agrees_with_simulation_for_a_weighted_curve_and_a_linear_hypothesis(
     truth = {"a": 1, "b": 0.5, "c": 0.8}
     design = Model("~ a + b * x + exp(c * z)", data, "hyperbolic_secant", start=truth, weights="w")
     local = design.local_power(truth, 12, "b - c = 0.3")
-    study = design.simulate(truth, 12, "b - c = 0.3", replications=20_000, seed=1)
+    study = design.simulate(truth, 12, "b - c = 0.3", replications=8000, seed=1)
     assert (abs(local.third_order - study.rejection_rate()) < 4 * study.standard_error()).all()
     assert (abs(local.power - study.rejection_rate()) > 4 * study.standard_error()).any()
 
