@@ -23,8 +23,11 @@
 # **Answer.** The paper's term changes sign with the effect, so it is blind to whatever is the same in both directions.
 # That includes a test's excess size, and with 20 rows it is much of the error. The next term holds that part. In our
 # gamma example it cuts the error to about a point for three of the tests, and halves it for the score test. It fails in
-# tiny groups and with many coefficients, and it usually warns when it does. As a formula for size, it supports our
-# conjecture that two of the paper's rates are exchanged, but says little on the other mismatches. And at equal size, on
+# tiny groups and with many coefficients, and it usually warns when it does. Centring the series on the normal linear
+# model, whose rates are known exactly, improves its sizes in small samples, but does not mend those failures.
+#
+# As a formula for size, it supports our conjecture that two of the paper's rates are exchanged. Once centred, it also
+# sides with our simulation on the 1% tails. It says little on the mismatch with many coefficients. And at equal size, on
 # average over the sign of the effect, no test is clearly more powerful than LR in the design that we try.
 #
 # Expansions of this order are [known in the literature](../docs/references.md), and we claim no new theorem. We derive
@@ -55,7 +58,8 @@ from scipy import optimize, stats
 
 from replication import Regression
 from replication.dispersion.families import FAMILIES
-from replication.expansions.next_order import next_order
+from replication.expansions import next_order, normal_model
+from replication.expansions.refined import refine
 from replication.expansions.series import Expansion
 from replication.paper.grid import LEVELS, PAPER_ROWS, Draw, Setting
 from replication.paper.sources import KEY
@@ -98,11 +102,11 @@ class Design:
     def coef(self, last: float) -> dict[str, float]:
         return dict(zip(self.model.names, [*self.others, last], strict=True))
 
-    def series(self, effect: float) -> Expansion:
-        """The expansion to order 1/n, for an effect in standard errors."""
+    def truth(self, effect: float) -> next_order.Setting:
+        """The hypothesis and the true values, for an effect in standard errors."""
         coef = self.coef(effect * self.se)
         hypothesis = self.model.hypothesis(self.null, near=coef)
-        return next_order(hypothesis, np.array([*coef.values()]), self.phi)
+        return next_order.Setting(hypothesis, np.array([*coef.values()]), self.phi)
 
     def statistics(self, effect: float, stream: int) -> pd.DataFrame:
         options = {"replications": replications, "seed": 1000 * seed + stream, "progress": False}
@@ -110,17 +114,23 @@ class Design:
 
 
 def all_powers(task: tuple[Design, float, int]) -> pd.DataFrame:
-    """Each test's power, in percent: by simulation, by the paper's two orders, and by our three."""
+    """Each test's power, in percent: by simulation, by the paper's two orders, by our three, and refined."""
     design, effect, stream = task
     with warnings.catch_warnings(action="ignore"):
         local = design.model.local_power(design.coef(effect * design.se), design.phi, design.null)
-    series = design.series(effect)
+    truth = design.truth(effect)
+    series = truth.expansion()
+    refined = refine(truth, 1, series, 0.05)
     statistics = design.statistics(effect, stream)
     powers = {"simulated": (statistics > stats.chi2.isf(0.05, 1)).mean(), "first": local.first_order}
     powers |= {"paper": local.power}
     powers |= zip(["first at truth", "second at truth", "third"], series.terms(0.05).cumsum(axis=0), strict=True)
-    table = 100 * pd.DataFrame(powers)
-    return table.assign(cautioned=bool(series.cautions("power", 0.05)), failures=replications - len(statistics))
+    table = 100 * pd.DataFrame(powers | {"refined": refined.rates})
+    return table.assign(
+        cautioned=bool(series.cautions("power", 0.05)),
+        refined_cautioned=bool(refined.cautions("power")),
+        failures=replications - len(statistics),
+    )
 
 
 GAMMA, ANGLES, TINY = "Gamma, n = 20", "von Mises, n = 40", "Gamma, groups of 7 and 3"
@@ -202,19 +212,20 @@ assert [order(score.subs(h, top), power) for power in range(3)] == [0, 0, 0], "T
 equations({rf"s_2^{{\text{{{TEST_NAMES[test]}}}}}": order(statistics[test], 2).subs(e, 0) for test in TESTS})
 
 # %% [markdown]
-# Those are the new terms $s_2$ when there is no effect. Next comes the mean of $e^{zS}$, with $\omega = 1/(1 - 2z)$ as
-# before. Two series are carried one step further. The small terms of the statistic multiply $e^{zS}$ by
+# Those are the new terms $s_2$ when there is no effect. Next comes the mean of $\exp(zS)$, with $\omega = 1/(1 - 2z)$ as
+# before. Two series are carried one step further. The small terms of the statistic multiply $\exp(zS)$ by
 #
 # $$1 + zs_1 + \left(zs_2 + \tfrac12z^2s_1^2\right),$$
 #
 # and Edgeworth's series multiplies the normal density of $w$ by
 #
-# $$1 + \tfrac16\sigma H_3 + \left(\tfrac1{24}\kappa H_4 + \tfrac1{72}\sigma^2H_6\right),$$
+# $$1 + \tfrac16\sigma\,\mathrm{He}_3 + \left(\tfrac1{24}\kappa\,\mathrm{He}_4 + \tfrac1{72}\sigma^2\,\mathrm{He}_6\right),$$
 #
-# where $H_k$ is the Hermite polynomial of degree $k$ in $w$. Weighted by $e^{zv^2}$, the score is still normal, with mean
-# $(\omega - 1)e$ and variance $\omega$. So we need only the normal mean of a polynomial of degree six. The result is a
-# polynomial in $\omega$, and each factor $\omega$ adds two degrees of freedom. Call its coefficients $b_k$ at order
-# $n^{-1/2}$, and $c_k$ at order $1/n$. With $G$ the noncentral $\chi^2$ distribution function, and $\lambda = e^2$,
+# where $\mathrm{He}_k$ is the Hermite polynomial of degree $k$ in $w$. Weighted by $\exp(zv^2)$, the score is still
+# normal, with mean $(\omega - 1)e$ and variance $\omega$. So we need only the normal mean of a polynomial of degree six.
+# The result is a polynomial in $\omega$, and each factor $\omega$ adds two degrees of freedom. Call its coefficients
+# $b_k$ at order $n^{-1/2}$, and $c_k$ at order $1/n$. With $G$ the noncentral $\chi^2$ distribution function, and
+# $\lambda = e^2$,
 #
 # $$\Pr(S \le x) = G_{f,\lambda}(x) + \sum_{k=0}^6 (b_k + c_k)\,G_{f+2k,\lambda}(x) + O(n^{-3/2}).$$
 #
@@ -223,7 +234,7 @@ equations({rf"s_2^{{\text{{{TEST_NAMES[test]}}}}}": order(statistics[test], 2).s
 
 # %%
 z = (omega - 1) / (2 * omega)
-H = {degree: sp.hermite_prob(degree, w) for degree in (3, 4, 6)}
+He = {degree: sp.hermite_prob(degree, w) for degree in (3, 4, 6)}
 
 
 def weighted_mean(polynomial: sp.Expr) -> sp.Expr:
@@ -236,9 +247,9 @@ b = {}
 c = {}
 for test, statistic in statistics.items():
     s1, s2 = order(statistic, 1), order(statistic, 2)
-    b[test] = weighted_mean(z * s1 + sigma * H[3] / 6)
-    edgeworth = kappa * H[4] / 24 + sigma**2 * H[6] / 72
-    c[test] = weighted_mean(z * s2 + z**2 * s1**2 / 2 + z * s1 * sigma * H[3] / 6 + edgeworth)
+    b[test] = weighted_mean(z * s1 + sigma * He[3] / 6)
+    edgeworth = kappa * He[4] / 24 + sigma**2 * He[6] / 72
+    c[test] = weighted_mean(z * s2 + z**2 * s1**2 / 2 + z * s1 * sigma * He[3] / 6 + edgeworth)
 
 assert all(sp.expand(b[test] + b[test].subs(e, -e)) == 0 for test in TESTS), "b is odd in the effect."
 assert all(sp.expand(c[test] - c[test].subs(e, -e)) == 0 for test in TESTS), "c is even in the effect."
@@ -286,53 +297,103 @@ assert np.allclose(np.log2(waiting.iloc[1] / waiting.iloc[2]), [1, 2, 3], atol=0
 #
 # ## Any model
 #
-# In a regression the plan is the same, with five additions. We take all the parameters together, $\phi$ among them, in
-# coordinates that make the information the identity matrix. $M$ projects on the tested coordinates and $A$ on the
+# In a regression the plan is the same, in five steps. We take all the parameters together, $\phi$ among them, in
+# coordinates that make the information the identity matrix $I$. $M$ projects on the tested coordinates and $A$ on the
 # others. To first order, the full fit is at $w$, the restricted fit is at $a = Aw - e$, and $v = w - a$ lies between.
+# A subscript 1 marks a term of order $n^{-1/2}$, and a 2 one of order $1/n$. A repeated index is summed, and an array
+# takes vectors as arguments: $\tau(h, h, h)$ is $\tau_{rst}\,h_rh_sh_t$.
 #
-# **1. The curvature is random.** As in notebook 02, we replace each derivative by its mean given the score. Write
-# $\kappa_{rs,t}$ for the covariance of $\ell_{rs}$ with $\ell_t$, and so on: a comma parts the factors of a cumulant,
-# and here the score comes last. So $\tau$, $\rho$ and $\sigma$ are $\kappa_{rst}$, $\kappa_{rs,t}$ and
-# $\kappa_{r,s,t}$. A repeated index is summed. The log-likelihood rises by
-# $w^\top h - \frac12h^\top h + g_1(h) + g_2(h)$, where
+# **1. The curvature is random.** Write $\kappa_{rs,t}$ for the covariance of $\ell_{rs}$ with $\ell_t$, and so on: a
+# comma parts the factors of a cumulant, and here the score comes last. So $\tau$, $\rho$ and $\sigma$ are
+# $\kappa_{rst}$, $\kappa_{rs,t}$ and $\kappa_{r,s,t}$. As in notebook 02, we replace each derivative by its mean given
+# the score. That is $-I + H_1 + H_2$ for the second derivatives, and $\tau + J$ for the third, where
 #
-# $$g_1 = \tfrac12\rho_{rs,t}\,w_t\,h_rh_s + \tfrac16\tau_{rst}\,h_rh_sh_t ,$$
+# $$(H_1)_{rs} = \rho_{rs,t}\,w_t, \qquad (H_2)_{rs} = \tfrac12(\kappa_{rs,t,u} - \rho_{rs,j}\,\sigma_{jtu})(w_tw_u - I_{tu}), \qquad J_{rst} = \kappa_{rst,u}\,w_u .$$
 #
-# $$g_2 = \tfrac14(\kappa_{rs,t,u} - \rho_{rs,x}\sigma_{xtu})(w_tw_u - I_{tu})\,h_rh_s + \tfrac16\kappa_{rst,u}\,w_u\,h_rh_sh_t + \tfrac1{24}\kappa_{rstu}\,h_rh_sh_th_u .$$
+# At a step $h$, the log-likelihood has then risen by $w \cdot h - \frac12|h|^2 + g_1(h) + g_2(h)$, where
+#
+# $$g_1 = \tfrac12H_1(h, h) + \tfrac16\tau(h, h, h), \qquad g_2 = \tfrac12H_2(h, h) + \tfrac16J(h, h, h) + \tfrac1{24}\kappa_{rstu}\,h_rh_sh_th_u .$$
 #
 # The first is notebook 02's $\gamma$, and the second is new.
 #
-# **2. Both fits move.** A fit is first at $h_0$, which is $w$ or $a$. It is free in the directions $P$: all of them, or
+# **2. Both fits move.** A fit is first at $h_0$, which is $w$ or $a$. It is free in the directions $P$, which is $I$ or
 # $A$. The slope of $g_1$ moves it by $h_1$, and then the slope changes again:
 #
 # $$d_1 = \nabla g_1(h_0), \qquad h_1 = Pd_1, \qquad d_2 = \nabla^2g_1(h_0)\,h_1 + \nabla g_2(h_0).$$
 #
-# Its height gains $g_1(h_0)$, and then $\frac12|h_1|^2 + g_2(h_0)$. That square is the one that notebook 02 could ignore.
-# The estimate's distance from the null is $v + Md_1 + Md_2$, with the full fit's slopes. The score under the null is the
-# same expression, with the restricted fit's. The two heights give LR, and the distance times the score gives gradient.
+# Its height gains $L_1 + L_2$. The square in $L_2$ is the one that notebook 02 could ignore:
 #
-# **3. The information moves with each fit.** At a fit it is $I + K_1(h_0 + h_1) + \frac12K_2(h_0, h_0)$, where
+# $$L_1 = g_1(h_0), \qquad L_2 = \tfrac12|h_1|^2 + g_2(h_0).$$
 #
-# $$K_1 = -(\tau_{rst} + \rho_{rs,t}), \qquad K_2 = -(\kappa_{rstu} + \kappa_{rst,u} + \kappa_{rsu,t} + \kappa_{rs,tu} + \kappa_{rs,t,u}).$$
+# A hat marks the full fit's terms, and a tilde the restricted fit's. The estimate's *distance* from the null is
+# $v + M\hat d_1 + M\hat d_2$, and the *score* under the null is $v + M\tilde d_1 + M\tilde d_2$.
 #
-# Wald measures the distance by the information at the full fit, and the score test measures the score by its inverse at
-# the restricted fit. Multiplying out gives $s_1$ and $s_2$ for each.
+# **3. The information moves with each fit.** Its first two derivatives are
+#
+# $$(K_1)_{rst} = -(\tau_{rst} + \rho_{rs,t}), \qquad (K_2)_{rstu} = -(\kappa_{rstu} + \kappa_{rst,u} + \kappa_{rsu,t} + \kappa_{rs,tu} + \kappa_{rs,t,u}).$$
+#
+# So at a fit it is $I + N_1 + N_2$, where the last indices take the step:
+#
+# $$N_1 = K_1(h_0), \qquad N_2 = K_1(h_1) + \tfrac12K_2(h_0, h_0).$$
+#
+# We now have the parts of all four statistics.
+#
+# - LR is twice the difference of the two heights.
+# - Wald squares the distance by the information that is left for the tested coordinates. That is the Schur complement
+#   $M(I + \hat N_1 + \hat N_2 - \hat N_1A\hat N_1)M$.
+# - The score test squares the score by the inverse information, $I - \tilde N_1 - \tilde N_2 + \tilde N_1\tilde N_1$.
+# - Gradient is the distance times the score.
+#
+# Multiply out, use $Mv = v$, and sort by order. Each is $|v|^2 + s_1 + s_2$:
+#
+# | Test | $s_1$ | $s_2$ |
+# |:--|:--|:--|
+# | LR | $2(\hat L_1 - \tilde L_1)$ | $2(\hat L_2 - \tilde L_2)$ |
+# | Wald | $2v \cdot \hat d_1 + v \cdot \hat N_1v$ | $\lvert M\hat d_1\rvert^2 + 2v \cdot \hat d_2 + 2M\hat d_1 \cdot \hat N_1v + v \cdot \hat N_2v - \lvert A\hat N_1v\rvert^2$ |
+# | Score | $2v \cdot \tilde d_1 - v \cdot \tilde N_1v$ | $\lvert M\tilde d_1\rvert^2 + 2v \cdot \tilde d_2 - 2M\tilde d_1 \cdot \tilde N_1v - v \cdot \tilde N_2v + \lvert\tilde N_1v\rvert^2$ |
+# | Gradient | $v \cdot (\hat d_1 + \tilde d_1)$ | $M\hat d_1 \cdot M\tilde d_1 + v \cdot (\hat d_2 + \tilde d_2)$ |
 #
 # **4. The dropped residual returns.** Let $R$ be what the score does not predict of $\ell_{rs}$. It has mean zero, so it
-# vanished from the paper's term, but its square does not. For LR it adds $w^\top Rw - a^\top Ra$ to $s_1$, and so the
-# square of that to $s_1^2$. It also moves the fits, which adds $|Rw|^2 - |ARa|^2$ to $s_2$. The other tests have terms
-# like these. All their means follow from the variance of $R$, which is $\kappa_{rs,tu} - \rho_{rs,x}\rho_{tu,x}$.
+# vanished from the paper's term, but its square does not. Put $H_1 + R$ for $H_1$ in step 2. Then $L_1$ gains
+# $\frac12h_0 \cdot Rh_0$, and $d_1$ gains $Rh_0$. Of the next order we need only the squares of $R$: $L_2$ gains
+# $\frac12|PRh_0|^2$, and $d_2$ gains $RPRh_0$. By the table above, $s_1$ gains $r_1$, and $s_2$ gains $r_2$:
 #
-# **5. The means are taken by machine.** Each quantity above is a polynomial in $w$, which the package keeps as an array
-# of coefficients. The mean of a product of normal variables is a sum over the ways to pair them. Seven values of
-# $\omega$ then fix the seven $c_k$. The cumulants come from the quadrature that Bartlett's factor uses.
+# | Test | $r_1$ | $r_2$ |
+# |:--|:--|:--|
+# | LR | $(w + a) \cdot Rv$ | $\lvert Rw\rvert^2 - \lvert ARa\rvert^2$ |
+# | Wald | $2w \cdot Rv$ | $\lvert MRw\rvert^2 + 2Rv \cdot Rw$ |
+# | Score | $2a \cdot Rv$ | $\lvert MRa\rvert^2 + 2ARv \cdot ARa$ |
+# | Gradient | $(w + a) \cdot Rv$ | $MRw \cdot MRa + Rv \cdot Rw + ARv \cdot ARa$ |
 #
-# Those five steps are `replication/expansions/next_order.py`.
+# The means of $r_1^2$ and $r_2$, given the score, follow from the variance $D$ of $R$. For $P = A$, $M$ or $I$, put
+#
+# $$D_{rs,tu} = \kappa_{rs,tu} - \rho_{rs,j}\,\rho_{tu,j}, \qquad (D_P)_{su} = P_{rt}\,D_{rs,tu} .$$
+#
+# Then $(w \cdot Rv)^2$ has the mean $D(w, v, w, v)$, and $PRv \cdot PRw$ has the mean $D_P(v, w)$. The same holds for
+# any other two vectors.
+#
+# **5. Take the means.** Weighted by $\exp(z|v|^2)$, the score is normal with mean $(\omega - 1)e$ and variance
+# $A + \omega M$. Write $\mathrm E$ for a mean under that law, and over $R$. As with one parameter,
+#
+# $$\sum_k b_k\omega^k = \mathrm E\left\{zs_1 + \tfrac16\mathrm{He}_3\right\},$$
+#
+# $$\sum_k c_k\omega^k = \mathrm E\left\{z(s_2 + r_2) + \tfrac12z^2(s_1^2 + r_1^2) + \tfrac16zs_1\mathrm{He}_3 + \tfrac1{24}\mathrm{He}_4 + \tfrac1{72}\mathrm{He}_6\right\}.$$
+#
+# The Hermite polynomials now include their cumulants, as in $\mathrm{He}_3 = \sigma(w, w, w) - 3\sigma_{rrt}\,w_t$. The
+# leading term of $\mathrm{He}_4$ is $\kappa_{r,s,t,u}\,w_rw_sw_tw_u$, and that of $\mathrm{He}_6$ is $\sigma(w, w, w)^2$.
+# Each has the mean that its leading term would have if every variance were smaller by 1.
+#
+# All of these are polynomials in $w$, which the package keeps as arrays of coefficients. The mean of a product of normal
+# variables is a sum over the ways to pair them. Seven values of $\omega$ then fix the seven $b_k$ and $c_k$. The
+# cumulants come from the quadrature that Bartlett's factor uses.
+#
+# In `replication/expansions/`, steps 1 to 4 are `small_terms.py`, with a function for each test. Step 5 is
+# `next_order.py`. Both use these letters.
 #
 # **We take on trust** the same two things as notebook 02, one order further: Edgeworth's series, and that the terms which
 # we drop change a probability by only $O(n^{-3/2})$. Neither says how large $n$ must be, so we measure that below.
 #
-# To use the result, ask `local_power` for `size` and `third_order`. This is the first example, at +2 se.
+# `local_power` gives this plain series as `size` and `third_order`. This is the first example, at +2 se.
 
 # %%
 X = pd.DataFrame({"Intercept": 1, "x": (np.arange(20) + 0.5) / 20, "group": np.arange(20) % 3 == 0})
@@ -389,7 +450,7 @@ HEADINGS = {
     "third": ("At the truth", "To order 1/n"),
 }
 errors = curves[list(HEADINGS)].sub(curves.simulated, axis=0).abs()
-report.save(curves.drop(columns="failures").round(2), "three_orders_curves")
+report.save(curves.drop(columns=["refined", "refined_cautioned", "failures"]).round(2), "three_orders_curves")
 worst = errors.groupby(["design", "test"], sort=False).max()
 report.table(
     worst.set_axis(pd.MultiIndex.from_tuples(HEADINGS.values()), axis=1).rename_axis([None, None]), "three_orders", 1
@@ -444,11 +505,56 @@ assert np.allclose(pd.DataFrame(slopes).T, [[-1, -1, -2], [-0.5, -1, -1.5]], ato
 # For the precision each order gains a factor $n^{-1/2}$. For a normal coefficient the paper's term is zero, so its line
 # lies on the first order's, and ours gains a whole factor $1/n$.
 #
-# **When not to trust it.** `third_order` and `size` warn when the last term of the series is not small. On
-# [random small designs](../docs/benchmarks.md#power-and-size-to-order-1n), that caught about nine in ten of the errors
-# above two points. It was also raised for about a fifth of the sound answers.
+# **When not to trust it.** `third_order` and `size` warn when the last term of the series is not small, or when a rate
+# is outside $[0, 1]$. [A benchmark](../docs/benchmarks.md#power-and-size-to-order-1n) on random small designs counts the
+# errors that this catches, and the sound answers that it doubts.
 #
-# ## 2. What does theory say of Section 7?
+# ## 2. Centre it on the normal model
+#
+# With few rows for each coefficient, much of the error is the price of estimating $\phi$. The normal linear model pays
+# that price too, and there we know it exactly. Wald's statistic $S$ is $nf/(n - p)$ times the usual $F$ statistic. LR is
+# $n\log(1 + S/n)$, and score and gradient are $S/(1 + S/n)$. So each rate is a tail of the noncentral $F$. We can start
+# from that rate, and ask the series only how our model differs:
+#
+# $$\text{refined rate} = \text{normal model's exact rate} + (\text{our model's series} - \text{normal model's series}).$$
+#
+# The normal model gets the same $n$, $p$, $f$ and $\lambda$. Its exact rate and its series agree to order $1/n$, so the
+# refined rate is still right to that order. For the normal linear model it is exact. The test of $\phi$ is treated in
+# the same way, with tails of $\chi^2$. The result is `refined`; here it is for the first example, in percent.
+
+# %%
+show(100 * local.refined.T, 1)
+
+# %% [markdown]
+# Does it help? We reuse the simulations of the three designs. The table has the largest error of the four tests, in
+# points: with no effect, over all the effects, and over those at which that formula does not warn.
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+centred = {}
+for name, column, warns in [("To order 1/n", "third", "cautioned"), ("Refined", "refined", "refined_cautioned")]:
+    error = (curves[column] - curves.simulated).abs()
+    parts = {"Size": error.xs(0, level="effect"), "Power": error, "Power, with no warning": error[~curves[warns]]}
+    centred |= {(what, name): part.groupby("design", sort=False).max() for what, part in parts.items()}
+centred = pd.DataFrame(centred)[list(parts)]
+report.table(centred.rename_axis(None), "refined_errors", 1)
+
+# %% [markdown]
+# **It improves the sizes.** In all three designs the refined sizes are within half a point of the simulated ones, whose own
+# standard errors are about 0.3 at most.
+#
+# **The large errors of power remain.** Those come from the way in which a model differs from the normal one, and there
+# the refined rate has only the same series. In the tiny groups it is still over 30 points out. It has a warning of its
+# own, which looks at the part of the last term that the normal model does not share. That catches the worst failure,
+# but each design has an error of 4 points or more that draws no warning.
+
+# %% tags=["hide-input"]
+if standard:
+    check("the refined sizes are within half a point", centred["Size", "Refined"], 0.6 * SE, below=0.5)
+    check("the refined power fails in the tiny groups", centred["Power", "Refined"][TINY], SE, above=30)
+    check("it misses without a warning", centred["Power, with no warning", "Refined"], SE, above=4, below=7)
+
+# %% [markdown]
+# ## 3. What does theory say of Section 7?
 #
 # Section 7 simulates the sizes in a von Mises regression: Table 2 as the number of coefficients $p$ grows, and Table 3
 # as $n$ does. With no effect the series gives the size. That checks [notebook 05](05_simulation.ipynb) without drawing
@@ -460,7 +566,8 @@ assert np.allclose(pd.DataFrame(slopes).T, [[-1, -1, -2], [-0.5, -1, -1.5]], ato
 def by_theory(task: tuple[Setting, int, int]) -> pd.DataFrame:
     """A row's sizes, in percent, and the statistics' means and variances."""
     draw = Draw(*task, replications=1)
-    series = next_order(draw.model().hypothesis(**draw.tested), np.array([*draw.truth.values()]), draw.row.phi)
+    hypothesis = draw.model().hypothesis(**draw.tested)
+    series = next_order.next_order(hypothesis, np.array([*draw.truth.values()]), draw.row.phi)
     found = {name: 100 * series.terms(level).sum(axis=0) for name, level in LEVELS.items()}
     dfs = series.df + 2 * np.arange(7)
     found["mean"] = series.df + series.c @ dfs
@@ -469,18 +576,26 @@ def by_theory(task: tuple[Setting, int, int]) -> pd.DataFrame:
     return table.assign(cautioned=bool(series.cautions("size", 0.05)))
 
 
+def centring(row: Setting, level: float) -> pd.Series:
+    """What centring adds to a size, in points. It is the same for every draw of the covariates."""
+    if row.tests_phi:
+        exact = normal_model.exact_rates_for_phi(row.n, row.p, 1, level)
+        series = normal_model.normal_series_for_phi(row.n, row.p, 1)
+    else:
+        exact = normal_model.exact_rates(row.n, row.p, 2, 0, level)
+        series = normal_model.normal_series(row.n, row.p, 2, 0)
+    return pd.Series(100 * (exact - series.terms(level).sum(axis=0)), TESTS)
+
+
 rows = {(table, row.label): row for table, settings in PAPER_ROWS.items() for row in settings}
-rows |= {
-    ("Normal", row.label): Setting(row.n, row.p, row.phi, family="normal")
-    for row in rows.values()
-    if row.p <= 4 and not row.tests_phi
-}
-keys = [(*key, index) for key in rows for index in range(1 if key[0] == "Normal" else draws)]
+keys = [(*key, index) for key in rows for index in range(draws)]
 found = stored(by_theory, [(rows[table, label], seed, index) for table, label, index in keys], **workers)
 theory = pd.concat(dict(zip(keys, found, strict=True)), names=["table", "row", "draw", "quantity", "test"])
 theory = theory.groupby(KEY, sort=False).agg(
     theory=("theory", "mean"), se=("theory", "sem"), warned=("cautioned", "mean")
 )
+added = {(*key, name): centring(row, level) for key, row in rows.items() for name, level in LEVELS.items()}
+theory["refined"] = theory.theory + pd.concat(added, names=KEY).reindex(theory.index)
 
 cells = (
     Report("").load("verdicts_simulation").set_index(KEY)[["printed", "ours"]].astype(float).join(theory).reset_index()
@@ -518,7 +633,7 @@ for axes, (across, title, which) in zip([*top_row, *bottom_row], views, strict=T
 for axes in bottom_row:
     axes.set(ylim=(3, 27), xticks=range(3, 9))
 figure.supxlabel(
-    "Lines: theory. Filled points: our simulation. Open points: the paper's. Grey: the series warns.", size=9
+    "Lines: the plain series. Filled points: our simulation. Open points: the paper's. Grey: the series warns.", size=9
 )
 figure.supylabel("Rejection rate (%)", size=9)
 legend(figure)
@@ -527,8 +642,8 @@ report.figure(figure, "theory_of_size", "Sizes to order 1/n, beside our simulate
 # %% [markdown]
 # In Table 3 the lines follow the filled points, ever more closely as $n$ grows. For LR and Wald they lie under them, by
 # a point or more at $n = 30$. In Table 2 the series warns from five or six coefficients on, and at $\phi = 1.5$ it
-# breaks down: Wald's line climbs out of the panel, while its simulated rate falls. These are the root mean square gaps,
-# in points.
+# breaks down: Wald's line climbs out of the panel, while its simulated rate falls. The figure has the plain series. The
+# table has the root mean square gaps, in points, for that and for the refined rates.
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
@@ -536,26 +651,29 @@ def rms(gaps: pd.Series) -> float:
     return (gaps**2).mean() ** 0.5
 
 
+def root_mean_squares(part: pd.DataFrame) -> pd.Series:
+    found = {("", "Rates"): str(len(part))}
+    for name, column in [("To order 1/n", "theory"), ("Refined", "refined")]:
+        found[name, "From ours"] = rms(part[column] - part.ours)
+        found[name, "From the paper's"] = rms(part[column] - part.printed)
+    return pd.Series(found)
+
+
 by_trust = rates.groupby([rates.table, np.where(rates.warned > 0.5, "warns", "does not warn")])
-agreement = by_trust.apply(
-    lambda part: pd.Series(
-        {
-            "Number of rates": str(len(part)),
-            "From ours": rms(part.theory - part.ours),
-            "From the paper's": rms(part.theory - part.printed),
-        }
-    )
-)
-show(agreement.rename_axis([None, "The series"]), 2)
+agreement = by_trust.apply(root_mean_squares)
+report.table(agreement.rename_axis([None, "The plain series"]), "theory_agreement", 2)
 
 # %% [markdown]
-# Where it does not warn, theory is a little nearer to our rates than to the printed ones. Where it warns, it is far from
-# both, and a little nearer to the printed ones.
+# Where the plain series does not warn, it is a little nearer to our rates than to the printed ones. Where it warns, it
+# is far from both, and a little nearer to the printed ones.
+#
+# Centring changes the picture for Table 3, where it more than halves the gap to our rates. It does little for Table 2,
+# and nothing for the rows of that table in which the series warns: the normal model does not share that breakdown.
 #
 # Notebook 05 found three places where the printed rates and ours disagree. Theory is a third witness, which uses neither.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-COLUMNS = {"printed": "Printed", "ours": "Simulated", "theory": "To order 1/n"}
+COLUMNS = {"printed": "Printed", "ours": "Simulated", "theory": "To order 1/n", "refined": "Refined"}
 tails = rates.query("p <= 4 and quantity == '1%' and test in ['wald', 'gradient']")
 disputed = {
     ("1%, mean of the 13 rows with p ≤ 4", test): part[list(COLUMNS)].mean()
@@ -570,35 +688,35 @@ disputed = pd.DataFrame(disputed).T.astype(float)
 report.table(disputed.rename(columns=COLUMNS), "theory_of_mismatches", 2)
 
 # %% [markdown]
-# - **The tails.** Theory puts the gradient test's rate where we do, and under the printed one. For Wald it is under both,
-#   so it gives no support to the printed excess. But it misses our own rate by nearly as much as the paper does.
-# - **Many coefficients.** Theory lies above the printed rates, as ours do. This is weak evidence: the series warns
-#   here, and for LR it is nearer to the printed rates than to ours.
-# - **The test of $\phi$.** This is clear. Theory matches all four of our rates, and the printed ones only if Wald's and
+# - **The tails.** Both formulas put the gradient test's rate where we do, and under the printed one. For Wald the plain
+#   series is under both, and misses our rate by nearly as much as the paper does. Here centring changes the evidence: the
+#   refined rate is within a quarter of a point of ours, and over half a point under the printed one.
+# - **Many coefficients.** Both lie above the printed rates, as ours do. This is weak evidence: the series warns here,
+#   and for LR both go at most about halfway from the printed rates to ours.
+# - **The test of $\phi$.** This is clear. Both match all four of our rates, and the printed ones only if Wald's and
 #   gradient's are exchanged.
 #
-# Table 4 has the statistics' means and variances, which follow from the $c_k$ too. Theory comes close for score and
-# gradient. For LR and Wald it falls short of both simulations, as it did of their sizes.
+# Table 4 has the statistics' means and variances, which follow from the $c_k$ too. The plain series comes close for
+# score and gradient. For LR and Wald it falls short of both simulations, as it did of their sizes.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-moments = cells.query("table == 'Table 4'").set_index(["quantity", "test"])[list(COLUMNS)]
+moments = cells.query("table == 'Table 4'").set_index(["quantity", "test"])[["printed", "ours", "theory"]]
 show(moments.rename(columns=COLUMNS).rename_axis([None, None]), 2)
 
 # %% [markdown]
 # Notebook 05 explained most of the distortion by the normal linear model, and left three things unexplained: the effect
 # of the precision, the difference between gradient and score, and a small excess of LR and Wald at high precisions. The
 # next table gives each rate's excess over the normal model's, in points, at the 5% level. It averages the rows with
-# $p \le 4$ and $n \ge 40$, where the series holds best. For theory, both models are taken to order $1/n$. An entry's
+# $p \le 4$ and $n \ge 40$, where the series holds best. Theory's entry is the refined rate's excess. An entry's
 # standard error is about 0.2 if printed, and under 0.1 otherwise.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 small_p = rates.query("p <= 4 and n >= 40 and quantity == '5%'").set_index(KEY)
-in_normal = theory.theory.loc["Normal"].reindex(small_p.index.droplevel("table")).to_numpy()
-critical = stats.chi2.isf(0.05, 2)
-ratio = critical / small_p.n
-limit = {"lr": np.exp(-ratio), "wald": 1 / (1 + ratio), "score": 1 - ratio, "gradient": 1 - ratio}
-exact = 100 * pd.Series([limit[key[-1]][key] for key in small_p.index], small_p.index) ** ((small_p.n - small_p.p) / 2)
-excess = small_p[list(COLUMNS)].sub(exact, axis=0).assign(theory=small_p.theory - in_normal)
+exact = [
+    100 * normal_model.exact_rates(cell.n, cell.p, 2, 0, 0.05)[TESTS.index(cell.Index[-1])]
+    for cell in small_p.itertuples()
+]
+excess = small_p[["printed", "ours", "refined"]].sub(exact, axis=0)
 excess = excess.groupby([small_p.phi, "test"], sort=False).mean().sort_index(level=0, sort_remaining=False)
 layout = excess.rename(columns=COLUMNS).unstack(sort=False).stack(0, future_stack=True)[TESTS]
 report.table(
@@ -629,11 +747,19 @@ if standard:
     of_phi = cells.query("table == 'Test of phi'")
     check("theory is within half a point of our rates for phi", of_phi.theory - of_phi.ours, 0.1, above=-0.5, below=0.5)
     check("theory is under the printed tails", tails.printed.mean() - tails.theory.mean(), tails.se.mean(), above=0.5)
-    gap = excess.theory.xs("gradient", level="test") - excess.theory.xs("score", level="test")
+    check("the refined rates for phi are too", of_phi.refined - of_phi.ours, 0.1, above=-0.5, below=0.5)
+    wald_tail = disputed.xs("wald", level=1).iloc[0]
+    check("the refined Wald tail is near ours", wald_tail.refined - wald_tail.ours, 0.05, above=-0.25, below=0.25)
+    check("and under the printed one", wald_tail.printed - wald_tail.refined, 0.05, above=0.5)
+    from_ours = agreement.xs("From ours", axis=1, level=1).astype(float)
+    gain = from_ours["Refined"] / from_ours["To order 1/n"]
+    check("centring more than halves the gap in Table 3", gain["Table 3"], 0.03, below=0.5)
+    check("and does little for Table 2", gain["Table 2"], 0.03, above=0.75)
+    gap = excess.refined.xs("gradient", level="test") - excess.refined.xs("score", level="test")
     check("theory has gradient and score alike", gap, small_p.se.max() / 2, above=-0.1, below=0.1)
 
 # %% [markdown]
-# ## 3. Does any test keep an advantage?
+# ## 4. Does any test keep an advantage?
 #
 # A test can lead in two ways that say little of its merit. It can reject true nulls too often, or it can gain for one
 # sign of the effect what it loses for the other. So we give each test the critical value that makes its size exactly
@@ -704,5 +830,5 @@ if standard:
 # score test about 4. Gradient stays within about 2 points of LR in all ten families.
 #
 # So in this design no test keeps an advantage, and two keep a clear disadvantage. An average is not the only fair
-# summary. [Notebook 08](08_other_families.ipynb) judges each test by its worse direction, which rewards a test for
-# moving power to the side where it is scarce. There the gradient test can beat LR.
+# summary, and these effects are moderate. [Notebook 08](08_other_families.ipynb) judges the tests by their whole power
+# curves, in random designs.
