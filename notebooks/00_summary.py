@@ -284,7 +284,9 @@ report.figure(figure, "summary_orders", "The errors of three approximations to e
 # In this example the new term removes most of the error, though less for the score test. In a regression of 40 angles
 # the paper's series errs by up to 27 points. Evaluating it at the true values, and not at the null, cuts that to 11, and
 # the new term cuts it to 5. It fails with a group of three observations, and with many coefficients
-# at a low precision. Our code warns of most such failures. Expansions of this order are not new in themselves. Ours is
+# at a low precision. Our code warns of most such failures. Centring the series on the normal model, whose rates are
+# known exactly, mends most of its error in size when the observations are few.
+# Expansions of this order are not new in themselves. Ours is
 # computed for any continuous dispersion model.
 #
 # **Whole power curves.** The paper studies size, and effects near the null. [We follow each test out to very large
@@ -298,7 +300,7 @@ SHOWN = [*TESTS, "corrected"]
 falls = examples[examples.design.str.startswith("Inverse Gaussian") & (examples.effect <= 0)]
 at_five = by_design[by_design.level == 0.05].set_index(["design", "test"])
 figure, (curve, size, loss) = panels(1, 3, 2.8, width_ratios=[1.35, 1, 1])
-for test, at in {"score": -4, "gradient": -9, "corrected": -9}.items():
+for test, at in {"score": -6, "gradient": -9, "corrected": -9}.items():
     curve.plot(np.exp(-falls.coefficient), falls[test], **style(test, markersize=3))
     row = falls[falls.effect == at].iloc[0]
     name = {"text": words(test), "color": style(test)["color"], "xytext": (5, 4), "textcoords": "offset points"}

@@ -299,7 +299,8 @@ assert np.allclose(np.log2(waiting.iloc[1] / waiting.iloc[2]), [1, 2, 3], atol=0
 #
 # In a regression the plan is the same, in five steps. We take all the parameters together, $\phi$ among them, in
 # coordinates that make the information the identity matrix $I$. $M$ projects on the tested coordinates and $A$ on the
-# others. To first order, the full fit is at $w$, the restricted fit is at $a = Aw - e$, and $v = w - a$ lies between.
+# others. The effect $e$ is $M$ times the step from the null to the truth, in these coordinates, and $\lambda = |e|^2$.
+# To first order, the full fit is at $w$, the restricted fit is at $a = Aw - e$, and $v = w - a$ lies between.
 # A subscript 1 marks a term of order $n^{-1/2}$, and a 2 one of order $1/n$. A repeated index is summed, and an array
 # takes vectors as arguments: $\tau(h, h, h)$ is $\tau_{rst}\,h_rh_sh_t$.
 #
@@ -385,7 +386,10 @@ assert np.allclose(np.log2(waiting.iloc[1] / waiting.iloc[2]), [1, 2, 3], atol=0
 #
 # All of these are polynomials in $w$, which the package keeps as arrays of coefficients. The mean of a product of normal
 # variables is a sum over the ways to pair them. Seven values of $\omega$ then fix the seven $b_k$ and $c_k$. The
-# cumulants come from the quadrature that Bartlett's factor uses.
+# cumulants of first and second derivatives come from the quadrature that Bartlett's factor uses. Those of higher
+# derivatives follow from three identities, in which $\partial_u$ is a slope in the true parameter, taken numerically:
+#
+# $$\tau_{rst} = -\sigma_{rst} - \rho_{rs,t} - \rho_{rt,s} - \rho_{st,r}, \qquad \kappa_{rsu,t} = \partial_u\rho_{rs,t} - \kappa_{rs,tu} - \kappa_{rs,t,u}, \qquad \kappa_{rstu} = \partial_u\tau_{rst} - \kappa_{rst,u}.$$
 #
 # In `replication/expansions/`, steps 1 to 4 are `small_terms.py`, with a function for each test. Step 5 is
 # `next_order.py`. Both use these letters.

@@ -201,8 +201,8 @@ under_null = statistics["No effect"]
 # %% [markdown]
 # ## Size
 #
-# How often each test rejects the true null, in percent, with the simulation's standard error (se). To the paper's order
-# every size equals its level. The term of order $1/n$ is the first that tells them apart.
+# How often each test rejects the true null, in percent, with the simulation's standard error (se). Beside it is
+# our best formula, [the refined series](13_next_order.ipynb). To the paper's order, every size equals its level.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 doubts = {}  # each once, in order
@@ -214,17 +214,26 @@ def rejects(statistics: pd.DataFrame, level: float) -> pd.DataFrame:
 
 def by_formula(name: str, level: float) -> pd.DataFrame:
     """The expansions at one point. To order 1/n, corrected LR is LR at its exact size, if it tests coefficients."""
-    local = design.local_power(*points[name], **hypothesis, level=level)
-    table = pd.DataFrame({"first_order": local.first_order, "second_order": local.power})
-    table.loc["corrected"] = table.loc["lr"] if phi0 is None else np.nan
-    try:
-        if name == "No effect":
-            table["third_order"] = pd.Series({**local.size, "corrected": level})
-        else:
-            corrected = local.size_adjusted["lr"] if phi0 is None else np.nan
-            table["third_order"] = pd.Series({**local.third_order, "corrected": corrected})
-    except ValueError as error:
-        doubts[f"Skipped: the empty columns. {error}"] = None
+    with warnings.catch_warnings(action="ignore"):  # of these, only the refined formula's cautions are shown
+        local = model.local_power(*points[name], **hypothesis, level=level)
+        table = pd.DataFrame({"first_order": local.first_order, "second_order": local.power})
+        table.loc["corrected"] = table.loc["lr"] if phi0 is None else np.nan
+        try:
+            if name == "No effect":
+                table["third_order"] = pd.Series({**local.size, "corrected": level})
+                table["refined"] = pd.Series({**local.refined["size"], "corrected": level})
+            else:
+                corrected = local.size_adjusted["lr"] if phi0 is None else np.nan
+                table["third_order"] = pd.Series({**local.third_order, "corrected": corrected})
+                table["refined"] = local.refined["power"]
+        except ValueError as error:
+            doubts[f"Skipped: the empty columns. {error}"] = None
+            return table
+    if name == "No effect" or level == main_level:  # the rows that are shown
+        about = "size" if name == "No effect" else "power"
+        doubts.update(
+            dict.fromkeys(f"{name}, level {100 * level:g}%: {c}" for c in local.refined_cautions if about in c)
+        )
     return table
 
 
@@ -232,14 +241,11 @@ def rates(name: str, level: float) -> pd.DataFrame:
     """At one point: the simulated rejection rates, and the expansions where they exist."""
     rate = rejects(statistics[name], level).mean()
     table = pd.DataFrame({"simulated": rate, "se": np.sqrt(rate * (1 - rate) / len(statistics[name]))})
-    with warnings.catch_warnings(record=True, action="always") as warned:
-        try:
-            table = table.join(by_formula(name, level))
-        except ValueError as error:
-            doubts[f"Skipped: the empty columns. {error}"] = None
-    if name == "No effect" or level == main_level:  # the rows that are shown
-        doubts.update(dict.fromkeys(f"{name}, level {100 * level:g}%: {each.message}" for each in warned))
-    columns = ["simulated", "se", "first_order", "second_order", "third_order"]
+    try:
+        table = table.join(by_formula(name, level))
+    except ValueError as error:
+        doubts[f"Skipped: the empty columns. {error}"] = None
+    columns = ["simulated", "se", "first_order", "second_order", "third_order", "refined"]
     return table.reindex(columns=columns).assign(failures=studies[name].failures)
 
 
@@ -254,14 +260,14 @@ def show_percent(table: pd.DataFrame, headings: dict[str, str]) -> None:
 
 
 sizes = pd.concat({level: rates("No effect", level) for level in levels}, names=["level", "test"])
-report.save(sizes[["simulated", "se", "third_order", "failures"]], "design_sizes")
-show_percent(sizes, {"simulated": "Simulated", "se": "se", "third_order": "To order 1/n"})
+report.save(sizes[["simulated", "se", "third_order", "failures", "refined"]], "design_sizes")
+show_percent(sizes, {"simulated": "Simulated", "se": "se", "refined": "By formula"})
 
 # %% [markdown]
 # ## Power at your effect
 #
-# The *raw* power is that of the chi-square test, and is what the expansions predict. The first order is common to the
-# tests, the second is the paper's, and the third is of order $1/n$.
+# The *raw* power is that of the chi-square test, and is what the formulas predict: the refined series, and the
+# paper's expansion, which is rougher.
 #
 # A test that rejects too many true nulls borrows power from that fault. So we also give the power *at equal size*, where
 # each test takes its critical value from its own simulated null distribution. That value has an error too, which moves
@@ -293,9 +299,11 @@ for name in directions:
 if tables:
     powers = pd.concat(tables, names=["direction", "level", "test"])
     report.save(powers, "design_powers")
-    tell(f"In percent, at the {100 * main_level:g}% level. The file design_powers.csv has every level.")
-    headings = {"first_order": "1st order", "second_order": "2nd order", "third_order": "3rd order"}
-    headings |= {"simulated": "Raw", "se": "se", "adjusted": "At equal size", "adjusted_se": "Its se"}
+    tell(
+        f"In percent, at the {100 * main_level:g}% level. The file design_powers.csv has every level, and every order."
+    )
+    headings = {"simulated": "Raw", "se": "se", "refined": "By formula", "second_order": "The paper's"}
+    headings |= {"adjusted": "At equal size", "adjusted_se": "Its se"}
     show_percent(powers.xs(main_level, level="level"), headings)
 
 # %% [markdown]

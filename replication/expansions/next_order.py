@@ -83,7 +83,7 @@ class Setting:
 
     @cached_property
     def _whitened(self) -> tuple[Cumulants, Array, Array]:
-        """The cumulants, which coordinates are tested, and the effect in standard errors."""
+        """The cumulants, which coordinates are tested, and the effect e."""
         likelihood = self.hypothesis.likelihood
         if likelihood.p > MOST_COEFFICIENTS:
             raise ValueError(
@@ -102,7 +102,7 @@ class Setting:
         return cumulants, is_tested, is_tested * (root @ (truth - null))
 
     def expansion(self, repeats: float = 1) -> Expansion:
-        """The expansion for so many repeats of the design."""
+        """The expansion for so many repeats of the design. The information grows with them, and e as its root."""
         cumulants, is_tested, effect = self._whitened
         effect = np.sqrt(repeats) * effect
         b, c = _series(cumulants.repeated(repeats), is_tested, effect)

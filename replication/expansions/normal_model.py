@@ -1,4 +1,4 @@
-"""The normal linear model, with n rows and p coefficients, whose four tests have rejection rates that are known exactly.
+"""The normal linear model, with n rows and p coefficients, whose four rejection rates are known exactly.
 
 For `df` tested coefficients, let r = df F / (n - p). The statistics are n log(1 + r) for LR, n r for Wald, and
 n r / (1 + r) for score and gradient.

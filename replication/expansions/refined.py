@@ -14,8 +14,8 @@ from replication.expansions.next_order import Setting
 from replication.expansions.series import Expansion, cautions
 
 # For the last term that is left, as in `Expansion.doubtful`. The benchmark's designs of seed 1 chose them.
-LARGE_REMAINDER = 0.1
-LARGE_REMAINDER_IN_BULK = 0.2
+LARGE_REMAINDER = 0.05
+LARGE_REMAINDER_IN_BULK = 0.1
 
 
 class Refined(NamedTuple):
@@ -31,7 +31,7 @@ class Refined(NamedTuple):
 
 
 def refine(setting: Setting, repeats: float, series: Expansion, level: float) -> Refined:
-    """`series` is the setting's own. The normal model gets the same n, p, df and noncentrality, or ratio of the phis."""
+    """`series` is the setting's own. The normal model gets the same n, p and df, and the same effect."""
     hypothesis = setting.hypothesis
     n = repeats * hypothesis.likelihood.n
     p = hypothesis.likelihood.p

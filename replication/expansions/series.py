@@ -22,7 +22,7 @@ def yardstick(rate: Array) -> Array:
 
 
 class Expansion(NamedTuple):
-    """b, of order n^(-1/2), and c, of order 1/n, have a row for each test and a column for each k. Each row sums to 0."""
+    """b, of order n^(-1/2), and c, of order 1/n, have a column for each k. Each test's row sums to 0."""
 
     df: int
     noncentrality: float
