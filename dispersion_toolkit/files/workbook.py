@@ -17,23 +17,20 @@ from typing import Any
 
 import numpy as np
 from openpyxl.cell.text import Text
+from openpyxl.packaging.relationship import get_dependents, get_rels_path
 from openpyxl.reader.excel import ExcelReader
-from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
-from openpyxl.styles.stylesheet import Stylesheet
 from openpyxl.utils.cell import range_boundaries
 from openpyxl.utils.escape import unescape
-from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
-from openpyxl.xml.constants import ARC_STYLE, SHARED_STRINGS
-from openpyxl.xml.functions import fromstring
+from openpyxl.worksheet._reader import FORMULA_TAG, MERGE_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.worksheet.merge import MergeCells
+from openpyxl.xml.constants import ARC_SHARED_STRINGS, ARC_STYLE, SHARED_STRINGS, STYLES_TYPE
+from openpyxl.xml.functions import fromstring, iterparse
 
+from dispersion_toolkit.files.formats import Formats
 from dispersion_toolkit.files.rows import TEXT, MaybeUncomputed, MergedAcross, Rows, Uncomputed, limit_cells, tidy
 from replication.errors import listing, unknown, warn
 
 Cells = dict[int, dict[int, Any]]  # by row, then by column, both counted from 1
-
-# The built-in formats of dates and times in East Asia and Thailand, which openpyxl lacks (ECMA-376, 18.8.30).
-LOCAL_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
-THAI_DURATION = 79
 
 
 def workbook_rows(path: Path, content: bytes, sheet: str | None, most_bytes: int) -> Rows:
@@ -99,15 +96,10 @@ class _Book(ExcelReader):
         super().__init__(file, keep_links=False)
         self.read_manifest()
         self.read_workbook()
-        if part := self.package.find(SHARED_STRINGS):  # `read_strings` would undo the escape of the underscore alone
-            strings = self._xml(part.PartName[1:]).iterfind("{*}si")
-            self.shared_strings = [Text.from_tree(string).content for string in strings]
-        self.styles = Stylesheet.from_tree(self._xml(ARC_STYLE)) if ARC_STYLE in self.valid_files else Stylesheet()
-        format_ids = dict(enumerate(style.numFmtId for style in self.styles.cell_styles))
-        formats = BUILTIN_FORMATS | dict(enumerate(self.styles.number_formats, BUILTIN_FORMATS_MAX_SIZE))
-        self.formats = {style: formats.get(each, "") for style, each in format_ids.items() if style}
-        self.styles.date_formats |= {style for style, each in format_ids.items() if each in LOCAL_DATES}
-        self.styles.timedelta_formats |= {style for style, each in format_ids.items() if each == THAI_DURATION}
+        strings = self._part("sharedStrings", SHARED_STRINGS, ARC_SHARED_STRINGS)
+        if strings is not None:  # `read_strings` would undo the escape of the underscore alone
+            self.shared_strings = [Text.from_tree(string).content for string in strings.iterfind("{*}si")]
+        self.formats = Formats(self._part("styles", STYLES_TYPE, ARC_STYLE))
         sheets = [(sheet, link.target) for sheet, link in self.parser.find_sheets() if "chartsheet" not in link.Type]
         self.parts = {_unescaped(sheet.name): part for sheet, part in sheets if part in self.valid_files}
         self.hidden = {_unescaped(sheet.name) for sheet, _ in sheets if sheet.state != "visible"}
@@ -115,8 +107,18 @@ class _Book(ExcelReader):
         self.computes_on_opening = bool(re.search(b"fullCalcOnLoad=.(1|true)", settings))
         self.computes_on_request = bool(re.search(b"calcMode=.manual", settings))
 
-    def _xml(self, part: str) -> Any:
-        return fromstring(self.archive.read(part))
+    def _part(self, relation: str, content_type: str, usual_place: str) -> Any | None:
+        """The XML of a part, wherever the workbook or the manifest says that it lies; None if there is none."""
+        links = get_dependents(self.archive, get_rels_path(self.parser.workbook_part_name))
+        links = getattr(links, "Relationship", links)  # the list itself, from openpyxl 3.1.3 on
+        places = [link.target for link in links if link.Type.endswith(f"/{relation}")]
+        places += [part.PartName[1:] for part in self.package.findall(content_type)]
+        for place in [*places, usual_place]:
+            if place in self.valid_files:
+                return fromstring(self.archive.read(place))
+        if places and relation == "styles":  # without them a date would pass for a number
+            raise ValueError(f"its styles, in {places[0]}, are missing.")
+        return None
 
 
 class _Sheet(WorkSheetParser):
@@ -124,11 +126,20 @@ class _Sheet(WorkSheetParser):
 
     def __init__(self, book: _Book, title: str) -> None:
         super().__init__(book.archive.open(book.parts[title]), book.shared_strings, data_only=True, epoch=book.wb.epoch)
-        self.date_formats = book.styles.date_formats
-        self.timedelta_formats = book.styles.timedelta_formats
+        self.date_formats = book.formats.dates
+        self.timedelta_formats = book.formats.durations
         self._book = book
         self._is_zero: dict[tuple[int, int], bool] = {}  # for each formula with a stored value
         self._array_ends: dict[int, int] = {}  # by column, the last row that an array formula fills
+
+    def parse(self) -> Iterator[tuple[int, list[Any]]]:
+        """The rows, and the merged cells. openpyxl would also read filters, views and more, and fail on some."""
+        for _, element in iterparse(self.source):
+            if element.tag == ROW_TAG:
+                yield self.parse_row(element)
+                element.clear()
+            elif element.tag == MERGE_TAG:
+                self.merged_cells = MergeCells.from_tree(element)
 
     def filled_rows(self) -> Iterator[tuple[int, dict[int, Any]]]:
         for number, row in self.parse():
@@ -158,7 +169,7 @@ class _Sheet(WorkSheetParser):
                 self._is_zero[row, column] = stored in [("n", "0"), ("n", "0.0")]
             elif stored != ("str", ""):  # a formula that gave empty text
                 return column, Uncomputed("=")
-        return column, _as_shown(cell["value"], self._book.formats.get(cell["style_id"], ""))
+        return column, _as_shown(cell["value"], self._book.formats.codes.get(cell["style_id"], ""))
 
 
 class _Padded(float):

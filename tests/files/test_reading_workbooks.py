@@ -233,3 +233,43 @@ def test_a_chart_is_no_sheet_of_data(read):
     assert read(book)["y"].tolist() == [1]
     with pytest.raises(ValueError, match="Unknown sheet 'chart'"):
         read(book, sheet="chart")
+
+
+def test_a_date_is_a_date_wherever_the_styles_lie(read):
+    book = workbook(["day", "y"], [datetime(2024, 1, 1), 1], [datetime(2024, 1, 2), 2])
+    renamed = edited(book, (r"styles\.xml", "looks.xml"))
+    moved = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(renamed)) as source, zipfile.ZipFile(moved, "w") as target:
+        for name in source.namelist():
+            target.writestr(name.replace("styles.xml", "looks.xml"), source.read(name))
+    assert read(moved.getvalue()).equals(read(book))
+    assert "2024-01-01" in str(read(book).day.iloc[0])
+
+
+def test_a_workbook_that_has_lost_its_styles_is_refused(read):
+    whole, damaged = io.BytesIO(edited(workbook(["day"], [datetime(2024, 1, 1)]))), io.BytesIO()
+    with zipfile.ZipFile(whole) as source, zipfile.ZipFile(damaged, "w") as target:
+        for name in set(source.namelist()) - {"xl/styles.xml"}:
+            target.writestr(name, source.read(name))
+    with pytest.raises(ValueError, match=r"styles, in xl/styles\.xml, are missing"):
+        read(damaged.getvalue())
+
+
+FILTER = '<autoFilter ref="A:B"><filterColumn colId="0"><customFilters><customFilter operator="notEqual" val=" "/>'
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        ("<fill>.*?</fill>", "<fill/>"),
+        ('<family val="2" ?/>', '<family val="99"/>'),
+        ("</sheetData>", f"</sheetData>{FILTER}</customFilters></filterColumn></autoFilter>"),
+        ("<sheetView ", '<sheetView unheardOf="1" '),
+    ],
+    ids=["an empty fill", "an odd font", "a filter", "an odd view"],
+)
+def test_what_is_not_read_cannot_get_a_workbook_refused(read, change):
+    book = workbook(["day", "y"], [datetime(2024, 1, 1), 1], [datetime(2024, 1, 2), 2])
+    with zipfile.ZipFile(io.BytesIO(edited(book))) as parts:
+        assert any(re.search(change[0], parts.read(name).decode()) for name in parts.namelist())
+    assert read(edited(book, change)).equals(read(book))
