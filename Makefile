@@ -30,6 +30,7 @@ lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --strict --follow-imports=silent --cache-dir=.mypy_cache/strict tests/typed_script.py
 	$(BIN)/lint-imports --no-cache
 
 book: $(VENV)/.with-book

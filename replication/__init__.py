@@ -28,7 +28,17 @@ _HOMES = {
     "periwinkles": "replication.paper.sources",
     "read_table": "dispersion_toolkit",
 }
-__all__ = list(_HOMES)
+__all__ = [  # spelt out, since a type checker cannot read anything else
+    "ConvergenceError",
+    "Family",
+    "Link",
+    "Model",
+    "ProperFamily",
+    "Regression",
+    "load_study",
+    "periwinkles",
+    "read_table",
+]
 
 
 def __getattr__(name: str) -> Any:
