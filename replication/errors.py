@@ -33,6 +33,11 @@ def warn(message: str) -> None:
     warnings.warn(visible(message), stacklevel=level)
 
 
+def is_false_alarm(message: object) -> bool:
+    """Whether a warning is one that some versions of NumPy give for a sound matrix product, on Apple's processors."""
+    return isinstance(message, RuntimeWarning) and str(message).endswith("encountered in matmul")
+
+
 def listing(items: Iterable[object], most: int = 12) -> str:
     """Join items with commas, counting those past the first `most`."""
     words = [visible(item) for item in items]

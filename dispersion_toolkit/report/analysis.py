@@ -17,7 +17,7 @@ from dispersion_toolkit.model import Model
 from dispersion_toolkit.report.check import PLAIN, check_of
 from dispersion_toolkit.report.units import Units
 from replication.dispersion.precision import Pearson
-from replication.errors import ConvergenceError, warn
+from replication.errors import ConvergenceError, is_false_alarm, warn
 
 BOOTSTRAP = 1999  # samples, unless the user says otherwise
 SMALL_SAMPLE = 1000  # with more rows than this, the bootstrap is run only on request
@@ -61,7 +61,7 @@ class Answers:
         self._intervals: dict[Any, Interval] = {}
         with warnings.catch_warnings(record=True, action="always") as caught:
             warn_of_doubts(maximum)
-        self.doubts = [str(each.message) for each in caught]
+        self.doubts = [str(each.message) for each in caught if not is_false_alarm(each.message)]
         self.hypothesis = self._test(request.null, None) if request.null else None
         self.test_of_phi = None if request.phi0 is None else self._test(None, request.phi0)
         self.asked = [test for test in (self.hypothesis, self.test_of_phi) if test]

@@ -4,14 +4,19 @@ import warnings
 
 from IPython.core.interactiveshell import InteractiveShell
 
+from replication.errors import is_false_alarm
 from replication.suite.display import tell
 
 
 def load_ipython_extension(shell: InteractiveShell) -> None:
     usual = warnings.showwarning
 
+    def show(message: object, *_: object, **__: object) -> None:
+        if not is_false_alarm(message):
+            tell(f"Warning: {message}")
+
     def before_cell(*_: object) -> None:
-        warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+        warnings.showwarning = show
 
     def after_cell(*_: object) -> None:
         warnings.showwarning = usual
