@@ -60,7 +60,7 @@ PARTS = [
     "07_periwinkles",
 ]
 read_parameters("00_summary", globals())
-report = Report(output)
+report = Report(output, "00_summary")
 numbers = pd.concat([report.load("verdicts_simulation"), report.load("verdicts_periwinkles")], ignore_index=True)
 claims = pd.concat([report.load(f"claims_{name[3:]}").assign(notebook=name) for name in PARTS], ignore_index=True)
 readings = report.load("reading_scores").set_index("reading")
@@ -373,3 +373,6 @@ assert len(misprints) == 12, "The abstract counts twelve misprints."
 # statement. [The page on verdicts](../docs/verdicts.md#slips-that-are-not-errors) adds a few slips of notation.
 # [Notebook 01](01_dispersion_models.ipynb) begins a longer course on the paper, and [the
 # references](../docs/references.md) credit our sources.
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

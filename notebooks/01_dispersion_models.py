@@ -57,7 +57,7 @@ from replication.suite.parameters import read_parameters
 from replication.suite.typesetting import equations, typeset
 
 read_parameters("01_dispersion_models", globals())
-report = Report(output)
+report = Report(output, "01_dispersion_models")
 claims = Claims()
 rng = np.random.default_rng(seed)
 
@@ -738,3 +738,6 @@ statement = "the two forms of the Wald statistic"
 claims.remark("Section 2", statement, remark, "their gap as $n$ grows", shrinks(gaps), control=shrinks(gaps + 0.1))
 claims.show()
 report.save(claims.table, "claims_dispersion_models")
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

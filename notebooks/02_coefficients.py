@@ -76,7 +76,7 @@ from replication.suite.parameters import read_parameters
 from replication.suite.typesetting import equations
 
 read_parameters("02_coefficients", globals())
-report = Report(output)
+report = Report(output, "02_coefficients")
 claims = Claims()
 if len(coef) != 3:
     raise ValueError(f"coef must have three values, for a, b and c, not {len(coef)}.")
@@ -800,3 +800,6 @@ show_markdown(pd.DataFrame(rows, columns=["Case", "Substitution", "Verdict"]))
 # %% tags=["hide-input"]
 claims.show()
 report.save(claims.table, "claims_coefficients")
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

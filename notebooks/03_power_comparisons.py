@@ -67,7 +67,7 @@ from replication.suite.store import stored
 from replication.suite.typesetting import equations, typeset
 
 standard = read_parameters("03_power_comparisons", globals())
-report = Report(output)
+report = Report(output, "03_power_comparisons")
 claims = Claims()
 number("reach", reach, 0)
 link = find_family(family).default_link if link is None else link
@@ -690,3 +690,6 @@ if standard:
 # %% tags=["hide-input"]
 claims.show()
 report.save(claims.table, "claims_power_comparisons")
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

@@ -60,7 +60,7 @@ from replication.suite.store import stored
 from replication.suite.typesetting import equations
 
 standard = read_parameters("04_precision_tests", globals())
-report = Report(output)
+report = Report(output, "04_precision_tests")
 claims = Claims()
 running = {"replications": replications, "progress": False}
 warnings.filterwarnings(
@@ -598,3 +598,6 @@ if standard:
 # %% tags=["hide-input"]
 claims.show()
 report.save(claims.table, "claims_precision_tests")
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

@@ -73,7 +73,7 @@ from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
 
 standard = read_parameters("05_simulation", globals())
-report = Report(output)
+report = Report(output, "05_simulation")
 grid = PAPER_ROWS | {
     "Table 2": [Setting(50, p, phi) for phi in phi_values for p in p_values],
     "Table 3": [Setting(n, 4, 3) for n in n_values],
@@ -512,3 +512,6 @@ assert (explained.score.abs() < 0.25).all() and (explained[["lr", "wald", "gradi
 # - **A smaller excess** of LR and Wald, about half a point, even at the higher precisions.
 #
 # [Notebook 13](13_next_order.ipynb) takes these up, with a formula for the size in the von Mises model itself.
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

@@ -64,7 +64,7 @@ from replication.suite.parameters import read_parameters
 from replication.suite.store import stored
 
 standard = read_parameters("06_table2", globals())
-report = Report(output)
+report = Report(output, "06_table2")
 claims = Claims()
 reading_draws = max(2, draws // 4)
 search_draws = max(2, draws // 2)
@@ -554,3 +554,6 @@ report.table(pd.concat(blocks).rename(index={"ours": "rate"}), "table2_replaceme
 #
 # The check can fail. In the folded cell, made-up tests of exact size support no statement, and tests with one constant
 # distortion support only the two that call them liberal.
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

@@ -54,7 +54,7 @@ from replication.suite.parameters import read_parameters
 from replication.suite.store import stored
 
 read_parameters("07_periwinkles", globals())
-report = Report(output)
+report = Report(output, "07_periwinkles")
 claims = Claims()
 paper = published()
 ours = {}  # our numbers, under the keys of the published ones
@@ -456,3 +456,6 @@ else:
 report.save(judged[["printed", "ours", "verdict"]], "verdicts_periwinkles")
 report.save(claims.table, "claims_periwinkles")
 show(tally(judged, "table"))
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

@@ -67,7 +67,7 @@ from replication.suite.random_designs import Rule, usual_models
 from replication.suite.seven_tests import LEVELS, SEVEN, Curves, faults, sample_sizes, scorecard, simulate_curves
 from replication.suite.store import stored
 
-report = Report(output)
+report = Report(output, "08_other_families")
 if not links:
     MODELS = usual_models(families)
 elif len(links) in (1, len(families)):
@@ -343,8 +343,8 @@ for (left, right), level in zip(axes, LEVELS, strict=True):
     strip(left, (own["size"] / level).unstack()[SEVEN])
     right.axvline(20, color="0.5", linewidth=0.7)
     strip(right, 100 * own["shortfall"].unstack()[SEVEN])
-    left.set(title=f"Size at the {level:.0%} level")
-    right.set(title=f"Shortfall at the {level:.0%} level")
+    left.set(title=f"Size at the {100 * level:g}% level")
+    right.set(title=f"Shortfall at the {100 * level:g}% level")
 left.set(xlabel="Size, as a multiple of the level")
 right.set(xlabel="Largest loss of power (points)")
 report.figure(figure, "random_designs", "The size and the shortfall of seven tests, with a point for each design.")
@@ -447,3 +447,6 @@ show(pd.DataFrame(on_two_links).T, 1)
 # The corrections of score and gradient mend their size, [but not their collapse](12_corrected_lr.ipynb). All our designs
 # are correctly specified: no test here protects against a wrong model.
 # [Notebook 14](14_your_design.ipynb) runs the study on a design of your own.
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

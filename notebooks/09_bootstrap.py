@@ -61,7 +61,7 @@ from replication.suite.parameters import read_parameters
 from replication.suite.store import stored
 
 standard = read_parameters("09_bootstrap", globals())
-report = Report(output)
+report = Report(output, "09_bootstrap")
 if bootstrap < 19:
     raise ValueError(f"bootstrap must be at least 19, not {bootstrap}: fewer samples cannot give a p-value of 5%.")
 if (bootstrap + 1) % 20:
@@ -188,3 +188,6 @@ report.figure(figure, "bootstrap_size", "Size of the four tests with chi-square 
 # and gradient can shrink when an effect is very large. [Notebook 08](08_other_families.ipynb) compares the power of the
 # tests, without the bootstrap. [Notebook 12](12_corrected_lr.ipynb) measures the size of the bootstrap LR test in one
 # harder design.
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

@@ -66,7 +66,7 @@ from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
 
 read_parameters("10_your_data", globals())
-report = Report(output)
+report = Report(output, "10_your_data")
 start = assignments("start", start)
 options = {"bootstrap": bootstrap, "level": level, "seed": seed}
 workers = {"jobs": jobs, "scheduler": scheduler, "progress": False}
@@ -117,3 +117,6 @@ else:
     tested = coefficients_in(null, model.names)
 analysis = Analysis(model, Request(null, phi0, confint=tested, in_full=True, workers=workers, **options))
 show_report(describe(analysis), report, "your_data")
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

@@ -63,13 +63,13 @@ from dispersion_toolkit.inputs.options import assignments
 from replication import Model
 from replication.errors import count
 from replication.statistics import TESTS
-from replication.suite.display import tell
+from replication.suite.display import percent, tell
 from replication.suite.figures import legend, panels, style
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
 
 read_parameters("11_plan_a_study", globals())
-report = Report(output)
+report = Report(output, "11_plan_a_study")
 coef = assignments("coef", coef)
 start = coef if nonlinear else None
 hypothesis = {"null": null} if phi0 is None else {"phi0": phi0}
@@ -93,11 +93,11 @@ plan = design.sample_size(coef, phi, **hypothesis, power=power, level=level, **r
 table = plan.table
 report.table(table.rename(columns=lambda name: name.replace("_", " ")), "plan")
 tell(
-    f"For a power of {power:.0%} at the {100 * level:g}% level, the tests need between {plan.n.min()} and {plan.n.max()} rows. "
-    f"With those, the simulated powers lie between {table.simulated_power.min():.1%} and {table.simulated_power.max():.1%}."
+    f"For a power of {100 * power:.10g}% at the {100 * level:g}% level, the tests need between {plan.n.min()} and {plan.n.max()} rows. "
+    f"With those, the simulated powers lie between {percent(table.simulated_power.min())} and {percent(table.simulated_power.max())}."
 )
 tell(
-    f"They rejected a true null between {table.simulated_size.min():.1%} and {table.simulated_size.max():.1%} of the time. "
+    f"They rejected a true null between {percent(table.simulated_size.min())} and {percent(table.simulated_size.max())} of the time. "
     f"If the test is not yet chosen, plan for {plan.n.max()} rows."
 )
 
@@ -128,3 +128,6 @@ report.figure(figure, "plan_power", "Power against the number of rows for the fo
 # %% [markdown]
 # The answer is only as good as the effect and the precision that went in. Halving the effect needs about four times the
 # rows, so try a smaller effect and a lower precision before you settle.
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

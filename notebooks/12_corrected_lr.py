@@ -76,7 +76,7 @@ from replication.suite.parameters import read_parameters
 from replication.suite.store import stored
 
 standard = read_parameters("12_corrected_lr", globals())
-report = Report(output)
+report = Report(output, "12_corrected_lr")
 per_draw = ceil(count("replications", replications, 10 * count("draws", draws)) / draws)
 number("level", level, 0, 1)
 effect = number("effect", abs(effect), 0)  # it is taken both ways
@@ -785,3 +785,6 @@ if standard:
 # The package's tests check the correction against the exact results for the normal model, and against Lawley's formula
 # worked symbolically. The sources are in [the references](../docs/references.md), with R's mdscore and SLRMss, which
 # compute such corrections for generalized linear models and for symmetric linear models.
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

@@ -71,7 +71,7 @@ from replication.suite.outputs import Report
 from replication.suite.store import stored
 from replication.suite.typesetting import equations
 
-report = Report(output)
+report = Report(output, "13_next_order")
 workers = {"jobs": jobs, "scheduler": scheduler}
 SE = 50 / replications**0.5  # the largest standard error of a simulated rate, in points
 
@@ -836,3 +836,6 @@ if standard:
 # So in this design no test keeps an advantage, and two keep a clear disadvantage. An average is not the only fair
 # summary, and these effects are moderate. [Notebook 08](08_other_families.ipynb) judges the tests by their whole power
 # curves, in random designs.
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

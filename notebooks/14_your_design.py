@@ -75,14 +75,14 @@ from replication.simulation.workers import run_tasks
 from replication.statistics.null_point import null_point
 from replication.suite import curves
 from replication.suite.curves import MOST_FAILED, Line, Point
-from replication.suite.display import notice, show, tell, words
+from replication.suite.display import notice, percent, show, tell, words
 from replication.suite.figures import effect_axis, legend, panels, style
 from replication.suite.monte_carlo import size_adjusted_power
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
 
 standard = read_parameters("14_your_design", globals())
-report = Report(output)
+report = Report(output, "14_your_design")
 coef = assignments("coef", coef)
 start = coef if nonlinear else None
 hypothesis = {"null": null} if phi0 is None else {"phi0": phi0}
@@ -386,7 +386,8 @@ def recommendation(table: pd.DataFrame, level: float) -> str:
 
 def about(test: str, row: pd.Series) -> str:
     """One test's own faults."""
-    text = f"{words(test)} rejects {100 * row['size']:.2g}% of true nulls"
+    size = f"{100 * row['size']:.2g}%" if row["size"] < 0.99 else percent(row["size"])
+    text = f"{words(test)} rejects {size} of true nulls"
     if not row.holds:
         text += ", which is too many"
     if row.shortfall <= max(0.02, CLEAR * row.se):
@@ -408,3 +409,6 @@ else:
     notice("Skipped: the choice of a test, which needs more replications whose fits converge.")
 if failed.max() > 0.01:
     tell(f"Up to {100 * failed.max():.3g}% of the fits at a point failed. All this describes the other samples.")
+
+# %% tags=["hide-input"]
+report.remove_leftovers()

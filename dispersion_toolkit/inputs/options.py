@@ -17,6 +17,8 @@ def assignments(what: str, text: str | Mapping[str, float] | None) -> dict[str, 
         return None
     if isinstance(text, Mapping):
         return dict(text)
+    if not isinstance(text, str):
+        raise ValueError(f"{what} needs a name for each number, as in 'a=0, b=1.5', not {text!r}.")
     values = {}
     rest = normalise(text).strip()
     while rest:
@@ -44,5 +46,5 @@ def coefficients_in(null: str | Mapping[str, float], names: list[str]) -> list[s
 def coverage(level: Any) -> float:
     """Check a `level` that is the coverage of an interval or a band."""
     if number("level", level, 0, 1) <= 0.25:
-        warn(f"level={level:g} gives a coverage of only {level:.0%}. Did you mean level={1 - level:.3g}?")
+        warn(f"level={level:g} gives a coverage of only {100 * level:g}%. Did you mean level={1 - level:g}?")
     return float(level)

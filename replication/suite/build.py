@@ -19,6 +19,7 @@ from replication.suite.execution import Kernels, execute, published
 from replication.suite.home import FRESH, HOME, IN_CHECKOUT, LEDGER
 from replication.suite.parameters import as_number, defaults, sources
 from replication.suite.store import prune
+from replication.suite.written import Written, run_record
 
 QUICK = {
     "replications": 100,
@@ -59,19 +60,20 @@ def _settings(names: list[str], given: dict[str, Any], quick: bool) -> dict[str,
     return settings
 
 
-def _record(folder: Path, name: str, parameters: dict[str, Any]) -> None:
+def _record(written: Written, name: str, parameters: dict[str, Any]) -> None:
     """Note a notebook's parameters, its seed among them, and the versions that ran it."""
     versions = {"python": "{}.{}".format(*sys.version_info), "replication": __version__}
     versions |= {package: version(package) for package in PACKAGES}
     text = json.dumps({"parameters": parameters, "versions": versions}, indent=1) + "\n"
-    (folder / "results" / "runs").mkdir(parents=True, exist_ok=True)
-    (folder / "results" / "runs" / f"{name}.json").write_text(text, encoding="utf-8", newline="\n")
+    written.add(run_record(name), text.encode())
 
 
 def _run_one(kernels: Kernels, folder: Path, name: str, parameters: dict[str, Any], fresh: bool) -> str:
-    """Run a notebook, and say how long it took and what it reused."""
+    """Run a notebook, and say how long it took, what it reused and which files of an earlier run it removed."""
     started = time.monotonic()
-    _record(folder, name, parameters)
+    written = Written(folder, name)
+    earlier = written.names()
+    _record(written, name, parameters)
     with tempfile.TemporaryDirectory() as scratch:
         ledger = Path(scratch, "ledger")
         ledger.touch()
@@ -82,7 +84,9 @@ def _run_one(kernels: Kernels, folder: Path, name: str, parameters: dict[str, An
             execute(sources()[name], target, parameters | {"output": str(folder.resolve())}, kernel)
         counts = [int(word) for word in ledger.read_text(encoding="utf-8").split()]
     reuse = f"; reused {sum(counts[::2]):,} of {sum(counts):,} slow results" if counts else ""
-    return f"{name}: {time.monotonic() - started:.0f} s{reuse}"
+    gone = sorted(earlier - written.names())
+    removal = f"; removed an earlier run's {', '.join(gone)}" if gone else ""
+    return f"{name}: {time.monotonic() - started:.0f} s{reuse}{removal}"
 
 
 def _run(folder: Path, settings: dict[str, dict[str, Any]], fresh: bool) -> None:
@@ -111,6 +115,7 @@ def _run(folder: Path, settings: dict[str, dict[str, Any]], fresh: bool) -> None
 def reproduce(wanted: list[str], given: dict[str, Any], quick: bool, output: Path | None, fresh: bool) -> Path:
     """Run the notebooks `wanted` (all, if none) with the parameters `given`. Return the first of them, executed."""
     names = _choose(wanted)
+    output = Path(os.path.expanduser(output)) if output else None
     in_place = IN_CHECKOUT and not (given or quick or output)
     if in_place and SUMMARY not in names:
         names.append(SUMMARY)

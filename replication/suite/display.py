@@ -22,6 +22,13 @@ def words(name: Any) -> Any:
     return ", ".join(_WORDS.get(part, part) for part in name.split(", "))
 
 
+def percent(share: float, decimals: int = 1) -> str:
+    """A rate in percent. It gets more decimals where it would otherwise be rounded to 0% or 100%."""
+    while 0 < share < 1 and round(100 * share, decimals) in (0, 100) and decimals < 10:
+        decimals += 1
+    return f"{share:.{decimals}%}"
+
+
 def as_text(table: pd.DataFrame, decimals: int, users_rows: bool = False) -> pd.DataFrame:
     """The table with its numbers rounded and its labels in words. `users_rows` keep their names as they are."""
 

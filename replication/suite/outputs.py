@@ -1,6 +1,7 @@
 """Where a notebook keeps its figures, tables and records."""
 
 import io
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,10 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from replication.printing import as_png
-from replication.suite.display import as_text, show
-from replication.suite.home import HOME
+from replication.suite.display import as_text, notice, show
+from replication.suite.home import HOME, LEDGER
 from replication.suite.latex import tabular
+from replication.suite.written import Written, run_record
 
 _SIGNED = re.compile(r"[-+][\d.]+( se)?")
 
@@ -27,15 +29,29 @@ def inert(label: Any) -> Any:
 class Report:
     """A notebook's files, which go to figures/ and results/ under `output`. If that is empty, none is written."""
 
-    def __init__(self, output: str | None) -> None:
-        self.output = Path(str(output)) if output else None
-        if (notebook := get_ipython()) and notebook.extension_manager:
-            notebook.extension_manager.load_extension("replication.suite.plain_warnings")
+    def __init__(self, output: str | None, notebook: str = "notebook") -> None:
+        self.output = Path(os.path.expanduser(str(output))) if output else None
+        self._written = Written(self.output, notebook) if self.output else None
+        self._of_this_run = {run_record(notebook)} if LEDGER in os.environ else set()  # `reproduce` wrote that one
+        if (shell := get_ipython()) and shell.extension_manager:
+            shell.extension_manager.load_extension("replication.suite.plain_warnings")
 
     def write(self, name: str, content: bytes) -> None:
-        if self.output:
-            (self.output / name).parent.mkdir(parents=True, exist_ok=True)
-            (self.output / name).write_bytes(content)
+        if self._written:
+            self._written.add(name, content)
+            self._of_this_run.add(name)
+
+    def remove_leftovers(self) -> None:
+        """Remove, and name, what an earlier run of this notebook wrote here and this run has not replaced."""
+        if not self._written:
+            return
+        leftovers = sorted(self._written.names() - self._of_this_run)
+        removed = [name for name in leftovers if self._written.remove(name)]
+        edited = [name for name in leftovers if name not in removed]
+        if removed:
+            notice(f"Removed from {self.output}, as left over from an earlier run: {', '.join(removed)}.")
+        if edited:
+            notice(f"Left over from an earlier run, but edited since and so kept: {', '.join(edited)}.")
 
     def figure(self, figure: Figure, name: str, description: str) -> None:
         """Display a figure, and keep it as PNG and PDF. Neither holds a date or a version."""

@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import re
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -12,11 +13,13 @@ import cloudpickle
 import numpy as np
 
 from replication.dispersion.families import Family
-from replication.errors import count, number
+from replication.errors import count, number, unknown
 from replication.suite.display import notice
 from replication.suite.home import HOME, LEDGER
 
 CHANGE_NO_RESULT = ("jobs", "scheduler", "output")
+PATHS = ("file", "output")
+MAY_BE_NUMBERS = ("link", "links", "phi0", "origin", "header_row")  # though their default is text
 
 
 def sources() -> dict[str, Path]:
@@ -51,10 +54,39 @@ def read_parameters(notebook: str, variables: dict[str, Any]) -> bool:
     The answer is whether the notebook's text should hold for this run: whether only the seed differs, if anything.
     """
     changed = changes(notebook, variables)
-    variables |= {name: read(name, variables[name], default) for name, default in defaults(notebook).items()}
+    usual = defaults(notebook)
+    remarks = _unknown_names(variables, usual) + _names_given_as_numbers(variables, usual)
     if changed:
-        notice(f"This run sets {'; '.join(changed.values())}. The text describes the default run, not this one.")
+        remarks += [f"This run sets {'; '.join(changed.values())}. The text describes the default run, not this one."]
+    if remarks:
+        notice(" ".join(remarks))
+    variables |= {name: read(name, variables[name], default) for name, default in usual.items()}
     return set(changed) <= {"seed"}
+
+
+def _unknown_names(variables: dict[str, Any], usual: dict[str, Any]) -> list[str]:
+    """A remark for each parameter that papermill set and the notebook does not have.
+
+    They are read from papermill's cell, which runs just before this one. Any other variable may be the user's own.
+    """
+    cells = variables.get("In", [])  # IPython's history
+    previous = next((cell for cell in reversed(cells) if cell != cells[-1]), "")
+    injected = re.findall(r"^(\w+) = ", previous, re.MULTILINE) if previous.startswith("# Parameters\n") else []
+    return [
+        f"{unknown('parameter', name, usual)} This notebook has no parameter {name}, and runs without it."
+        for name in injected
+        if name not in usual
+    ]
+
+
+def _names_given_as_numbers(variables: dict[str, Any], usual: dict[str, Any]) -> list[str]:
+    """A remark for each piece of text that arrived as a number, and so may have lost its spelling."""
+    return [
+        f"{name} arrived as a number, and is read as the text '{variables[name]}'. "
+        "To keep a spelling such as 2024.10 or 007, use papermill's -r in place of -p, or quotes in YAML or Python."
+        for name, default in usual.items()
+        if isinstance(default, str) and name not in MAY_BE_NUMBERS and isinstance(variables[name], int | float)
+    ]
 
 
 def read(name: str, value: Any, default: Any) -> Any:
@@ -71,9 +103,13 @@ def read(name: str, value: Any, default: Any) -> Any:
         return as_number(value)
     if name == "family" and ":" in str(value):
         return _own_family(value)
-    with suppress(ValueError, SyntaxError):
+    if name in PATHS:
+        return os.path.expanduser(str(value))
+    with suppress(ValueError, SyntaxError, TypeError):
         if str(value).startswith("{"):
-            return dict(ast.literal_eval(str(value)))
+            value = dict(ast.literal_eval(str(value)))
+    if isinstance(value, dict):  # YAML leaves 4e-1 as text
+        return {key: as_number(item) for key, item in value.items()}
     return str(value) if isinstance(value, int | float | Path) else value
 
 
@@ -92,6 +128,8 @@ def as_number(value: Any) -> Any:
 def _list(name: str, value: Any, example: Any) -> list[Any]:
     """From a list, one value, or text with commas. A grid of numbers has each once."""
     if isinstance(value, str):
+        value = re.sub(r"^\((.*)\)$", r"\1", value.strip())  # papermill passes a tuple as its text
+        value = re.sub(r"np\.\w+\((.*?)\)", r"\1", value)  # in which NumPy's 2 is np.int64(2)
         value = [item.strip(" '\"") for item in value.strip("[], ").split(",")]
     items = [value] if isinstance(value, int | float | Family) else list(value)
     if not items or (example != "" and any(map(_not_given, items))):

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 import sys
 import warnings
 from types import ModuleType
@@ -39,6 +40,18 @@ def test_a_notebook_reads_its_parameters_first_and_has_no_bare_assertion(name):
     source = sources()[name].read_text(encoding="utf-8")
     assert f'read_parameters("{name}", globals())' in source.partition('tags=["parameters"]')[2].split("# %%")[1]
     assert [node.lineno for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Assert) and not node.msg] == []
+
+
+@pytest.mark.parametrize("name", sources())
+def test_a_notebook_ends_by_removing_its_own_leftovers(name):
+    source = sources()[name].read_text(encoding="utf-8")
+    assert f'report = Report(output, "{name}")' in source
+    assert source.endswith("report.remove_leftovers()\n")
+
+
+@pytest.mark.parametrize("name", sources())
+def test_a_notebook_does_not_round_a_power_or_a_level_that_was_asked_for(name):
+    assert not re.findall(r"\{\w*(?:power|level):\.\d%\}", sources()[name].read_text(encoding="utf-8"))
 
 
 def test_another_grid_is_announced_first_and_its_gaps_are_skipped(run):

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 import nbformat
 import psutil
@@ -15,6 +15,8 @@ import pytest
 
 from replication.cli import main
 from replication.suite import build, parameters
+from replication.suite.home import LEDGER
+from replication.suite.outputs import Report
 
 SOURCE = """# %% tags=["parameters"]
 replications = 7
@@ -119,6 +121,28 @@ def test_an_output_folder_may_have_braces_and_the_kernel_is_this_python(small, r
     (small.root / "notebooks" / "00_summary.py").write_text('import sys\nprint(sys.prefix, end="!")')
     reproduce("--output", "out{1}")
     assert f"{sys.prefix}!" in (small.root / "out{1}" / "notebooks" / "00_summary.ipynb").read_text()
+
+
+def test_a_second_run_into_a_folder_at_home_names_what_it_removes(reproduce, tmp_path, monkeypatch):
+    def execute(source, target, given, kernel):
+        with monkeypatch.context() as in_kernel:
+            in_kernel.setenv(LEDGER, "ledger")
+            report = Report(given["output"], source.stem)
+        report.write(f"results/{given['seed']}.csv", b"")
+        report.remove_leftovers()
+
+    monkeypatch.chdir(tmp_path)
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    monkeypatch.setattr(build.Kernels, "start", lambda *_: nullcontext())
+    monkeypatch.setattr(build, "execute", execute)
+    assert "removed" not in reproduce("01", "--output=~/out")
+    assert "removed an earlier run's results/1.csv\n" in reproduce("01", "--output=~/out", "-p", "seed", "2")
+
+    record = tmp_path / "home" / "out" / "results" / "runs" / "01_dispersion_models.json"
+    assert record.exists()
+    Report("~/out", record.stem).remove_leftovers()  # as under plain papermill, whose run the record does not describe
+    assert not record.exists()
 
 
 def test_an_interrupt_while_the_results_are_replaced_leaves_them_all_new(tmp_path, monkeypatch):

@@ -12,6 +12,7 @@ from dispersion_toolkit.report.as_cell import show_report
 from dispersion_toolkit.report.description import describe
 from dispersion_toolkit.report.parts import Table, numbers_table
 from replication import Model
+from replication.suite.display import percent
 from replication.suite.outputs import Report
 
 
@@ -61,3 +62,24 @@ def test_a_tiny_p_value_is_saved_as_a_number_and_shown_as_a_bound(report, tmp_pa
 
     (shown,) = [part for part in sections["The four tests"] if isinstance(part, Table) and part.name == "tests"]
     assert shown.cells.loc["LR", "chi-square p"] == "< 0.0001"
+
+
+def test_only_what_the_same_notebook_wrote_and_nobody_edited_is_removed(tmp_path, capsys):
+    first = Report(tmp_path, "14")
+    for name in ("again", "stale", "edited"):
+        first.write(f"results/{name}.csv", b"first")
+    Report(tmp_path, "11").write("results/plan.csv", b"first")
+    for name in ("edited", "mine"):
+        (tmp_path / "results" / f"{name}.csv").write_text("mine")
+
+    second = Report(tmp_path, "14")
+    second.write("results/again.csv", b"first")
+    second.remove_leftovers()
+    assert {path.stem for path in (tmp_path / "results").iterdir()} == {"again", "edited", "mine", "plan"}
+    shown = capsys.readouterr().out
+    assert "earlier run: results/stale.csv." in shown
+    assert "kept: results/edited.csv." in shown
+
+
+def test_a_rate_is_not_rounded_to_never_or_always():
+    assert [percent(rate) for rate in (0, 0.0002, 0.8123, 0.9996, 1)] == ["0.0%", "0.02%", "81.2%", "99.96%", "100.0%"]

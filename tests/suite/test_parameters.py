@@ -1,7 +1,10 @@
 """Parameters arrive as numbers from papermill and as text from the command, and must mean the same."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
+from papermill.translators import PythonTranslator
 
 from replication.suite import parameters
 from replication.suite.parameters import defaults, read, read_parameters
@@ -30,6 +33,14 @@ from replication.suite.parameters import defaults, read, read_parameters
         ("phi", 2, 3.0, 2.0),
         ("n_values", "[20, 30, 20]", [5], [20, 30]),
         ("n_values", np.array([20, 30]), [5], [20, 30]),
+        ("levels", "(0.1, 0.05)", [0.1], [0.1, 0.05]),
+        ("n_values", str((np.int64(20),)), [5], [20]),
+        ("links", "('log', -1)", "", ["log", -1]),
+        ("coef", {"a": 0, "b": "4e-1"}, {"z": 0}, {"a": 0, "b": 0.4}),
+        ("start", "{'b': '1e3'}", "", {"b": 1000.0}),
+        ("file", "~/rows.csv", "", str(Path.home()) + "/rows.csv"),
+        ("output", "~", "", str(Path.home())),
+        ("sheet", "~", "", "~"),
         ("phi_values", 2.5, [4, 1.5], [2.5]),
         ("coef", "1,1,0.5", [0.1], [1.0, 1.0, 0.5]),
         ("families", "gamma, normal", ["simplex"], ["gamma", "normal"]),
@@ -78,3 +89,29 @@ def test_a_parameter_that_is_edited_and_saved_in_jupyterlab_is_noticed(checkout,
     checkout.edit("notebooks/07_periwinkles.py", "origin = 180.0", "origin = 0")
     monkeypatch.setattr(parameters, "HOME", checkout.root)
     assert parameters.changes("07_periwinkles", defaults("07_periwinkles")) == {"origin": "origin = 0"}
+
+
+def box(capsys, given, cells=()):
+    read_parameters("14_your_design", defaults("14_your_design") | given | {"In": ["", *cells]})
+    return capsys.readouterr().out
+
+
+@pytest.mark.parametrize("times", [1, 2])
+def test_an_unknown_parameter_is_named_with_the_nearest(times, capsys):
+    given = {"level": 0.01, "jobs": 1}
+    shown = box(capsys, given, ["seed = 1", PythonTranslator.codify(given), *["read_parameters()"] * times])
+    assert "Unknown parameter 'level'. Did you mean 'levels'?" in shown
+    assert "'jobs'" not in shown
+
+
+@pytest.mark.parametrize("earlier", [["level = 0.01"], ["# Parameters\nlevel = 0.01", "# Parameters\njobs = 1"]])
+def test_a_users_variable_or_a_mended_slip_is_no_unknown_parameter(earlier, capsys):
+    assert box(capsys, {"level": 0.01}, [*earlier, "read_parameters()"]) == ""
+
+
+@pytest.mark.parametrize("name", ["sheet", "file", "output", "weights", "trials"])
+def test_a_name_that_arrives_as_a_number_is_announced(name, capsys):
+    shown = box(capsys, {name: 2024.10})
+    assert f"{name} arrived as a number" in shown
+    assert "-r" in shown
+    assert "arrived" not in box(capsys, {name: "2024.10", "link": 0, "header_row": 2, "phi0": 1.5})
