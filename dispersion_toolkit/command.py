@@ -4,6 +4,7 @@ import argparse
 import sys
 import warnings
 from collections.abc import Callable
+from os.path import expanduser
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from replication.errors import number, visible, warn
 def add_options(analyse: argparse.ArgumentParser) -> None:
     analyse.set_defaults(run=_analyse)
     add = analyse.add_argument
-    add("file", help="a CSV, TSV or xlsx file")
+    add("file", type=expanduser, help="a CSV, TSV or xlsx file")
     add("--formula", required=True, help='such as "y ~ group + log(x)"')
     add("--family", required=True, help="such as normal, gamma, poisson, quasipoisson, binomial or von_mises")
     add("--link", help='such as identity, log, the exponent 0.5 or "power(-1/3)" (default: the family\'s)')
@@ -30,7 +31,12 @@ def add_options(analyse: argparse.ArgumentParser) -> None:
     add("--level", type=float, default=0.05, help="nominal level; intervals have coverage 1 - LEVEL (default: 0.05)")
     add("--confint", action="append", default=[], metavar="NAME", help="intervals for a coefficient, or for phi")
     add("--pairwise", action="append", default=[], metavar="FACTOR", help="compare a factor's levels in pairs")
-    add("--report", type=Path, metavar="FILE", help="also write a report, as one HTML file")
+    add(
+        "--report",
+        type=lambda text: Path(expanduser(text)),
+        metavar="FILE",
+        help="also write a report, as one HTML file",
+    )
     add("--json", action="store_true", help="print the results as JSON")
     add = analyse.add_argument_group("if the file is ambiguous").add_argument
     add("--delimiter", help="one character, or tab")

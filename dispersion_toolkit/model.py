@@ -10,7 +10,7 @@ import pandas as pd
 
 from dispersion_toolkit.inference.fit import Fit, fit_at
 from dispersion_toolkit.inference.maximum import find_maximum, warn_of_doubts
-from dispersion_toolkit.inference.nulls import warn_of_null_units
+from dispersion_toolkit.inference.nulls import true_unit_notes, warn_of_null_units, warn_of_true_units
 from dispersion_toolkit.inputs.formulas import Formula
 from dispersion_toolkit.inputs.scales import scale_of
 from dispersion_toolkit.inputs.specification import Specification, specify
@@ -40,7 +40,8 @@ class Model:
     :param family: A name such as `"gamma"`, or a `Family`.
     :param link: A name, an exponent for a power link, or a `Link`. Each family has a default.
     :param start: Starting values by parameter name, which make the predictor nonlinear.
-    :param angles: `"radians"`, `"degrees"` or `"hours"`, for a circular family.
+    :param angles: `"radians"`, `"degrees"` or `"hours"`, for a circular family. It is the unit of the response alone:
+        coefficients, and true and null values, are in radians on the link's scale.
     :param origin: The direction that becomes theta = 0, in those units. The tan-half model depends on it.
     :param weights: The column that multiplies each row's precision. Rows where it is 0 are dropped, with a warning.
     :param trials: For the binomial family, the column of trials. The response then counts the successes.
@@ -86,12 +87,13 @@ class Model:
         warn_of_doubts(maximum)
         return fit_at(maximum)
 
-    def _design(self, null: Values | str | None) -> Regression:
+    def _design(self, coef: Values, null: Values | str | None) -> Regression:
         """The regression that answers questions about true values."""
         if self._spec.log_phi:
             self._spec.regression.precision.require_one_phi(
                 "it has no power expansion, plan or simulated study: those assume one precision."
             )
+        warn_of_true_units(self._spec, coef)
         warn_of_null_units(self._spec, null)
         return self._spec.regression.replace(search=explore)
 
@@ -104,8 +106,11 @@ class Model:
         phi0: float | None = None,
         level: float = 0.05,
     ) -> LocalPower:
-        """`Regression.local_power` for this design, with the coefficients named as in `names`."""
-        return self._design(null).local_power(coef, phi, null, phi0=phi0, level=level)
+        """`Regression.local_power` for this design, with the coefficients named as in `names`.
+
+        Angles in `coef` and `null` are in radians, whatever the unit of the response.
+        """
+        return self._design(coef, null).local_power(coef, phi, null, phi0=phi0, level=level)
 
     def simulate(
         self,
@@ -124,7 +129,7 @@ class Model:
         fits: str = "climb",
     ) -> Study:
         """`Regression.simulate` for this design. The study's `sample` gives data as the formula reads them."""
-        study = self._design(null).simulate(
+        study = self._design(coef, null).simulate(
             coef,
             phi,
             null,
@@ -139,7 +144,8 @@ class Model:
             fits=fits,
         )
         assert study._regenerate is not None
-        return replace(study, _regenerate=partial(_as_data, self._spec, study._regenerate))
+        notes = study._notes + true_unit_notes(self._spec)
+        return replace(study, _notes=notes, _regenerate=partial(_as_data, self._spec, study._regenerate))
 
     def sample_size(
         self,
@@ -160,8 +166,9 @@ class Model:
 
         The plan is for a test that holds its level, and takes no credit for rejecting true nulls too often.
         Each answer is checked by simulating the test's power and size there; `replications=0` skips that.
+        Angles in `coef` and `null` are in radians, whatever the unit of the response.
         """
-        design = self._design(null)
+        design = self._design(coef, null)
         beta = Coefficients(self._spec.names).vector(coef)
         hypothesis = null_hypothesis(design, null, phi0, beta)
         local = expand(design, hypothesis, beta, phi, level)
@@ -183,7 +190,7 @@ class Model:
         plan = Design(local, len(rows), len(beta), phi0 is not None).plan(power, simulate if replications else None)
         if plan.cautions:
             warn(" ".join(plan.cautions))
-        return plan
+        return replace(plan, _heading=". ".join([plan._heading, *true_unit_notes(self._spec)]))
 
 
 def regression_of(model: Model) -> Regression:

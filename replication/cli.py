@@ -12,6 +12,11 @@ from replication import __version__
 from replication.errors import ConvergenceError, visible
 
 
+def _path(text: str) -> Path:
+    """A shell leaves the ~ in --output=~/runs as it is."""
+    return Path(os.path.expanduser(text))
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="replication", description="The LR, Wald, score and gradient tests in dispersion models."
@@ -45,7 +50,7 @@ def _add_reproduce_options(reproduce: argparse.ArgumentParser) -> None:
     add("notebooks", nargs="*", metavar="NOTEBOOK", help="such as periwinkles or 05 (default: all)")
     add("--quick", action="store_true", help="few replications, and so no verdicts on simulated numbers")
     add("--fresh", action="store_true", help="reuse no stored result: compute everything again")
-    add("--output", type=Path, metavar="DIR", help="default: the checkout for a full run, else a new folder in runs/")
+    add("--output", type=_path, metavar="DIR", help="default: the checkout for a full run, else a new folder in runs/")
     add("-p", nargs=2, action="append", default=[], dest="parameters", metavar=("NAME", "VALUE"), help="a parameter")
 
 

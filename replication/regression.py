@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from os import PathLike
+from os.path import expanduser
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
@@ -11,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from replication.arguments.coefficients import Coefficients
-from replication.arguments.matrices import covariate_matrix, response_columns, weight_column
+from replication.arguments.frames import as_pandas, row_labels
+from replication.arguments.matrices import Origin, covariate_matrix, response_columns, weight_column
 from replication.arguments.nonlinear import NonlinearText
 from replication.arguments.nulls import null_hypothesis
 from replication.arrays import Array
@@ -46,17 +48,19 @@ FITS = ("climb", "search")
 class Regression(DispersionModel):
     """A dispersion model (Section 3) on given covariates. Angles are in radians.
 
-    :param X: The model matrix, with its column of ones if there is an intercept. A DataFrame's columns name the
-        coefficients; those of an array are called `x1`, `x2` and so on.
+    :param X: The model matrix, with its column of ones if there is an intercept. The columns of a frame, from
+        any library, name the coefficients; those of an array are called `x1`, `x2` and so on. Its rows are paired with
+        those of y and `weights` by position, so pandas' row labels must agree.
     :param family: A name such as `"gamma"`, or a `Family`.
     :param link: A name, an exponent for a power link, or a `Link`. Each family has a default.
     :param predictor: A nonlinear predictor in parameters and the columns of `X`, such as `"a * exp(b * x)"`.
     :param start: The starting value of each of its parameters, by name. Fits climb from there, so it must be
-        near the estimate; `Model` also searches more widely.
+        near the estimate.
     :param weights: What multiplies each row's precision. For the binomial these are the trials, and y is a proportion.
     """
 
     _covariates: pd.DataFrame | None = None
+    _origin = Origin()
     search = staticmethod(climb_all)  # a hook: how a response is fitted when the true values are unknown
 
     def __init__(
@@ -73,15 +77,15 @@ class Regression(DispersionModel):
         self.kernel = make_kernel(family, find_link(family.default_link if link is None else link))
         self.precision = precision_of(family)
         self.precision.require_likelihood("it is not a dispersion model. dispersion_toolkit.Model can fit it.")
-        self._covariates = table = covariate_matrix(X)
+        curve = None if predictor is None and start is None else NonlinearText(predictor, start)
+        self._covariates = table = covariate_matrix(X, curve.columns if curve else None)
         self.rows = table.index
-        self.weights = None if weights is None else weight_column(weights, self.rows)
-        if predictor is None and start is None:
+        self.weights, self._origin = weight_column(weights, self.rows, row_labels(X))
+        if curve is None:
             self.names = list(table.columns)
             self.text = " + ".join(self.names)
             self.predictor = LinearPredictor(np.ascontiguousarray(table))  # the layout decides the last digit
         else:
-            curve = NonlinearText(predictor, start)
             self.names, self.text, self.start = curve.names, curve.expression.text, curve.start
             self.predictor = curve.on_table(table)
         if not self.names:
@@ -106,7 +110,7 @@ class Regression(DispersionModel):
 
     def fit(self, y: Any) -> Estimates:
         """Estimate the coefficients and phi from one response, or raise `ConvergenceError`."""
-        found = self._maximum(response_columns(self, y))
+        found = self._maximum(response_columns(self, y, self._origin))
         coef, se = (pd.Series(values, self.names, copy=True) for values in (found.beta, found.se))
         return Estimates(coef, se, found.phi, found.phi_se, len(self.rows), found)
 
@@ -128,13 +132,15 @@ class Regression(DispersionModel):
         """The four tests, and the corrected LR test, of a hypothesis on the coefficients or of phi against `phi0`.
 
         :param y: One response, which gives `FourTests`; or a matrix with a column for each sample, which gives a
-            `BatchResult`.
+            `BatchResult`. A frame's column labels become the labels of its rows.
         :param null: Values by name, as in `{"x": 0}`, or linear equations, as in `"a - b = 0.1, c = 0"`.
         """
-        columns = response_columns(self, y)
+        columns = response_columns(self, y, self._origin)
+        y = as_pandas(y)
         if np.ndim(y) == 2:
             self.require_rows(to_fit=True)
-            return run_batch(self.hypothesis(null, phi0=phi0), columns, self.search)
+            labels = y.columns if isinstance(y, pd.DataFrame) else pd.RangeIndex(columns.shape[1], name="replication")
+            return run_batch(self.hypothesis(null, phi0=phi0), columns, self.search, labels)
         maximum = self._maximum(columns)
         hypothesis = null_hypothesis(maximum.model, null, phi0, maximum.beta)
         fits = checked_comparison(maximum, hypothesis, self.search)
@@ -215,7 +221,8 @@ class Regression(DispersionModel):
             if seed is None:
                 raise ValueError("A saved study needs a seed, or it could not be resumed.")
             worker_count(jobs)  # before anything is written
-            store = open_store(Path(directory), experiment, self._saved_design(experiment, coef, null), replications)
+            folder = Path(expanduser(directory))
+            store = open_store(folder, experiment, self._saved_design(experiment, coef, null), replications)
         study = run_study(experiment, replications, store, jobs=jobs, scheduler=scheduler, progress=progress)
         study = with_warnings(study, partial(examined_cause, experiment=experiment, search=self.search))
         return replace(study, _regenerate=partial(self._sample, experiment))

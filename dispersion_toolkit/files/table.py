@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from os import PathLike
+from os.path import expanduser
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +50,7 @@ def read_table(
     :param header_row: The row with the column names, counted from 1 as a spreadsheet does.
     :param file_rows: Index the rows by their numbers in the file, so that later messages name those.
     """
-    path = Path(path)
+    path = Path(expanduser(path))
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")
     wanted = None if columns is None else _names(columns)

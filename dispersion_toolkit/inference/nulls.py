@@ -8,9 +8,10 @@ import numpy as np
 from dispersion_toolkit.inputs.formulas import Submodel
 from dispersion_toolkit.inputs.specification import Specification
 from replication.arguments import nulls
+from replication.arguments.coefficients import Coefficients
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
-from replication.errors import warn
+from replication.errors import listing, warn
 from replication.statistics.hypotheses import Hypothesis
 
 
@@ -37,11 +38,45 @@ def null_hypothesis(
 
 
 def warn_of_null_units(spec: Specification, null: Any) -> None:
-    """A null value of more than a full turn was probably meant in the response's unit."""
-    if null is not None and spec.in_radians and spec.scale.angles != "radians":
+    """Warn of a null value that was probably meant in the response's unit."""
+    if null is not None and spec.scale.angles != "radians":
         constraints, text = nulls.read_null("null", null, spec.names)
-        if np.abs(constraints.values).max() > 1.01 * 2 * np.pi:
-            warn(f"The null {text} is read as radians, though the response is in {spec.scale.angles}.")
+        if _look_like_the_response(spec, constraints.values, np.abs(constraints.values)).any():
+            warn(f"The null {text} is read {_unit(spec)}, though the response is in {spec.scale.angles}.")
+
+
+def warn_of_true_units(spec: Specification, coef: Any) -> None:
+    """The same for true values. A slope is judged by how far it turns the direction across the design."""
+    if spec.scale.angles == "radians":
+        return
+    beta = Coefficients(spec.names).vector(coef)
+    with np.errstate(all="ignore"):
+        jacobian = spec.regression.jacobian(beta)
+        spans = np.ptp(jacobian, axis=0)
+        angles = np.abs(beta * np.where(spans > 0, spans, jacobian[0]))
+    if (odd := _look_like_the_response(spec, beta, angles)).any():
+        values = listing(f"{spec.names[j]} = {beta[j]:g}" for j in np.flatnonzero(odd))
+        warn(f"In coef, {values} is read {_unit(spec)}, though the response is in {spec.scale.angles}.")
+
+
+def true_unit_notes(spec: Specification) -> tuple[str, ...]:
+    """What a plan or a study says of its true values, if the response is in degrees or hours."""
+    if spec.scale.angles == "radians":
+        return ()
+    return (f"True and null values are read {_unit(spec)}, not in {spec.scale.angles}.",)
+
+
+def _look_like_the_response(spec: Specification, values: Array, angles: Array) -> Array:
+    """Radians are seldom above a full turn, or whole and above half a turn. `angles` is what each value amounts to."""
+    beyond_a_turn = angles > 1.01 * 2 * np.pi
+    whole = (values == np.round(values)) & (angles > np.pi) & (np.abs(values) > np.pi)
+    return beyond_a_turn | whole if spec.in_radians else beyond_a_turn & whole
+
+
+def _unit(spec: Specification) -> str:
+    if spec.in_radians:
+        return "as radians"
+    return f"on the scale of the {spec.regression.kernel.link.name} link of radians"
 
 
 def precision_submodel(spec: Specification) -> Submodel:

@@ -11,6 +11,8 @@ import pandas as pd
 from pandas.api.types import is_hashable
 
 from replication.arguments.expressions import normalise
+from replication.arguments.frames import as_pandas
+from replication.arguments.rounding import rounding_of
 from replication.arrays import Array
 from replication.errors import listing, name_rows, unknown, warn
 
@@ -58,8 +60,8 @@ def match_names(wanted: Collection[str], present: Collection[str]) -> dict[str, 
 
 
 def as_frame(data: Any) -> pd.DataFrame:
-    if not isinstance(data, pd.DataFrame) and hasattr(data, "to_pandas"):
-        data = data.to_pandas()
+    if hasattr(data, "to_pandas"):
+        data = as_pandas(data)
     if not isinstance(data, pd.DataFrame):
         kind = f"{type(data).__module__}.{type(data).__name__}".removeprefix("builtins.")
         raise ValueError(f"The data must be a pandas DataFrame or have to_pandas, not {kind}; read_table reads a file.")
@@ -81,6 +83,13 @@ def select(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
     for key in {SPELLINGS, NA_LABELS, QUOTED} & set(data.attrs):
         chosen.attrs[key] = {name: data.attrs[key][own] for name, own in matches.items() if own in data.attrs[key]}
     return chosen
+
+
+def rounding_by_name(data: pd.DataFrame, names: Collection[str]) -> pd.Series:
+    """The relative error with which each of the columns that `select` takes was stored."""
+    present = [normalise(name) for name in data.columns]
+    matches = match_names(names, present)
+    return pd.Series(rounding_of(data.iloc[:, [present.index(matches[name]) for name in names]]), list(names))
 
 
 def _sortable(name: str, cells: pd.Series) -> pd.Series:

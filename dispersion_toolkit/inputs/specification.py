@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.inputs.columns import as_frame, complete_rows, select
+from dispersion_toolkit.inputs.columns import as_frame, complete_rows, rounding_by_name, select
 from dispersion_toolkit.inputs.formulas import OF_PHI, Formula, Nonlinear, Submodel
 from dispersion_toolkit.inputs.kinds import UNITS, Columns, decide
 from dispersion_toolkit.inputs.responses import counts_inward, with_outcomes
@@ -17,6 +17,7 @@ from dispersion_toolkit.inputs.weighting import Weighting
 from dispersion_toolkit.varying import Varying, VaryingRegression
 from replication.arguments.expressions import Expression
 from replication.arguments.matrices import require_finite
+from replication.arguments.rounding import with_exact_sums, with_whole_counts
 from replication.arrays import Array, is_whole
 from replication.dispersion.families.counts import Binomial, Discrete, Quasi
 from replication.dispersion.kernels import Kernel
@@ -153,6 +154,8 @@ def specify(formula: Formula, table: pd.DataFrame, kernel: Kernel, scale: Scale,
     data = data if kept.all() else data[kept]
     if formula.left is not None and isinstance(family, Binomial):
         data = with_outcomes(data, formula.left.names.values())
+    rounding = rounding_by_name(table, data.columns)
+    data = _with_exact_sums(formula, data, rounding)
     columns = Columns({name: decide(name, data[name], name in formula.labels, name in formula.bare) for name in data})
 
     radians = 2 * np.pi / FULL_TURN[scale.angles]  # in one unit of the response; 1 unless it is an angle
@@ -160,7 +163,7 @@ def specify(formula: Formula, table: pd.DataFrame, kernel: Kernel, scale: Scale,
     phi_terms = formula.precision.coded(columns) if formula.precision else None
     regression = _regression(kernel, Submodel(right, data, columns), phi_terms, weighting)
     regression.require_rows(to_fit=formula.left is not None)
-    y = _response(formula.left, data, columns, scale, weighting)[:, None] if formula.left else None
+    y = _response(formula.left, data, columns, scale, weighting, rounding)[:, None] if formula.left else None
     spec = Specification(formula, right, phi_terms, data, table.index[~kept], columns, scale, weighting, regression, y)
     require_estimable_precision(spec)
     if right.offsets and family.circular and not spec.in_radians:
@@ -205,11 +208,24 @@ def require_estimable_precision(spec: Specification) -> None:
         )
 
 
-def _response(left: Expression, data: pd.DataFrame, columns: Columns, scale: Scale, weighting: Weighting) -> Array:
+def _with_exact_sums(formula: Formula, data: pd.DataFrame, rounding: pd.Series) -> pd.DataFrame:
+    """See `with_exact_sums`. Only the covariates that are amounts take part."""
+    if not rounding.any():
+        return data
+    others = [*formula.labels, *(formula.left.names.values() if formula.left else [])]
+    amounts = [name for name in data if data[name].dtype.kind in "iuf" and name not in others]
+    return data.assign(**with_exact_sums(data[amounts], rounding[amounts].to_numpy()))
+
+
+def _response(
+    left: Expression, data: pd.DataFrame, columns: Columns, scale: Scale, weighting: Weighting, rounding: pd.Series
+) -> Array:
     y = require_finite(left.text, columns.evaluate(left, left.tree, data), data.index)
     if scale.family.circular and any(columns[name].kind in UNITS for name in left.names.values() if name in columns):
         raise ValueError(f'{left.text} holds times, not angles. Give the hour as a number, and set angles to "hours".')
     if isinstance(scale.family, Discrete):
+        if weighting.weights and (weights := weighting.of(data)) is not None and not weighting.trials:
+            y = with_whole_counts(y, weights[:, 0], rounding.filter([*left.names.values(), weighting.weights]).sum())
         return counts_inward(scale.family, y, left.text, data, weighting)
     return scale.inward(y, left.text, data.index)
 

@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from replication.arrays import Array
 from replication.errors import warn
@@ -12,14 +13,19 @@ from replication.simulation.study import BatchResult, Study
 from replication.statistics.hypotheses import Comparison, Hypothesis
 
 
-def run_batch(hypothesis: Hypothesis, y: Array, search: Search) -> BatchResult:
-    """Each column of `y` is searched from several starts."""
+def run_batch(hypothesis: Hypothesis, y: Array, search: Search, labels: pd.Index) -> BatchResult:
+    """Each column of `y` is searched from several starts. `labels` names the columns."""
     fits = [hypothesis.search(batch, climb=search) for batch in batches_to_search(y)]
     outcomes = partial(_outcomes, hypothesis, np.array(y), fits)  # a copy, as the correction may come much later
     study = Study.of(outcomes(corrected=False), hypothesis.df, None)
     if study.failures:
         warn(f"{study.failures} of {y.shape[1]} fits failed, so their statistics are NaN. `failed` says why.")
-    return BatchResult(study.statistics, study.failed, study.df, None, _correct=partial(outcomes, corrected=True))
+    statistics = study.statistics.set_axis(labels[study.statistics.index])
+    failed = study.failed.set_axis(labels[study.failed.index])
+    correct = partial(outcomes, corrected=True)
+    return BatchResult(
+        statistics, failed, study.df, None, _labels=labels, _fitted=study.statistics.index, _correct=correct
+    )
 
 
 def _outcomes(hypothesis: Hypothesis, y: Array, fits: list[Comparison], corrected: bool) -> Outcomes:

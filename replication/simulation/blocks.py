@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice
 from os import PathLike
+from os.path import expanduser
 from pathlib import Path
 from typing import Any
 
@@ -124,7 +125,7 @@ def open_store(directory: Path, experiment: Experiment, design: dict[str, Any], 
 
 def load_study(directory: str | PathLike[str]) -> Study:
     """Open a finished study that `simulate` saved, without the model."""
-    store = Store.open(Path(directory))
+    store = Store.open(Path(expanduser(directory)))
     manifest = store.manifest
     blocks = _Blocks(manifest["replications"], manifest["block_size"], store.corrected, store)
     if blocks.missing:

@@ -110,14 +110,19 @@ class Study(Printable):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class BatchResult(Study):
-    """A `Study` of given responses, which has no seed. Here a sample whose fit failed keeps its row, with NaN."""
+    """A `Study` of given responses, which has no seed. Here a sample whose fit failed keeps its row, with NaN.
 
+    A sample goes by the label of its column, or in an array by its number.
+    """
+
+    _labels: pd.Index = field(kw_only=True)  # of every sample; they may repeat
+    _fitted: pd.Index = field(kw_only=True)  # the numbers of those in `statistics`
     _correct: Callable[[], Outcomes] | None = field(default=None)
 
     @property
     def statistic(self) -> pd.DataFrame:
         """The four statistics, with a row for each sample."""
-        return self.statistics.reindex(range(self.replications))
+        return self.statistics.set_axis(self._fitted).reindex(range(self.replications)).set_axis(self._labels)
 
     @property
     def pvalue(self) -> pd.DataFrame:
@@ -135,7 +140,7 @@ class BatchResult(Study):
     @property
     def corrected_lr(self) -> pd.Series:
         """Each sample's corrected LR, computed when first used. A warning counts those that are rough or missing."""
-        return self._corrected.statistics["corrected"].reindex(self.statistic.index)
+        return self._corrected.statistics["corrected"].reindex(range(self.replications)).set_axis(self._labels)
 
     @property
     def corrected_pvalue(self) -> pd.Series:
@@ -145,7 +150,8 @@ class BatchResult(Study):
     @property
     def correction_notes(self) -> pd.Series:
         """For each sample whose corrected LR is rough or missing, the reason."""
-        return self._corrected.correction_notes
+        notes = self._corrected.correction_notes
+        return notes.set_axis(self._labels[notes.index])
 
 
 def about_corrections(study: Study) -> list[str]:

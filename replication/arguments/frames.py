@@ -1,0 +1,85 @@
+"""Any library's table as a pandas one, and the labels by which the rows of two tables are paired."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from replication.errors import name_rows, warn
+
+
+def as_pandas(given: Any) -> Any:
+    """What has column names or categories, as a DataFrame or a Series. A sparse matrix becomes dense."""
+    if isinstance(given, pd.DataFrame | pd.Series):
+        return given
+    if sparse.issparse(given):
+        return pd.DataFrame(given.toarray(), columns=names) if (names := _design_names(given)) else given.toarray()
+    if isinstance(given, pd.Index | pd.api.extensions.ExtensionArray):
+        return pd.Series(given)
+    if hasattr(given, "to_pandas"):
+        return _converted(given)
+    if isinstance(given, np.ndarray) and given.dtype.names and given.ndim == 1:
+        return pd.DataFrame(given)
+    if names := _design_names(given):
+        return pd.DataFrame(np.asarray(given), columns=names)
+    if hasattr(given, "columns") and np.ndim(given) == 2:
+        return pd.DataFrame(np.asarray(given), columns=list(given.columns))
+    return given
+
+
+def _converted(given: Any) -> Any:
+    try:
+        table = given.to_pandas()
+    except ImportError:  # polars converts only through pyarrow
+        if hasattr(given, "columns"):
+            return pd.DataFrame({name: np.asarray(given[name]) for name in given.columns})
+        return np.asarray(given)
+    unnamed = isinstance(table, pd.DataFrame) and isinstance(table.columns, pd.RangeIndex)
+    return table.to_numpy() if unnamed else table
+
+
+def _design_names(matrix: Any) -> list[str]:
+    """The column names of a matrix from patsy or formulaic."""
+    design = getattr(matrix, "design_info", None) or getattr(matrix, "model_spec", None)
+    return list(getattr(design, "column_names", []))
+
+
+def row_labels(given: Any) -> pd.Index | None:
+    """None if the rows have only positions, as in an array or a polars frame."""
+    table = as_pandas(given)
+    if not isinstance(table, pd.DataFrame | pd.Series):
+        return None
+    return table.index if table is given or not is_numbering(table.index) else None
+
+
+def is_numbering(labels: pd.Index) -> bool:
+    """Whether the labels are 0, 1, 2 and so on, which pandas gives to what has none."""
+    return labels.equals(pd.RangeIndex(len(labels)))
+
+
+def require_paired(what: str, theirs: pd.Index, ours: pd.Index | None) -> None:
+    """Rows are paired by position, so labels must agree in full or have nothing in common.
+
+    `ours` are the model's labels, or None if it has none.
+    """
+    expected = pd.RangeIndex(len(theirs)) if ours is None else ours
+    if theirs.equals(expected):
+        return
+    left, right = (labels.to_flat_index().astype(object) for labels in (theirs, expected))
+    shared = left.isin(right)
+    if left.equals(right) or not shared.any():
+        return
+    unmatched = left[~shared].append(right[~right.isin(left)])
+    if unmatched.empty:
+        raise ValueError(
+            f"{what} has the rows of X in another order, or repeats other labels. Sort them alike, "
+            "or pair them by position with .to_numpy()."
+        )
+    if ours is None:
+        return
+    fault = f"The row labels of {what} only partly agree with the model's: one of them lacks {name_rows(unmatched)}."
+    advice = "Drop missing values from all the columns together, or pair the rows by position with .to_numpy()."
+    if not (is_numbering(theirs) or is_numbering(ours)):
+        raise ValueError(f"{fault} {advice}")
+    warn(f"{fault} As one is just numbered from 0, they are paired by position, which may be wrong. {advice}")
