@@ -8,7 +8,7 @@ from os.path import expanduser
 from pathlib import Path
 from typing import Any
 
-from replication.errors import number, visible, warn
+from replication.errors import is_false_alarm, number, visible, warn
 
 
 def add_options(analyse: argparse.ArgumentParser) -> None:
@@ -51,7 +51,7 @@ def _analyse(arguments: argparse.Namespace) -> None:
         warnings.simplefilter("always", UserWarning)
 
         def warned() -> list[str]:
-            return list(dict.fromkeys(str(each.message) for each in caught))
+            return list(dict.fromkeys(str(each.message) for each in caught if not is_false_alarm(each.message)))
 
         try:
             printed = _answer(arguments, warned)

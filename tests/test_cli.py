@@ -2,6 +2,7 @@ import json
 import math
 import subprocess
 import sys
+import warnings
 
 import pandas as pd
 import pytest
@@ -129,3 +130,15 @@ def test_the_precision_may_use_a_column_that_the_formula_does_not(tmp_path, caps
     found = json.loads(capsys.readouterr().out)
     assert list(found["precision_coef"].values()) == pytest.approx([0, -math.log(25)], abs=1e-6)
     assert found["phi"] is None and found["cautious"] is None
+
+
+@pytest.mark.filterwarnings("default::RuntimeWarning")
+def test_numpys_false_alarm_about_matmul_is_not_passed_on_but_another_is(monkeypatch, capsys):
+    def answer(*_):
+        for operation in ("matmul", "log"):
+            warnings.warn(f"divide by zero encountered in {operation}", RuntimeWarning, stacklevel=1)
+        return ""
+
+    monkeypatch.setattr("dispersion_toolkit.command._answer", answer)
+    main(["analyse", "any.csv", "--formula", "y ~ x", "--family", "gamma"])
+    assert capsys.readouterr().err == "Warning: divide by zero encountered in log\n"
