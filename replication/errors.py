@@ -83,5 +83,5 @@ def replication_count(name: str, value: Any, least: int = 1) -> int:
 def significance(level: Any) -> float:
     """Check a `level` that is the size of a test."""
     if number("level", level, 0, 1) >= 0.75:
-        warn(f"level={level:g} gives tests that reject {level:.0%} of true nulls. Did you mean level={1 - level:.3g}?")
+        warn(f"level={level:g} rejects {100 * level:g}% of true nulls. Did you mean level={1 - level:.3g}?")
     return float(level)
