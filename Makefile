@@ -48,6 +48,7 @@ benchmark: $(VENV)/.with-benchmark
 	$(BIN)/python benchmarks/next_order.py
 	$(BIN)/python benchmarks/reports.py
 	$(BIN)/python benchmarks/verdicts.py
+	$(BIN)/python benchmarks/curvature.py
 	$(BIN)/python benchmarks/which_test.py
 
 # Needs uv.

@@ -8,6 +8,7 @@ from dispersion_toolkit.inference.testing import TestResult
 from dispersion_toolkit.report import effects
 from dispersion_toolkit.report.analysis import SMALL_SAMPLE, Analysis, Answers
 from dispersion_toolkit.report.findings import Finding, findings
+from dispersion_toolkit.report.misfit import curvature_note, misfit_warning
 from dispersion_toolkit.report.parts import Part, Plot, numbers_table, percent
 from dispersion_toolkit.report.sizes import Sizes
 from replication.errors import ConvergenceError, name_rows
@@ -26,17 +27,24 @@ _QUOTED = {
 def describe(analysis: Analysis, figures: bool = True) -> dict[str, list[Part]]:
     """The parts of each section, by its heading."""
     stated, check, found = analysis.stated, analysis.check, findings(analysis)
+    misfit = misfit_warning(analysis)
+    others = [each for each in found if each.text != misfit]  # that one goes before the basis too
     sections: dict[str, list[Part]] = {
         "What the tests found": [
+            [misfit] if misfit else "",
             analysis.basis,
-            *(part for each in found for part in ([each.text], *each.details)),
+            *(part for each in others for part in ([each.text], *each.details)),
             *(f"Take care. {doubt}" for doubt in analysis.cautions),
             _about_the_tests(found, analysis.request.level),
         ],
         "The model": [_about_the_model(stated)],
         "Levels in pairs": [part for factor in analysis.request.pairwise for part in _pairs(analysis, factor)],
         "The estimates": _estimates(stated),
-        "Does the model fit?": ["" if check.maximum else check.evidence, *(_figures(stated) if figures else [])],
+        "Does the model fit?": [
+            curvature_note(analysis),
+            "" if check.maximum else check.evidence,
+            *(_figures(stated) if figures else []),
+        ],
         "The four tests": _four_tests(stated, "") + _four_intervals(stated),
         "The four tests in the second analysis": _four_tests(analysis.second, "cautious_") if analysis.second else [],
     }
@@ -104,12 +112,12 @@ def _figures(answers: Answers) -> list[Part]:
     except (ValueError, ConvergenceError) as error:
         return [*parts, f"A figure could not be drawn here. {error}"]
     outside = (~band.residual.between(band.lower, band.upper)).sum()
-    left = f"about 95% of the residuals lie in the grey band on the left; here it misses {outside:,} of {fit.n:,}"
+    left = f"a good fit would have about 95% of its residuals in the grey band; here it misses {outside:,} of {fit.n:,}"
     if band.lower.isna().all():
-        left = "no residual on the left stands far from the rest; no samples can be drawn, so they have no band"
+        left = "look for a residual far from the rest; no samples can be drawn, so there is no band"
     said = (
-        f"If your model fits, {left}. In the middle they show no trend and an even spread. On the right, a row that "
-        "stands far above the others moves the estimates most, and is worth checking."
+        f"On the left, {left}. In the middle, look for a curve or a funnel, which a good fit would not have. "
+        "On the right, any row that stands far above the others moves the estimates most, and is worth checking."
     )
     return [*parts, said, Plot("residuals", figure, "The residuals, and each row's influence.")]
 
