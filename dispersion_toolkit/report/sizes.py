@@ -7,11 +7,12 @@ import pandas as pd
 
 from dispersion_toolkit.inference.intervals import Interval
 from dispersion_toolkit.inference.tables import contrast_table, holm
-from dispersion_toolkit.inference.testing import bootstrap_critical_value, quoted
+from dispersion_toolkit.inference.testing import TestResult, bootstrap_critical_value, quoted
 from dispersion_toolkit.report.analysis import Answers, Results
 from dispersion_toolkit.report.effects import Row
 from dispersion_toolkit.report.parts import Part, Table, p_text, percent, with_limits
-from dispersion_toolkit.report.units import Units
+from dispersion_toolkit.report.units import Kind, Units
+from replication.arrays import Array
 
 
 class Sizes:
@@ -26,40 +27,70 @@ class Sizes:
         self.level = self.stated.request.level
         self.results: Results = {}  # of the test, if it asks what the rows ask
 
-    def _interval(self, answers: Answers, place: int) -> Interval:
-        """In the user's units. Where it would contradict a bootstrap p-value, it takes that test's critical value."""
-        row, result = self.each[answers][place], self.results.get(answers)
-        interval = answers.interval(row.contrast)
-        if result and result.df == 1 and row.kind != "value" and (quote := quoted(result)).kind == "bootstrap LR":
-            agrees = (interval.lower > 0 or interval.upper < 0) == (quote.p <= self.level)
-            interval = interval if agrees else row.contrast.interval(1 - self.level, bootstrap_critical_value(result))
-        self.notes += interval.doubts if np.isnan([interval.lower, interval.upper]).any() else []
-        interval = interval._replace(lower=-np.inf) if row.uniform else interval
-        return Units(row.contrast.maximum.spec).convert(row.kind, interval)
+    @property
+    def kind(self) -> Kind | None:
+        return self.rows[0].kind if self.rows else None
 
     def sentence(self, found: bool = True) -> str:
         """The clearest row if an effect was `found`, or else the one that could be largest. Of values, the extremes."""
         if not self.rows:
             return ""
-        kind, units, count = self.rows[0].kind, Units(self.rows[0].contrast.maximum.spec), len(self.rows)
-        if kind in ("value", "spread") and count > 1:
-            estimates = [row.contrast.estimate for row in self.rows]
-            places = sorted({int(np.argmin(estimates)), int(np.argmax(estimates))})
-            return units.span(kind, {self.rows[j].contrast.name: self._interval(self.stated, j) for j in places})
-        lower, upper = np.array([self.stated.interval(row.contrast)[1:3] for row in self.rows]).T
-        place = int(np.argmax(np.nan_to_num(np.fmax(lower, -upper) if found else np.fmax(upper, -lower), nan=-np.inf)))
-        opening, unit = units.sentence(kind, self.rows[place].contrast.name)
+        if len(self.rows) == 1:
+            return f"{self._quote(0)}."
+        if self.kind in ("value", "spread"):
+            return self._extremes()
+        among = f"of {len(self.rows)} {'coefficients' if self.kind == 'coefficient' else 'comparisons'}"
+        if not found:
+            return f"{self._quote(self._possibly_largest())}; {among}, that could be the largest."
+        place = self._clearest()
+        return "" if place is None else f"{self._quote(place)}; {among}, that is the clearest."
+
+    def _clearest(self) -> int | None:
+        """The row whose intervals stay farthest from no effect, if any row's exclude it under every analysis."""
+        margins = [np.fmax(lower, -upper) for lower, upper in map(self._limits, self.each)]
+        least = np.nan_to_num(margins, nan=-np.inf).min(axis=0)
+        return int(least.argmax()) if least.max() > 0 else None
+
+    def _possibly_largest(self) -> int:
+        lower, upper = self._limits(self.stated)
+        return int(np.nan_to_num(np.fmax(upper, -lower), nan=-np.inf).argmax())
+
+    def _limits(self, answers: Answers) -> Array:
+        """The rows' lower limits and their upper limits, on the link's scale, where no effect is 0."""
+        intervals = [answers.interval(row.contrast) for row in self.each[answers]]
+        return np.array([(each.lower, each.upper) for each in intervals]).T
+
+    def _quote(self, place: int) -> str:
+        row = self.rows[place]
+        opening, unit = _units(row).sentence(row.kind, row.contrast.name)
         said = f"{opening} {with_limits(self._interval(self.stated, place), self.level, unit)}"
         for other in list(self.each)[1:]:
             said += f" or, in the {other.title} analysis, {with_limits(self._interval(other, place))}"
-        among = f"; of {count} comparisons, that {'is the clearest' if found else 'could be the largest'}"
-        return f"{said}{among * (count > 1)}."
+        return said
+
+    def _extremes(self) -> str:
+        estimates = [row.contrast.estimate for row in self.rows]
+        places = sorted({int(np.argmin(estimates)), int(np.argmax(estimates))})
+        ends = {self.rows[place].contrast.name: self._interval(self.stated, place) for place in places}
+        return _units(self.rows[0]).span(self.rows[0].kind, ends)
+
+    def _interval(self, answers: Answers, place: int) -> Interval:
+        """In the user's units. Where it would contradict a bootstrap p-value, it takes that test's critical value."""
+        row, result = self.each[answers][place], self.results.get(answers)
+        interval = answers.interval(row.contrast)
+        if result and row.kind != "value" and _contradicts_bootstrap(interval, result):
+            interval = row.contrast.interval(1 - self.level, bootstrap_critical_value(result))
+        if np.isnan([interval.lower, interval.upper]).any():
+            self.notes += interval.doubts
+        if row.uniform:
+            interval = interval._replace(lower=-np.inf)
+        return _units(row).convert(row.kind, interval)
 
     def table(self, name: str, always: bool = False) -> list[Part]:
         """With its caption and notes. One row is left to its sentence, unless it is `always` wanted."""
-        if len(self.rows) < (1 if always else 2):
+        if not self.rows or (len(self.rows) == 1 and not always):
             return [*dict.fromkeys(self.notes)]
-        kind, units = self.rows[0].kind, Units(self.rows[0].contrast.maximum.spec)
+        kind, units = self.rows[0].kind, _units(self.rows[0])
         has_tests = kind in ("change", "coefficient") and len(self.rows) > 1
         index = pd.MultiIndex.from_frame(pd.DataFrame([row.settings for row in self.rows]))
         values, cells = pd.DataFrame(index=index), pd.DataFrame(index=index)
@@ -78,3 +109,13 @@ class Sizes:
         caption = f"The {units.noun(kind)}, with its {percent(self.level)} interval"
         caption += " for that row alone. The p-values have Holm's adjustment for all the rows." if has_tests else "."
         return [caption, Table(name, values, cells), *dict.fromkeys(self.notes)]
+
+
+def _units(row: Row) -> Units:
+    return Units(row.contrast.maximum.spec)
+
+
+def _contradicts_bootstrap(interval: Interval, result: TestResult) -> bool:
+    quote = quoted(result)
+    excludes_zero = interval.lower > 0 or interval.upper < 0
+    return result.df == 1 and quote.kind == "bootstrap LR" and excludes_zero != (quote.p <= result.level)

@@ -67,16 +67,21 @@ class Units:
             case "coefficient", _:
                 return f"The coefficient {name} is", " as a ratio" if self.is_ratio else unit
             case "value" | "spread", _:
-                return f"The {self.noun(kind)}{name and ' at '}{name} is", self.spec.scale.unit * (kind == "value")
+                where = f" at {name}" if name else ""
+                return f"The {self.noun(kind)}{where} is", self._unit_of_level(kind)
             case _, "odds ratio":
                 return f"With {name}, the odds of {self.left.text}{self.net} are", " times as large"
             case _, "ratio":
                 return f"With {name}, the {self.quantity} is", " times as large"
         return f"With {name}, the {self.quantity} {'shifts' if self.spec.in_radians else 'changes'} by", unit
 
+    def _unit_of_level(self, kind: Kind) -> str:
+        """A fitted angle has a unit, and its concentration has none."""
+        return self.spec.scale.unit if kind == "value" else ""
+
     def span(self, kind: Kind, ends: dict[str, Interval]) -> str:
         """From one value to another, each with its setting. Their intervals are left to the table."""
-        unit = self.spec.scale.unit * (kind == "value")
+        unit = self._unit_of_level(kind)
         said = " to ".join(f"{rounded(each)[0]}{unit} at {where}" for where, each in ends.items())
         gap = np.diff([each.estimate for each in ends.values()]).sum()
         shift = f", a shift of {(gap + self.turn / 2) % self.turn - self.turn / 2:.3g}{unit}" if unit else ""

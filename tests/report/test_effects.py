@@ -60,7 +60,7 @@ def test_an_effect_has_a_column_for_each_setting_that_it_depends_on():
     table = report.tables["effects_4"]
     assert table.index.names == ["g", "h", "k"]
     assert table.estimate.tolist() == pytest.approx([mean("b", h, k) for _, h, k in table.index])
-    assert "With g" not in report.text and "no one size" in report.text
+    assert "The effect of g on the mean of y depends on h and k. With g = b against a at h = u, k = q," in report.text
     assert report.numbers("The coefficient g[T.b]:h[T.v] is #") == [5]
 
 
