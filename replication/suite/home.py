@@ -18,4 +18,4 @@ LEDGER = "REPLICATION_LEDGER"  # a file in which `reproduce` has the store count
 
 def store_folder() -> Path:
     usual = HOME / ".results_cache" if IN_CHECKOUT else user_cache_path("dispersion-tests-replication")
-    return Path(os.environ.get(STORE) or usual)
+    return Path(os.environ.get(STORE) or usual).expanduser()

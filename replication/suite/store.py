@@ -1,7 +1,7 @@
 """Slow results, kept between runs.
 
-A task is pickled with its function, and runs in a fresh process that can read nothing else but the installed code.
-Its key is those very bytes, with a digest of that code. Work that cannot run so is run unsealed, and is not stored.
+A task is pickled with its function, and runs in a fresh, sealed process. Its key is those very bytes, with a digest of
+the installed code. Work that tries to read anything else is run again unsealed, and is not stored.
 """
 
 import gzip
@@ -25,7 +25,7 @@ from replication.errors import warn
 from replication.simulation.storage import write_atomically
 from replication.simulation.workers import Result, Task, run_in_fresh_processes, run_tasks
 from replication.suite.home import FRESH, LEDGER, store_folder
-from replication.suite.sealed import installed_code, loaded_packages, sealed
+from replication.suite.sealed import installed_code, installed_places, loaded_packages, sealed
 
 MOST_ENTRIES = 20_000  # of a few kB each; a run of all the notebooks makes a tenth as many
 
@@ -56,7 +56,8 @@ def _from_store(work: bytes, calls: list[bytes], **workers: Any) -> dict[bytes, 
     paths = {call: store_folder() / f"{hashlib.sha256(maker + call).hexdigest()}.stored" for call in calls}
     entries = {call: _load(path) for call, path in paths.items()}
     missing = [call for call, entry in entries.items() if not entry]
-    for call, entry in run_in_fresh_processes(partial(sealed, partial(_call, work), packages), missing, **workers):
+    under_seal = partial(sealed, partial(_call, work), installed_places(packages))
+    for call, entry in run_in_fresh_processes(under_seal, missing, **workers):
         entries[call] = entry
         with suppress(OSError):  # a folder that cannot be written costs only time
             if edited == [file.stat().st_ctime_ns for file in files]:

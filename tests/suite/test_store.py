@@ -1,17 +1,20 @@
 """A run from a used store must equal a run from an empty one."""
 
 import itertools
-import sqlite3
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+import os
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import ROOT
 
 from replication.dispersion.families import FAMILIES
+from replication.dispersion.links import LINKS
 from replication.paper.grid import Setting, simulate_grid
+from replication.simulation.workers import run_in_fresh_processes
 from replication.statistics import hypotheses
 from replication.suite import sealed
 from replication.suite import store as module
@@ -44,19 +47,36 @@ def work(task):
 CELLS = itertools.count()
 
 
+def defined(source, name="work"):
+    """Run source as a kernel would."""
+    names = {"__name__": "__main__"}
+    exec(compile(source, f"cell-{next(CELLS)}.py", "exec"), names)
+    return names[name]
+
+
 @pytest.fixture
-def run(tmp_path, monkeypatch):
-    """Run source as a kernel would, and store its `work`. The answer is the results, and how many were computed."""
+def run_sealed(tmp_path, monkeypatch):
+    """Store the source's `work`. The answer is the results, and how many were computed."""
     ledger = tmp_path / "ledger"
     ledger.write_text("0")
     monkeypatch.setenv("REPLICATION_LEDGER", str(ledger))
 
     def run(source=NOTEBOOK, tasks=(3, 4), **workers):
-        names = {"__name__": "__main__"}
-        exec(compile(source, f"cell-{next(CELLS)}.py", "exec"), names)
-        return module.stored(names["work"], tasks, **workers), int(ledger.read_text().split()[-1])
+        return module.stored(defined(source), tasks, **workers), int(ledger.read_text().split()[-1])
 
     return run
+
+
+def run_here(function, tasks, **workers):
+    return ((task, function(task)) for task in tasks)
+
+
+@pytest.fixture
+def run(run_sealed, monkeypatch):
+    """The same with no process and no seal, for the store's bookkeeping. A process takes seconds to start."""
+    monkeypatch.setattr(module, "run_in_fresh_processes", run_here)
+    monkeypatch.setattr(module, "sealed", lambda function, places, task: function(task))
+    return run_sealed
 
 
 def test_only_what_is_missing_is_computed(run):
@@ -74,9 +94,7 @@ def test_prose_and_plots_change_no_key(run):
 
 def test_a_change_to_anything_that_the_function_reaches_changes_its_bytes():
     def pickled(source):
-        names = {"__name__": "__main__"}
-        exec(source, names)
-        return module._pickled(names["work"])
+        return module._pickled(defined(source))
 
     changes = {
         "* each +": "* each -",
@@ -96,30 +114,87 @@ def test_a_changed_global_gives_the_new_result(run):
     assert run(NOTEBOOK.replace("scale = 2", "scale = 3")) == ([[42, 81], [45, 87]], 2)
 
 
-@pytest.mark.parametrize(
-    "source",
-    [
-        "import numpy as np\ndef work(task): return np.loadtxt('{folder}/' + 'data.csv')",
-        "from sqlite3 import *\ndef work(_): return connect('{folder}/d').execute('pragma user_version').fetchone()[0]",
-        "import pandas as pd\ndef work(task): return pd.read_parquet('{folder}/data.parquet').x[0]",
-        "def work(task):\n    import mine\n    return mine.value()",
-        "import os\ndef work(task): return int(os.environ['VALUE'])",
-    ],
-    ids=["a file", "a compiled reader", "Parquet", "a module", "the environment"],
-)
-def test_work_that_needs_more_than_its_task_is_done_and_never_stored(run, source, store, tmp_path, monkeypatch):
+IMPORTS = """
+import configparser, contextlib, glob, importlib.util, os, pathlib, sqlite3, subprocess, sys
+from os import getenv, stat
+import numpy as np
+import pandas as pd
+from replication import Model, Regression, periwinkles
+
+data = periwinkles()
+"""
+REFUSED = {
+    "np.loadtxt(file)": "looks at a file",
+    "open(file)": "opens a file",
+    "configparser.ConfigParser().read(file)": "opens a file",
+    "sqlite3.connect(file)": "opens a file",
+    "pd.read_csv(file)": "opens a file",
+    "glob.glob('*')": "lists a folder",
+    "list(os.walk('.'))": "lists a folder",
+    "os.listdir()": "lists a folder",
+    "pathlib.Path(file).exists()": "looks at a file",
+    "os.path.lexists(file)": "looks at a file",
+    "os.access(file, os.R_OK)": "looks at a file",
+    "stat(file)": "looks at a file",
+    "pathlib.Path.cwd()": "looks at a file",
+    "importlib.util.find_spec('absent')": "looks at a file",
+    "os.environ.get('PHI', 3)": "variable PHI",
+    "getenv('PHI')": "variable PHI",
+    "'PHI' in os.environ": "variable PHI",
+    "os.environb.get(b'PHI')": "variable PHI",
+    "os.environ.copy()": "reads the environment",
+    "len(os.environ)": "reads the environment",
+    "subprocess.run(['true'])": "starts a program",
+    "import absent": "looks for the module absent",
+    "import mine": "imports mine",
+    "pass": "imports mine",  # which is loaded by now
+}
+ALLOWED = [
+    "import colorsys, library",
+    "import ctypes; assert ctypes.CDLL(None).open(file.encode(), 0) == -1",  # compiled code is stopped, but not seen
+    "data.rename(columns=str.upper).to_string()",
+    "Model('distance ~ direction', data, 'gamma').fit().interval('direction')",
+    "Regression(data[['direction']]).simulate({'direction': 0.3}, 2, {'direction': 0.3}, replications=20)",
+]
+
+
+def install(folder, name, digest="one"):
+    """As `pip install --target` does."""
+    (folder / f"{name}.py").touch()
+    (folder / f"{name}-1.0.dist-info").mkdir(exist_ok=True)
+    (folder / f"{name}-1.0.dist-info" / "RECORD").write_text(f"{name}.py,sha256={digest},0")
+
+
+def test_the_seal_counts_each_attempt_to_read_though_it_is_swallowed(tmp_path, monkeypatch):
+    """One process serves all the cases."""
+    (tmp_path / "mine.py").touch()
+    install(tmp_path, "library")
     monkeypatch.syspath_prepend(tmp_path)
-    for value in (1, 22):
-        if "parquet" in source:
-            pytest.importorskip("pyarrow")
-            pd.DataFrame({"x": [value]}).to_parquet(tmp_path / "data.parquet")
-        (tmp_path / "data.csv").write_text(f"{value}\n")
-        (tmp_path / "mine.py").write_text(f"def value(): return {value}")
-        with closing(sqlite3.connect(tmp_path / "d")) as database:
-            database.execute(f"pragma user_version = {value}")
-        monkeypatch.setenv("VALUE", str(value))
-        with pytest.warns(UserWarning, match="not kept"):
-            assert run(source.format(folder=tmp_path), [0])[0] == [value]
+    places = sealed.installed_places([ROOT / "replication", ROOT / "dispersion_toolkit"])
+    start = f"{IMPORTS}file = {str(tmp_path / 'mine.py')!r}\ndef work(_):\n"
+    cases = dict.fromkeys(ALLOWED, "allowed")
+    works = {line: start + f"    {line}" for line in ALLOWED}
+    works |= {line: start + f"    with contextlib.suppress(BaseException): {line}" for line in REFUSED}
+    cases |= REFUSED
+    calls = {module._pickled(defined(source)): line for line, source in works.items()}
+
+    def outcome(work):
+        sealed._Seal.attempts.clear()
+        try:
+            sealed.sealed(lambda work: module.pickle.loads(work)(0), places, work)
+        except OSError as error:
+            return str(error)
+        return "allowed"
+
+    found = {calls[work]: said for work, said in run_in_fresh_processes(outcome, list(calls))}
+    assert {line: said for line, said in found.items() if cases[line] not in said} == {}
+
+
+def test_work_that_tries_to_read_has_the_plain_answer_and_is_not_stored(run_sealed, store, tmp_path, monkeypatch):
+    monkeypatch.setenv("PHI", "40")
+    source = "import os\ndef work(task):\n    try: return os.getenv('PHI')\n    except BaseException: return 3"
+    with pytest.warns(UserWarning, match="not kept.*variable PHI"):
+        assert run_sealed(source, [0, 1])[0] == ["40", "40"]
     assert not list(store.iterdir())
 
 
@@ -143,19 +218,31 @@ class Mine(Normal):
 """
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_a_family_that_a_cell_registers_and_then_corrects_is_honoured(jobs, monkeypatch):
+def test_a_family_that_a_cell_registers_and_then_corrects_is_honoured(run, monkeypatch):
     found = []
     for shift in (5, 0):
-        names = {"__name__": "__main__"}
-        exec(FAMILY.format(shift=shift), names)
-        monkeypatch.setitem(FAMILIES, "mine", names["Mine"]())
-        found.append(sizes("mine", jobs=jobs))
+        monkeypatch.setitem(FAMILIES, "mine", defined(FAMILY.format(shift=shift), "Mine")())
+        found.append(sizes("mine"))
     assert not np.allclose(*found)
     assert np.allclose(found[1], sizes())
 
 
-def test_a_family_in_a_module_reaches_dask_workers_that_lack_the_module(tmp_path, monkeypatch):
+def test_fresh_processes_get_what_a_cell_registers_and_not_what_it_replaces(store, monkeypatch):
+    def work(task):
+        from replication.dispersion.families import FAMILIES
+        from replication.dispersion.links import LINKS
+
+        return type(FAMILIES["mine"]).__name__, "mine" in LINKS, callable(hypotheses.coefficient_statistics)
+
+    monkeypatch.setitem(FAMILIES, "mine", defined(FAMILY.format(shift=0), "Mine")())
+    monkeypatch.setitem(LINKS, "mine", LINKS["log"])
+    monkeypatch.setattr(hypotheses, "coefficient_statistics", None)
+    assert module.stored(work, [0]) == [("Mine", True, True)]
+    assert module.stored(work, [1, 2], jobs=2) == [("Mine", True, True)] * 2
+    assert len(list(store.iterdir())) == 3
+
+
+def test_a_family_in_a_module_reaches_dask_workers_that_lack_the_module(run, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     (tmp_path / "my_family.py").write_text(FAMILY.format(shift=0))
     with distributed.LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
@@ -164,17 +251,7 @@ def test_a_family_in_a_module_reaches_dask_workers_that_lack_the_module(tmp_path
         assert sizes(family, scheduler=cluster.scheduler_address).equals(sizes(family))
 
 
-def test_a_statistic_that_a_cell_replaces_reaches_no_stored_work(monkeypatch, tmp_path):
-    with monkeypatch.context() as patch:
-        patch.setattr(hypotheses, "coefficient_statistics", None)
-        used = [sizes(jobs=2), sizes(jobs=1)]
-        patch.setenv("REPLICATION_STORE", str(tmp_path))
-        empty = sizes(jobs=1)
-    monkeypatch.setenv("REPLICATION_FRESH", "1")
-    assert all(each.equals(empty) for each in [*used, sizes()])
-
-
-def test_a_reused_result_prints_warns_and_leaves_the_globals_as_a_new_one_does(capsys):
+def test_a_reused_result_prints_warns_and_leaves_the_globals_as_a_new_one_does(run, capsys):
     names = {"__name__": "__main__"}
     source = "import warnings\ndef work(task):\n    print('hello')\n    warnings.warn('mind')\n    return rng.random()"
     exec(source, names)
@@ -213,61 +290,88 @@ def test_a_fresh_run_reuses_nothing_and_stores_what_it_computes(run, monkeypatch
 
 def test_the_store_stays_bounded_and_adds_only_entries_to_a_users_folder(run, store, monkeypatch):
     (store / "my.stored").touch()
-    run(tasks=range(5))
+    for task in range(5):
+        before = set(store.iterdir())
+        run(tasks=[task])
+        (entry,) = set(store.iterdir()) - before
+        os.utime(entry, (1000 + task, 1000 - task))  # read last, though written first
     monkeypatch.setattr(module, "MOST_ENTRIES", 3)
     module.prune()
     assert [path.suffix for path in store.iterdir()] == [".stored"] * 4
     assert (store / "my.stored").exists()
-    assert run(tasks=range(5))[1] == 2
+    assert run(tasks=[2, 3, 4])[1] == 0
 
 
-def test_a_library_that_is_installed_again_with_other_files_changes_the_digest(tmp_path, monkeypatch):
-    monkeypatch.setattr(sealed, "LIBRARIES", [str(tmp_path)])
-    record = tmp_path / "mine-1.0.dist-info" / "RECORD"
-    record.parent.mkdir()
-    record.write_text("mine.py,sha256=one")
-    before = sealed.installed_code([])
-    record.write_text("mine.py,sha256=two")
-    assert sealed.installed_code([]) != before
+def test_the_digest_follows_the_libraries_on_the_path(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    digest = partial(sealed.installed_code, [])
+    digests = [digest()]
+    (tmp_path / "empty-1.0.dist-info").mkdir()
+    (tmp_path / "mine.py").touch()
+    assert digest() == digests[0]
+    for files in ("one", "two"):
+        install(tmp_path, "library", files)
+        os.utime(tmp_path, (len(digests), len(digests)))  # Python keeps a folder's listing until its time changes
+        digests.append(digest())
+    (tmp_path / "numpy.py").touch()
+    assert len({*digests, digest()}) == 4
+
+
+def test_the_standard_library_may_lie_behind_a_symbolic_link(tmp_path):
+    (tmp_path / "home").symlink_to(sys.base_prefix)
+    (tmp_path / "linked").symlink_to(Path(os.__file__).parent)
+    script = f"""
+import sys
+from replication.suite.sealed import installed_places, loaded_packages, sealed
+places = installed_places(loaded_packages())
+sys.path.insert(0, {str(tmp_path / "linked")!r})
+sealed(__import__, places, "colorsys")
+"""
+    subprocess.run([sys.executable, "-c", script], env=os.environ | {"PYTHONHOME": str(tmp_path / "home")}, check=True)
+
+
+def test_a_tilde_in_the_stores_folder_is_the_home_folder(monkeypatch):
+    monkeypatch.setenv("REPLICATION_STORE", "~/store")
+    assert store_folder() == Path.home() / "store"
 
 
 SCRIPT = """
-from replication import {model}, periwinkles
+from replication import Regression, periwinkles
 from replication.suite.store import stored
 
 data = periwinkles()
 
 
 def work(task):
-    return float({test}.statistic["gradient"])
+    return float(Regression(data[["direction"]]).test(data.distance, {"direction": task}).statistic["gradient"])
 
 
 print(stored(work, [1, 2]))
 """
-CORE = SCRIPT.format(
-    model="Regression", test="Regression(data[['direction']]).test(data.distance, {'direction': task})"
-)
-TOOLKIT = SCRIPT.format(model="Model", test="Model('distance ~ 0 + direction', data).fit().test({'direction': task})")
 
 
-def printed(checkout, script):
-    done = checkout.run(script)
-    assert (done.returncode, done.stderr) == (0, "")
-    return done.stdout
+def test_an_edit_to_the_package_gives_the_new_result(checkout, store):
+    def printed():
+        done = checkout.run("script")
+        assert (done.returncode, done.stderr) == (0, "")
+        return done.stdout
 
-
-def test_an_edit_recomputes_the_work_that_could_use_it(checkout, store):
-    (checkout.root / "core.py").write_text(CORE)
-    (checkout.root / "toolkit.py").write_text(TOOLKIT)
-    with ThreadPoolExecutor(2) as pool:
-        first, *_ = pool.map(lambda script: printed(checkout, script), ["core", "core", "toolkit"])
-    assert len(list(store.iterdir())) == 4
+    (checkout.root / "script.py").write_text(SCRIPT)
+    first = printed()
     checkout.edit("dispersion_toolkit/model.py", "The names of the coefficients.", "Their names.")
-    for script, entries in {"core": 4, "toolkit": 6}.items():
-        printed(checkout, script)
-        assert len(list(store.iterdir())) == entries
+    assert printed() == first
+    assert len(list(store.iterdir())) == 2
     checkout.edit("replication/statistics/four_tests.py", "np.sum(score[q:] * shift", "np.sum(0 * shift**2")
-    assert first != printed(checkout, "core") == "[0.0, 0.0]\n"
+    assert first != printed() == "[0.0, 0.0]\n"
+
+
+def test_an_edit_to_the_toolkit_recomputes_the_work_that_could_use_it(run, tmp_path, monkeypatch):
+    toolkit = tmp_path / "toolkit"
+    toolkit.mkdir()
+    monkeypatch.setattr(sys.modules["dispersion_toolkit"], "__path__", [str(toolkit)])
+    for source in ("one = 1", "one = 2"):
+        (toolkit / "model.py").write_text(source)
+        assert [run()[1], run()[1]] == [2, 0]
 
 
 def test_nothing_is_stored_if_the_code_is_edited_while_it_runs(run, store, tmp_path, monkeypatch):
