@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from dispersion_toolkit.inference.maximum import maximum_or_limit
 from dispersion_toolkit.report.curvature import curvature_of
 from replication import Model
 
-SAMPLES = 500
+SAMPLES = 300
 X = np.linspace(0, 1, 30)
 MEAN = np.exp(1 + 2 * X)
 
@@ -40,8 +41,9 @@ def main(samples: int | str = SAMPLES) -> None:
     print("| Data | Checked | False alarms (se) |\n|---|--:|--:|")
     for seed, (name, (family, draw)) in enumerate(DESIGNS.items()):
         rng = np.random.default_rng(seed)
-        models = (Model("y ~ x", pd.DataFrame({"x": X, "y": draw(rng)}), family) for _ in range(int(samples)))
-        checks = [curvature_of(maximum_or_limit(model._spec)) for model in models]
+        responses = [draw(rng).astype(float) for _ in range(int(samples))]
+        spec = Model("y ~ x", pd.DataFrame({"x": X, "y": responses[0]}), family)._spec
+        checks = [curvature_of(maximum_or_limit(replace(spec, y=y[:, None]))) for y in responses]
         checked = 100 * np.mean([each is not None for each in checks])
         alarms = 100 * np.mean([each is not None and each.refutes_the_mean for each in checks])
         se = np.sqrt(alarms * (100 - alarms) / len(checks))
