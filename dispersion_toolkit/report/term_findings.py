@@ -10,7 +10,7 @@ from dispersion_toolkit.report.analysis import Analysis, Answers, verdict
 from dispersion_toolkit.report.parts import Part
 from dispersion_toolkit.report.sizes import Sizes
 from dispersion_toolkit.report.verdicts import Finding, Wording, judge, p_values, sentences
-from replication.errors import ConvergenceError
+from replication.errors import ConvergenceError, listing
 
 Rows = Callable[[Maximum, str], list[effects.Row]]
 
@@ -111,6 +111,7 @@ class TermFindings:
             return size, [f"The table for {subject}, above, has the effect of {column} at each setting."]
         self._shown[_model_of(highest), column] = _subject(term, "the")
         table = sizes.table(self._table_name(term), always=True)
+        table += _same_at_each_level(highest, column)
         if without := _without(highest):
             table.append(f"These effects are those {without}.")
         return size, table
@@ -160,6 +161,18 @@ def _effects_of(column: str, term: Term, analyses: Iterable[Answers], rows: Rows
     except (ValueError, ConvergenceError):  # as when 1/x is held at 0
         return None
     return sizes if sizes.rows or sizes.notes else None
+
+
+def _same_at_each_level(term: Term, column: str) -> list[str]:
+    """A factor that interacts with a table's settings, but not with its covariate, may seem to be missing from it."""
+    submodel = term.submodel
+    settings = submodel.terms.partners(column)
+    nearby = {name for setting in settings for name in submodel.terms.partners(setting)} - {column, *settings}
+    factors = {name: levels for name, levels in submodel.levels().items() if name in nearby}
+    return [
+        f"The model takes these effects to be the same at {name} = {listing(map(submodel.columns[name].text, levels))}."
+        for name, levels in factors.items()
+    ]
 
 
 def _why_untested(answers: Answers, label: str) -> str:

@@ -62,6 +62,7 @@ def test_an_effect_has_a_column_for_each_setting_that_it_depends_on():
     assert table.estimate.tolist() == pytest.approx([mean("b", h, k) for _, h, k in table.index])
     assert "The effect of g on the mean of y depends on h and k. With g = b against a at h = u, k = q," in report.text
     assert report.numbers("The coefficient g[T.b]:h[T.v] is #") == [5]
+    assert "these effects to be the same at k = p" in report.text
 
 
 def test_a_nested_term_is_described_by_what_it_tests():

@@ -34,12 +34,12 @@ def test_a_factor_is_compared_along_the_slope_that_it_changes():
 
 
 def test_a_two_way_term_inside_a_three_way_one_depends_on_the_third():
-    data = cells(lambda a, b, c: 2 * (-1) ** "".join([a, b, c]).count("q"), a="pq", b="pq", c="pq")
-    report = Report("y ~ a * b * c", data)
+    data = pd.DataFrame(product("pq", repeat=3), columns=list("abc")).assign(y=[40, 10, 10, 40, 10, 40, 40, 10])
+    report = Report("y ~ a * b * c", data, "poisson")
     assert "The interaction of a and b on the mean of y depends on c." in report.text
     assert "The effect of c on the mean of y depends on a and b." in report.text
     assert "no clear evidence" not in report.text
-    assert report.tables["effects_3"].estimate.tolist() == pytest.approx([-4, 4, 4, -4])
+    assert report.tables["effects_3"].estimate.tolist() == pytest.approx([1 / 4, 4, 4, 1 / 4])
 
 
 def test_a_link_without_ratios_gives_the_effects_on_its_own_scale():
