@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from dispersion_toolkit.inference.directions import about_the_cut, has_a_cut, is_only_groups, reaches_the_cut, uncut
 from dispersion_toolkit.inference.influence import leverages
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inputs.columns import as_frame, complete_rows, select
@@ -13,12 +14,13 @@ from dispersion_toolkit.inputs.options import coverage
 from dispersion_toolkit.inputs.specification import Specification
 from replication.arrays import Array
 from replication.dispersion.weights import Weighted
-from replication.errors import name_rows, unknown
+from replication.errors import name_rows, unknown, warn
 from replication.regression import Regression
 
 # A prediction interval simulates this many values of phi, and for each of them this many of the predictor.
 PRECISIONS = 100
 PREDICTORS = 400
+NEAR_THE_CUT = 6  # standard errors
 CHUNK = 100  # rows at a time, which bounds the memory
 
 
@@ -33,9 +35,21 @@ def predictions(
     complete = complete_rows(rows, "Predicted NaN in")
     table = pd.DataFrame(np.nan, rows.index, ["theta", "lower", "upper"] if interval else ["theta"])
     if complete.any():
+        if interval and _groups_near_the_cut(maximum):
+            maximum = uncut(maximum)
+            spec = maximum.spec
         regression = spec.regression if data is None else spec.at(rows[complete])
         table.iloc[complete] = _theta_and_limits(maximum, rows[complete], regression, interval, level).T
     return table if interval else table["theta"]
+
+
+def _groups_near_the_cut(maximum: Maximum) -> bool:
+    """Well before it is reached, the cut distorts an interval that is symmetric in eta."""
+    if not (has_a_cut(maximum) and is_only_groups(maximum)):
+        return False
+    regression = maximum.spec.regression
+    se = maximum.se_of(regression.jacobian(maximum.beta))
+    return bool(reaches_the_cut(maximum, regression.eta(maximum.beta), NEAR_THE_CUT * se).any())
 
 
 def _theta_and_limits(
@@ -54,8 +68,10 @@ def _theta_and_limits(
     tail = (1 - coverage(level)) / 2
     whitened = regression.jacobian(maximum.beta) @ maximum.vcov_root
     se = np.hypot.reduce(np.abs(whitened), axis=1)
+    half_width = _half_width(maximum, whitened, se, tail)
+    if (cut := reaches_the_cut(maximum, eta, half_width)).any():
+        warn(about_the_cut(maximum, max(eta[cut], key=abs)))
     if interval == "confidence":
-        half_width = _half_width(maximum, whitened, se, tail)
         lower, upper = _confidence_limits(maximum, rows, eta, half_width)
     else:
         maximum.likelihood.precision.require_likelihood("a new response has no prediction interval.")

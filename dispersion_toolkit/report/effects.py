@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from dispersion_toolkit.inference.contrasts import Change, Contrast, Term, changes, coefficients
-from dispersion_toolkit.inference.maximum import Maximum, find_maximum
+from dispersion_toolkit.inference.directions import uncut, with_identity_link
+from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.nulls import null_hypothesis
 from dispersion_toolkit.inference.predictions import has_no_direction
 from dispersion_toolkit.inputs.formulas import Submodel
 from dispersion_toolkit.report.settings import QUARTILES, RANGE, as_printed, grid, outside_note, step_of, values_of
 from dispersion_toolkit.report.units import Kind, Units
-from replication.dispersion.kernels import make_kernel
-from replication.dispersion.links import Identity
 
 MOST_PAIRS = 30  # with more, each level is compared with the first alone
 
@@ -67,10 +66,9 @@ def on_best_scale(maximum: Maximum, column: str) -> list[Row]:
 
 def comparisons(maximum: Maximum, column: str) -> list[Row]:
     """A covariate's effect, at each setting of those that share a term with it."""
-    spec, submodel = maximum.spec, maximum.spec.position
+    submodel = maximum.spec.position
     if has_shift(maximum):
-        kernel = make_kernel(spec.scale.family, Identity())
-        maximum = find_maximum(replace(spec, regression=spec.regression.replace(kernel=kernel)))
+        maximum = with_identity_link(maximum)
     settings = grid(submodel, submodel.terms.partners(column))
     values, words = step_of(submodel, column) or (values_of(submodel, column, RANGE), "")
     from_first = comb(len(values), 2) * len(settings) > MOST_PAIRS
@@ -98,6 +96,8 @@ def of_change(change: Change, words: str = "") -> Row:
 
 def fitted_values(maximum: Maximum, column: str | None = None, of_phi: bool = False) -> list[Row]:
     """Along a covariate and its partners, or all those of the precision. A number moves within its group's data."""
+    if not of_phi:
+        maximum = uncut(maximum)
     submodel = maximum.spec.submodels[of_phi]
     if column:
         varied = [column, *submodel.terms.partners(column)]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
+from dispersion_toolkit.inference.directions import about_the_cut, is_cut
 from dispersion_toolkit.inference.intervals import Interval
 from dispersion_toolkit.inference.tables import contrast_table, holm
 from dispersion_toolkit.inference.testing import TestResult, bootstrap_critical_value, quoted
@@ -82,6 +83,8 @@ class Sizes:
             interval = row.contrast.interval(1 - self.level, bootstrap_critical_value(result))
         if np.isnan([interval.lower, interval.upper]).any():
             self.notes += interval.doubts
+        if row.kind == "value" and is_cut(row.contrast, interval):
+            self.notes.append(about_the_cut(row.contrast.maximum, interval.estimate))
         if row.uniform:
             interval = interval._replace(lower=-np.inf)
         return _units(row).convert(row.kind, interval)
