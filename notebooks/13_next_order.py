@@ -541,6 +541,8 @@ for name, column, warns in [("To order 1/n", "third", "cautioned"), ("Refined", 
     centred |= {(what, name): part.groupby("design", sort=False).max() for what, part in parts.items()}
 centred = pd.DataFrame(centred)[list(parts)]
 report.table(centred.rename_axis(None), "refined_errors", 1)
+warned = curves.refined_cautioned.groupby(["design", "effect"]).any()
+say(f"The refined formula warns at {warned.sum()} of these {len(warned)} effects.")
 
 # %% [markdown]
 # **It improves the sizes.** In all three designs the refined sizes are within half a point of the simulated ones, whose own
@@ -548,14 +550,15 @@ report.table(centred.rename_axis(None), "refined_errors", 1)
 #
 # **The large errors of power remain.** Those come from the way in which a model differs from the normal one, and there
 # the refined rate has only the same series. In the tiny groups it is still over 30 points out. It has a warning of its
-# own, which looks at the part of the last term that the normal model does not share. That catches the worst failure,
-# but each design has an error of 4 points or more that draws no warning.
+# own, which looks at the part of the last term that the normal model does not share. Where it is silent here, the
+# errors are within about a point. But it often warns, and in [other designs](../docs/benchmarks.md#power-and-size-to-order-1n)
+# it has missed errors of several points.
 
 # %% tags=["hide-input"]
 if standard:
     check("the refined sizes are within half a point", centred["Size", "Refined"], 0.6 * SE, below=0.5)
     check("the refined power fails in the tiny groups", centred["Power", "Refined"][TINY], SE, above=30)
-    check("it misses without a warning", centred["Power, with no warning", "Refined"], SE, above=4, below=7)
+    check("it is within a point where it is silent", centred["Power, with no warning", "Refined"], SE, below=1)
 
 # %% [markdown]
 # ## 3. What does theory say of Section 7?
