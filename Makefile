@@ -3,10 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
 NBVAL := $(BIN)/pytest -q -p no:cacheprovider --nbval --nbval-current-env
-IN_TURN := notebooks/05_simulation.ipynb notebooks/06_table2.ipynb
-PAPER_ALONE := tests/paper/test_without_the_toolkit.py
+PAPER := $(sort $(wildcard notebooks/0[0-7]_*.ipynb))
 
-.PHONY: reproduce quick test test-table2 test-others lint book lab benchmark lock
+.PHONY: reproduce quick test test-paper test-others lint book lab benchmark lock
 
 reproduce: $(VENV)/.ready
 	$(BIN)/replication reproduce
@@ -15,16 +14,15 @@ quick: $(VENV)/.ready
 	$(BIN)/replication reproduce --quick
 
 test: $(VENV)/.with-test $(VENV)/.with-dask $(VENV)/.with-book
-	OPENBLAS_NUM_THREADS=1 $(MAKE) --no-print-directory -j 2 test-table2 test-others
+	OPENBLAS_NUM_THREADS=1 $(MAKE) --no-print-directory -j 2 test-paper test-others
 
-# Each of these finds the simulations of the one before in the store.
-test-table2:
-	$(NBVAL) $(IN_TURN)
-	$(BIN)/pytest -q $(PAPER_ALONE)
+# The paper's notebooks must not need the toolkit. They run in turn, since 06 finds the simulations of 05 in the store.
+test-paper:
+	PYTHONPATH="$(CURDIR)/tests/without_the_toolkit" $(NBVAL) $(PAPER)
 
 test-others:
-	$(BIN)/pytest -q -n 2 tests --ignore $(PAPER_ALONE)
-	$(NBVAL) -n 2 --dist loadfile $(filter-out $(IN_TURN),$(wildcard notebooks/*.ipynb))
+	$(BIN)/pytest -q -n 2 tests
+	$(NBVAL) -n 2 --dist loadfile $(filter-out $(PAPER),$(wildcard notebooks/*.ipynb))
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .
