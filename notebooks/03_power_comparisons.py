@@ -562,7 +562,8 @@ def three_powers(model: Regression, at_null: dict[str, float], tested: str, effe
     null = {tested: at_null[tested]}
     truth = at_null | {tested: at_null[tested] + effect * standard_error(model, at_null, tested, phi)}
     local = model.local_power(truth, phi, null, level=level)
-    study = model.simulate(truth, phi, null, replications=replications, seed=seed, progress=False)
+    with warnings.catch_warnings(action="ignore"):  # failed fits are counted, and reported below
+        study = model.simulate(truth, phi, null, replications=replications, seed=seed, progress=False)
     powers = {"first": local.first_order, "second": local.power, "simulated": study.rejection_rate(level)}
     return pd.DataFrame(powers | {"failures": study.failures, "cautioned": bool(local.cautions)})
 

@@ -347,8 +347,11 @@ if standard:
 # $$\Pr(S \le x) = G_f(x) + \sum_{k=0}^{3} c_k\,G_{f+2k}(x),$$
 #
 # to order $1/n$, where $G_f$ is the $\chi^2_f$ distribution function, and the $c_k$ add up to 0. With $g_f$ for the
-# density, $G_{f+2j}(x) = G_{f+2j-2}(x) - 2g_f(x)\,x^j/\{f(f+2)\cdots(f+2j-2)\}$. So the right side is
-# $G_f(x) - g_f(x)P(x)$, where
+# density,
+#
+# $$G_{f+2j}(x) = G_{f+2j-2}(x) - \frac{2g_f(x)\,x^j}{f(f+2)\cdots(f+2j-2)}.$$
+#
+# So the right side is $G_f(x) - g_f(x)P(x)$, where
 #
 # $$P(x) = a_1x + a_2x^2 + a_3x^3, \qquad a_j = \frac{2(c_j + \dots + c_3)}{f(f+2)\cdots(f+2j-2)}.$$
 #

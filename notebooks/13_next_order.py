@@ -524,7 +524,8 @@ assert np.allclose(pd.DataFrame(slopes).T, [[-1, -1, -2], [-0.5, -1, -1.5]], ato
 #
 # The normal model gets the same $n$, $p$, $f$ and $\lambda$. Its exact rate and its series agree to order $1/n$, so the
 # refined rate is still right to that order. For the normal linear model it is exact. The test of $\phi$ is treated in
-# the same way, with tails of $\chi^2$. The result is `refined`; here it is for the first example, in percent.
+# the same way, with tails of $\chi^2$. The result is `refined`; here it is for the first example, in percent. At
+# this effect its power draws a warning, to which we come next.
 
 # %%
 show(100 * local.refined.T, 1)

@@ -114,7 +114,7 @@ def _figures(answers: Answers) -> list[Part]:
     outside = (~band.residual.between(band.lower, band.upper)).sum()
     left = f"a good fit would have about 95% of its residuals in the grey band; here it misses {outside:,} of {fit.n:,}"
     if band.lower.isna().all():
-        left = "look for a residual far from the rest; no samples can be drawn, so there is no band"
+        left = "look for residuals far from the rest; no samples can be drawn, so they have no band"
     said = (
         f"On the left, {left}. In the middle, look for a curve or a funnel, which a good fit would not have. "
         "On the right, any row that stands far above the others moves the estimates most, and is worth checking."
