@@ -9,7 +9,7 @@ from helpers import ROOT
 def test_the_command_reproduces_a_notebook_without_the_toolkit(checkout, tmp_path):
     shutil.rmtree(checkout.root / "dispersion_toolkit")
     # The checkout comes first on the path, but an installed toolkit must not stand in for the deleted one.
-    shutil.copy(ROOT / "tests" / "without_the_toolkit" / "dispersion_toolkit.py", checkout.root)
+    (checkout.root / "sitecustomize.py").write_text("import sys; sys.modules['dispersion_toolkit'] = None")
     assert "needs dispersion_toolkit" in checkout.run("replication", "analyse", "data.csv").stderr
     done = checkout.run("replication", "reproduce", "02", "--output", tmp_path / "out")
     assert done.returncode == 0, done.stderr
