@@ -122,7 +122,7 @@ def test_it_agrees_with_simulation_for_a_weighted_curve_and_a_linear_hypothesis(
     truth = {"a": 1, "b": 0.5, "c": 0.8}
     design = Model("~ a + b * x + exp(c * z)", data, "hyperbolic_secant", start=truth, weights="w")
     local = design.local_power(truth, 12, "b - c = 0.3")
-    study = design.simulate(truth, 12, "b - c = 0.3", replications=8000, seed=1)
+    study = design.simulate(truth, 12, "b - c = 0.3", replications=20_000, seed=1)
     assert (abs(local.third_order - study.rejection_rate()) < 4 * study.standard_error()).all()
     assert (abs(local.power - study.rejection_rate()) > 4 * study.standard_error()).any()
 
