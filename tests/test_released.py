@@ -207,3 +207,37 @@ def test_the_series_keeps_the_numbers_of_49ca7fc():
     assert local.size.tolist() == pytest.approx([0.07189029, 0.08705922, 0.05420609, 0.05929651], abs=1e-7)
     assert local.third_order.tolist() == pytest.approx([0.44059948, 0.46568498, 0.42386274, 0.41028171], abs=1e-7)
     assert local.size_adjusted.tolist() == pytest.approx([0.36799422, 0.34276774, 0.40991207, 0.37944723], abs=1e-7)
+
+
+@pytest.mark.filterwarnings("ignore:.* may mislead")
+def test_the_refined_series_keeps_the_numbers_of_78a31d1():
+    refined = Regression(ROWS, "gamma").local_power({"one": 0.3, "x": 0.4, "g": 0.5}, 3, {"g": 0}).refined
+    assert (list(refined.index), list(refined)) == (TESTS, ["size", "power"])
+    assert refined["size"].tolist() == pytest.approx([0.07799387, 0.09635332, 0.05607433, 0.06116475], abs=1e-7)
+    assert refined["power"].tolist() == pytest.approx([0.44576655, 0.46719444, 0.42350056, 0.40991953], abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("family", "phi", "sums", "bootstrap_sums"),
+    [
+        (
+            "gamma",
+            3,
+            [479.337999, 531.026765, 448.301012, 435.071375, 387.571345],
+            [398.318721, 453.174357, 353.184219, 360.154268],
+        ),
+        (
+            "von_mises",
+            2,
+            [579.091911, 511.082953, 512.993817, 566.861585, 458.471256],
+            [352.287677, 351.497535, 327.081948, 333.330265],
+        ),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_searched_study_and_a_bootstrap_keep_the_numbers_of_78a31d1(family, phi, sums, bootstrap_sums):
+    options = {"replications": 300, "seed": 7, "corrected": True, "fits": "search"}
+    study = Regression(ROWS, family).simulate({"one": 0.3, "x": 0.4, "g": 0.2}, phi, {"g": 0}, **options)
+    assert study.statistics.sum().tolist() == pytest.approx(sums, rel=1e-6)
+    result = Model("y ~ x + g", study.sample(0), family).fit().test({"g": 0}, bootstrap=299, seed=3)
+    assert result.bootstrap.statistics.sum().tolist() == pytest.approx(bootstrap_sums, rel=1e-6)
