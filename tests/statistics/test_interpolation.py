@@ -37,3 +37,15 @@ def test_a_variable_may_be_constant(constant):
     points = POINTS.copy()
     points[constant] = 0.7
     np.testing.assert_allclose(interpolated(smooth, points), smooth(points), atol=1e-5)
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+@pytest.mark.parametrize("wave", [np.cos, np.sin], ids=["even", "odd"])
+def test_a_symmetric_function_is_not_trusted_for_its_vanishing_coefficients(wave, axis):
+    """About the middle of the box every other coefficient is 0, however poor the polynomial is."""
+    middle = (POINTS[axis].min() + POINTS[axis].max()) / 2
+
+    def function(points):
+        return wave(12 * (points[[axis]] - middle))
+
+    np.testing.assert_allclose(interpolated(function, POINTS), function(POINTS), atol=1e-4)
