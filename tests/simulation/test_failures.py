@@ -8,6 +8,7 @@ from scipy import special, stats
 from replication import Regression, load_study
 from replication.simulation import Study, failures
 from replication.simulation.outcomes import Outcomes
+from replication.statistics.correction import Quality
 
 GROUPS = pd.DataFrame({"one": 1, "g": [0, 1] * 6})
 ANGLES = np.tan(np.radians([150, 200]) / 2)
@@ -44,6 +45,17 @@ def test_counts_at_the_edge_are_named_and_the_range_holds_the_exact_power():
 
     mended = study("binomial", "logit", special.logit(risks), replications=1000)
     assert mended.rejection_rate()["lr"] == pytest.approx(exact_power(risks), abs=0.05)
+
+
+def test_a_missing_correction_is_counted_either_way_as_a_failed_fit_is():
+    """Of 100 samples 10 fail, 20 more have no correction, and 14 of the other 70 are rejected."""
+    number = np.arange(100)
+    statistics = np.tile(np.where(number >= 86, 9.0, 1.0), (5, 1))
+    statistics[4, number < 30] = np.nan
+    quality = np.where(number < 30, Quality.NOT_INTEGRATED, Quality.SOUND)
+    message = failures.about_failures(Study.of(Outcomes(statistics, (number < 10).astype(np.int8), quality), 1, 1), "")
+    assert "0.140 to 0.240 for LR" in message
+    assert "0.140 to 0.440 for corrected LR" in message
 
 
 def test_a_climb_that_runs_off_is_mended_by_the_search_that_it_names():
