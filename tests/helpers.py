@@ -1,14 +1,20 @@
 """Examples, and an independent route to the four statistics, that several test files use."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy import integrate, optimize
 
+from dispersion_toolkit.inference.fit import fit_at
+from dispersion_toolkit.inference.maximum import Maximum, warn_of_doubts
+from dispersion_toolkit.model import regression_of
+from dispersion_toolkit.scouting import explore
 from replication import Model, ProperFamily, periwinkles
 from replication.dispersion.families import FAMILIES
 from replication.dispersion.links import find_link
+from replication.fitting.maximum import best_maximum
 
 ROOT = Path(__file__).parents[1]
 THETA = dict.fromkeys(FAMILIES, 1.3) | {"simplex": 0.3, "mccullagh": 0.45}  # a typical value for each family
@@ -53,6 +59,25 @@ def example(family, link=None, n=40, phi=12.0, seed=0):
 def winkles(**changes):
     options = {"family": "von_mises", "angles": "degrees", "origin": 180} | changes
     return Model("direction ~ distance", options.pop("data", periwinkles()), **options)
+
+
+def simulated_fits(right_side, data, family, coef, phi, replications):
+    """`Model.fit` for each sample of a study with seed 1. They are searched as one batch, which is far quicker."""
+    experiment = regression_of(Model(f"~ {right_side}", data, family)).experiment(coef, phi, coef, seed=1)
+    y = experiment.draw(0)[:, :replications]
+    model = Model(f"y ~ {right_side}", data.assign(y=y[:, 0]), family)
+    regression = regression_of(model)
+    climbs = explore(regression.likelihood, y, len(coef), None)
+    first = model.fit()
+    fits = []
+    for j in range(replications):
+        own = [climb.take(slice(j, j + 1)) for climb in climbs]
+        found = best_maximum(regression, y[:, [j]], own, first._maximum.failure, "The fit")
+        maximum = Maximum(**vars(found), spec=replace(model._spec, data=data.assign(y=y[:, j]), y=found.y))
+        warn_of_doubts(maximum)
+        fits.append(fit_at(maximum))
+    np.testing.assert_allclose([*fits[0].coef, *fits[0].se, fits[0].phi], [*first.coef, *first.se, first.phi], 1e-7)
+    return fits
 
 
 def expect(family, function, theta, phi):

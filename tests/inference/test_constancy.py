@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import covariates, example, winkles
+from helpers import covariates, example, simulated_fits, winkles
 from statsmodels.stats.diagnostic import het_breuschpagan
 
 from replication import Model
@@ -18,9 +18,7 @@ def test_in_a_large_normal_sample_it_is_breusch_and_pagans_test():
 @pytest.mark.filterwarnings("ignore:The fit")
 @pytest.mark.parametrize("family", ["normal", "gamma", "von_mises"])
 def test_it_holds_its_level(family):
-    design = Model("~ x + z", covariates(30), family)
-    study = design.simulate({"Intercept": 0, "x": 1, "z": 0}, 3, {"z": 0}, replications=500, seed=1)
-    fits = [Model("y ~ x + z", study.sample(i), family).fit() for i in range(500)]
+    fits = simulated_fits("x + z", covariates(30), family, {"Intercept": 0, "x": 1, "z": 0}, 3, 500)
     for against in ("covariates", "fitted"):
         rate = np.mean([fit.test_constant_precision(against).pvalue < 0.1 for fit in fits])
         assert rate == pytest.approx(0.1, abs=3 * np.sqrt(0.09 / 500))

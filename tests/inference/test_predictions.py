@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from helpers import covariates, example
+from helpers import covariates, example, simulated_fits
 from scipy import stats
 
 from replication import Model
@@ -34,9 +34,6 @@ def test_coverage(name, phi):
     new = pd.DataFrame({"x": [0.8]})
     theta = find_link(family.default_link).theta(np.array(1.3))
     future = family.sample(np.random.default_rng(2), np.full(20_000, theta), phi)
-    study = Model("~ x", covariates(20), name).simulate(
-        {"Intercept": 0.5, "x": 1}, phi, {"x": 1}, replications=250, seed=1
-    )
 
     def covers(limits, values):
         _, lower, upper = limits.iloc[0]
@@ -45,7 +42,7 @@ def test_coverage(name, phi):
             return np.mean((values - lower) % (2 * np.pi) <= (upper - lower) % (2 * np.pi))
         return np.mean((lower <= values) & (values <= upper))
 
-    fits = [Model("y ~ x", study.sample(i), name).fit() for i in range(250)]
+    fits = simulated_fits("x", covariates(20), name, {"Intercept": 0.5, "x": 1}, phi, 250)
     assert np.mean([covers(fit.predict(new, "confidence", 0.9), theta) for fit in fits]) == pytest.approx(0.9, abs=0.06)
     predicted = np.mean([covers(fit.predict(new, "prediction", 0.9), future) for fit in fits[:100]])
     assert 0.87 < predicted < (0.97 if name == "poisson" else 0.93)  # whole counts can only overshoot
