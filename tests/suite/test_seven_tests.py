@@ -8,7 +8,7 @@ from scipy import stats
 
 from replication import Regression
 from replication.dispersion.families import find_family
-from replication.suite.curves import Line, Point
+from replication.suite.curves import Line, Point, judged
 from replication.suite.random_designs import Rule, matched_phi
 from replication.suite.seven_tests import faults, seven_statistics, simulate_curves, simulate_seven
 
@@ -62,3 +62,11 @@ def test_theta_covers_the_same_values_whatever_the_link():
         theta = drawn.line.model.theta(drawn.line.null.coef)
         assert np.log([theta.min(), theta.max()]) == pytest.approx([0.5, 1.5], abs=0.03)
         assert (len(drawn.line.model.names), len(drawn.line.tested["null"])) == (6, drawn.features["tested"])
+
+
+def test_a_size_is_too_liberal_only_beyond_two_of_its_standard_errors():
+    """Of 2,500 samples, 210 and 190 reject: 8.4% and 7.6%, with standard errors of 0.55 and 0.53, against 7%."""
+    under_null = pd.DataFrame({test: 10.0 * (np.arange(2500) < n) for test, n in {"lr": 210, "wald": 190}.items()})
+    verdicts = pd.concat({0.05: judged(under_null, {}, 1, 0.05)}, names=["level", "test"])
+    assert verdicts.size_se.tolist() == pytest.approx([0.0055478, 0.0053000], abs=1e-6)
+    assert faults(verdicts).liberal.tolist() == [True, False]
