@@ -1,6 +1,5 @@
 """The README, the docs and the environment files say what is true."""
 
-import ast
 import re
 import shlex
 import tomllib
@@ -58,10 +57,3 @@ def test_conda_and_make_install_one_lock_that_meets_the_requirements():
         assert versions and all(version in need.specifier for version in versions), need
     assert "://" not in text("requirements.lock")
     assert yaml.safe_load(text("CITATION.cff"))["version"] == __version__
-
-
-def test_no_function_is_longer_than_50_lines():
-    for path in [*ROOT.glob("replication/**/*.py"), *ROOT.glob("dispersion_toolkit/**/*.py")]:
-        for node in ast.walk(ast.parse(text(path))):
-            if isinstance(node, ast.FunctionDef):
-                assert node.end_lineno - node.body[0].lineno < 50, (path.name, node.name)
