@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "49ca7fc"
+RELEASE = "78a31d1"
 SET_CHILD_SUBREAPER = 36  # orphaned workers become our children, so that their time is counted
 
 
@@ -48,26 +48,12 @@ def line(work: str, seconds: float, peer: float) -> None:
 
 def reproducing(old: Path, new: Path, notebooks: list[str]) -> None:
     command = ["replication", "reproduce", *notebooks]
-    released = cpu_seconds(old, *command)
-    first = cpu_seconds(new, *command)
-    line("First run, over the release's", first, released)
-    line("Second run, over the first", cpu_seconds(new, *command), first)
-    for source in new.glob("notebooks/*.py"):
-        text = source.read_text(encoding="utf-8")
-        source.write_text(text.replace("# %% [markdown]\n", "# %% [markdown]\n# More words.\n#\n"), encoding="utf-8")
-    line("After a change to all the prose, over the first", cpu_seconds(new, *command), first)
+    line("Reproducing", cpu_seconds(new, *command), cpu_seconds(old, *command))
 
 
 def testing(old: Path, new: Path) -> None:
-    """The two halves of `make test`."""
-    halves = {"Unit tests": ["-n", "2", "tests"], "nbval": ["--nbval", "--nbval-current-env", "notebooks"]}
-    ours = released = 0.0
-    for name, arguments in halves.items():
-        before, now = (cpu_seconds(checkout, "pytest", "-q", *arguments) for checkout in (old, new))
-        line(f"{name}, over the release's", now, before)
-        ours += now
-        released += before
-    line("Both, over the release's", ours, released)
+    command = ["pytest", "-q", "-n", "2", "tests"]
+    line("Unit tests", cpu_seconds(new, *command), cpu_seconds(old, *command))
 
 
 def main() -> None:
@@ -80,7 +66,7 @@ def main() -> None:
     def clones(folder: Path) -> tuple[Path, Path]:
         return clone(arguments.release, folder / "release"), clone("HEAD", folder / "head")
 
-    print("| Work | CPU seconds | Of the peer | Ratio |\n|---|--:|--:|--:|", flush=True)
+    print("| Work | CPU seconds | Of the release | Ratio |\n|---|--:|--:|--:|", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         reproducing(*clones(Path(scratch, "reproducing")), arguments.notebooks)
         if not arguments.notebooks:

@@ -57,13 +57,13 @@ from replication.errors import number
 from replication.paper.claims import Claims
 from replication.paper.symbols import GLM, GLM_REDEFINED, MATRICES, V1, V, efg, equal, general, mu1, mu2, tr
 from replication.paper.symbols import phi as precision
+from replication.simulation.workers import map_tasks
 from replication.statistics import TESTS
 from replication.suite.display import say, show, show_markdown, words
 from replication.suite.figures import legend, panels, style
 from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
-from replication.suite.store import stored
 from replication.suite.typesetting import equations, typeset
 
 standard = read_parameters("03_power_comparisons", globals())
@@ -592,7 +592,7 @@ except ValueError as error:
 
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", "The expansion may mislead")  # these are counted below
-    parts = stored(lambda task: all_powers(*task), product(n_values, EFFECTS), jobs=jobs, scheduler=scheduler)
+    parts = map_tasks(lambda task: all_powers(*task), product(n_values, EFFECTS), jobs=jobs, scheduler=scheduler)
 found = {key: powers for part in parts for key, powers in part.items()}
 results = pd.concat(found, names=["model", "n", "effect", "test"])
 curves = {

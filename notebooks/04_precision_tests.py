@@ -50,13 +50,13 @@ from replication import Regression
 from replication.dispersion.families import FAMILIES
 from replication.paper.claims import Claims
 from replication.paper.symbols import equal, named
+from replication.simulation.workers import map_tasks
 from replication.statistics import TESTS
 from replication.suite.display import show, words
 from replication.suite.figures import legend, panels, style
 from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
-from replication.suite.store import stored
 from replication.suite.typesetting import equations
 
 standard = read_parameters("04_precision_tests", globals())
@@ -568,7 +568,7 @@ def tilt(family: str, link: str, phi0: float) -> pd.DataFrame:
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 models = [(family, link, phi0), ("hyperbolic_secant", "identity", 1)]
-proper_tilt, secant_tilt = stored(lambda model: tilt(*model), models, jobs=jobs, scheduler=scheduler)
+proper_tilt, secant_tilt = map_tasks(lambda model: tilt(*model), models, jobs=jobs, scheduler=scheduler)
 tilts = pd.concat({words(family): proper_tilt, "hyperbolic secant ": secant_tilt})  # the space keeps two alike apart
 report.table(tilts, "precision_tilt", 2)
 

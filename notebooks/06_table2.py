@@ -51,7 +51,16 @@ from scipy import optimize, special, stats
 from replication.errors import count
 from replication.fitting.estimate import Status
 from replication.paper.claims import EXCHANGE, MISMATCH, Claims
-from replication.paper.grid import LEVELS, PAPER_REPLICATIONS, PAPER_ROWS, Draw, Setting, measure_draws, simulate_grid
+from replication.paper.grid import (
+    LEVELS,
+    PAPER_REPLICATIONS,
+    PAPER_ROWS,
+    Draw,
+    Setting,
+    measure_draws,
+    papers_rows_in,
+    simulate_grid,
+)
 from replication.paper.layout import beside, by_setting
 from replication.paper.sources import KEY, published
 from replication.paper.verdicts import NO_VERDICT, NOT_REPRODUCED, REPRODUCED, TOLERANCE, judge_simulated, meets_rule
@@ -61,7 +70,6 @@ from replication.suite.figures import legend, panels, style
 from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
-from replication.suite.store import stored
 
 standard = read_parameters("06_table2", globals())
 report = Report(output, "06_table2")
@@ -125,7 +133,7 @@ def refit(draw: Draw) -> pd.DataFrame:
 
 draw = Draw(Setting(n=50, p=8, phi=4), seed, index=0, replications=refits)
 by_package = draw.study().statistics
-(by_bfgs,) = stored(refit, [draw])  # refit(draw), kept for the next run
+by_bfgs = refit(draw)
 same = (by_package - by_bfgs).abs() <= 0.01
 
 # %% tags=["hide-input", "nbval-ignore-output"]
@@ -188,7 +196,12 @@ report.figure(figure, "where_eta_sits", "The tan-half link, with the range of th
 # difference from the climb, and add that to the climb's rates from notebook 05.
 
 # %% tags=["hide-input"]
-stated = simulate_grid(PAPER_ROWS, draws, replications, seed, **workers).loc["as stated"]
+stated = papers_rows_in(report.saved("stated_design"), draws, replications, seed)
+if stated is None:
+    say(
+        "No results of notebook 05 have this run's seed, draws and replications, so the stated design is simulated here."
+    )
+    stated = simulate_grid(PAPER_ROWS, draws, replications, seed, **workers).loc["as stated"]
 judged = judge_simulated(stated, judging)
 if not judging:
     skip("the counts of matches and the verdicts, since this run has too few replications")

@@ -57,6 +57,7 @@ from scipy import stats
 from replication import Regression
 from replication.errors import count, number
 from replication.paper.grid import Draw, Setting
+from replication.simulation.workers import map_tasks
 from replication.statistics import TESTS
 from replication.suite.curves import Line, Point
 from replication.suite.display import say, show, words
@@ -65,7 +66,6 @@ from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
 from replication.suite.random_designs import Rule, usual_models
 from replication.suite.seven_tests import LEVELS, SEVEN, Curves, faults, sample_sizes, scorecard, simulate_curves
-from replication.suite.store import stored
 
 report = Report(output, "08_other_families")
 if not links:
@@ -204,7 +204,7 @@ def example_curves(place: int) -> Curves:
     return simulate_curves(line, dict.fromkeys([0, *line.effects()], per_effect), np.random.default_rng([seed, place]))
 
 
-examples = dict(zip(EXAMPLES, stored(example_curves, range(len(EXAMPLES)), **workers), strict=True))
+examples = dict(zip(EXAMPLES, map_tasks(example_curves, range(len(EXAMPLES)), **workers), strict=True))
 powers = {name: 100 * found.power.loc[0.05] for name, found in examples.items()}
 records = pd.concat(powers, names=["design"])[FIVE]
 records["coefficient"] = [EXAMPLES[name].at(at).coef.iloc[-1] for name, at in records.index]
@@ -314,7 +314,7 @@ def random_design(task: tuple[int, int]) -> tuple[dict, Curves]:
     return features, simulate_curves(line, sample_sizes(line, moderate + others, replications), rng)
 
 
-found = stored(random_design, product(range(len(MODELS)), range(draws)), **workers)
+found = map_tasks(random_design, product(range(len(MODELS)), range(draws)), **workers)
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 designs = pd.DataFrame([features for features, _ in found]).rename_axis("design")

@@ -51,6 +51,7 @@ from replication import Model
 from replication.errors import count
 from replication.fitting.estimate import Status
 from replication.paper.grid import Draw, Setting
+from replication.simulation.workers import map_tasks
 from replication.statistics import TEST_NAMES, TESTS
 from replication.statistics.hypotheses import Hypothesis
 from replication.suite.display import notice, say
@@ -58,7 +59,6 @@ from replication.suite.figures import legend, panels, style
 from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
-from replication.suite.store import stored
 
 standard = read_parameters("09_bootstrap", globals())
 report = Report(output, "09_bootstrap")
@@ -145,7 +145,7 @@ def pvalues(index: int) -> pd.DataFrame:
 
 
 # %%
-found = pd.concat(stored(pvalues, range(draws), jobs=jobs, scheduler=scheduler))
+found = pd.concat(map_tasks(pvalues, range(draws), jobs=jobs, scheduler=scheduler))
 rates = pd.DataFrame({kind: (found[kind] <= 0.05).mean() for kind in ("chi-square", "bootstrap")})
 
 # %% [markdown]

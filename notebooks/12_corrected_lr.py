@@ -64,6 +64,7 @@ from replication.errors import count, number
 from replication.expansions.next_order import next_order
 from replication.fitting.estimate import Estimate, Status
 from replication.paper.grid import Draw, Setting, with_intercept
+from replication.simulation.workers import map_tasks
 from replication.statistics import TESTS
 from replication.statistics.correction import Quality, correct
 from replication.statistics.hypotheses import Comparison, Hypothesis
@@ -73,7 +74,6 @@ from replication.suite.figures import effect_axis, legend, panels, style
 from replication.suite.monte_carlo import check, size_adjusted_power
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
-from replication.suite.store import stored
 
 standard = read_parameters("12_corrected_lr", globals())
 report = Report(output, "12_corrected_lr")
@@ -268,7 +268,7 @@ def under_null(task: tuple[Setting, int]) -> pd.DataFrame:
 def pooled(function: Callable[..., pd.DataFrame], designs: Iterable[Any]) -> dict[Any, pd.DataFrame]:
     """For each design, the samples of all the draws."""
     designs = list(designs)
-    done = iter(stored(function, product(designs, range(draws)), jobs=jobs, scheduler=scheduler))
+    done = iter(map_tasks(function, product(designs, range(draws)), jobs=jobs, scheduler=scheduler))
     return {design: pd.concat(islice(done, draws)) for design in designs}
 
 
@@ -493,7 +493,7 @@ def along_the_line(name: str) -> tuple[dict[float, pd.DataFrame], int]:
     return dict(list(table.groupby(effects[table.index]))), len(effects) - len(table)
 
 
-along, unfitted = zip(*stored(along_the_line, RIVALS, jobs=jobs, scheduler=scheduler), strict=True)
+along, unfitted = zip(*map_tasks(along_the_line, RIVALS, jobs=jobs, scheduler=scheduler), strict=True)
 along = dict(zip(RIVALS, along, strict=True))
 alike = {name: along[name].pop(0) for name in RIVALS}
 
@@ -688,7 +688,7 @@ def inverted(row: Setting) -> pd.DataFrame:
     return pd.DataFrame(agree)
 
 
-agreement = pd.concat(stored(inverted, SMALLEST, jobs=jobs, scheduler=scheduler))
+agreement = pd.concat(map_tasks(inverted, SMALLEST, jobs=jobs, scheduler=scheduler))
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 counts = agreement.sum().rename({"corrected": "Corrected LR"})

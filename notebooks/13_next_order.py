@@ -63,12 +63,12 @@ from replication.expansions.refined import refine
 from replication.expansions.series import Expansion
 from replication.paper.grid import LEVELS, PAPER_ROWS, Draw, Setting
 from replication.paper.sources import KEY
+from replication.simulation.workers import map_tasks
 from replication.statistics import TEST_NAMES, TESTS
 from replication.suite.display import say, show, words
 from replication.suite.figures import legend, panels, style
 from replication.suite.monte_carlo import check, size_adjusted_power
 from replication.suite.outputs import Report
-from replication.suite.store import stored
 from replication.suite.typesetting import equations
 
 report = Report(output, "13_next_order")
@@ -142,7 +142,7 @@ DESIGNS = {
 cases = [(name, effect) for name, (_, effects) in DESIGNS.items() for effect in effects]
 tasks = [(DESIGNS[name][0], effect, stream) for stream, (name, effect) in enumerate(cases)]
 curves = pd.concat(
-    dict(zip(cases, stored(all_powers, tasks, **workers), strict=True)), names=["design", "effect", "test"]
+    dict(zip(cases, map_tasks(all_powers, tasks, **workers), strict=True)), names=["design", "effect", "test"]
 )
 
 # %% tags=["hide-input", "nbval-ignore-output"]
@@ -597,7 +597,7 @@ def centring(row: Setting, level: float) -> pd.Series:
 
 rows = {(table, row.label): row for table, settings in PAPER_ROWS.items() for row in settings}
 keys = [(*key, index) for key in rows for index in range(draws)]
-found = stored(by_theory, [(rows[table, label], seed, index) for table, label, index in keys], **workers)
+found = map_tasks(by_theory, [(rows[table, label], seed, index) for table, label, index in keys], **workers)
 theory = pd.concat(dict(zip(keys, found, strict=True)), names=["table", "row", "draw", "quantity", "test"])
 theory = theory.groupby(KEY, sort=False).agg(
     theory=("theory", "mean"), se=("theory", "sem"), warned=("cautioned", "mean")
@@ -801,7 +801,7 @@ def at_equal_size(task: tuple[str, int]) -> pd.DataFrame:
     return 100 * pd.DataFrame(powers)
 
 
-found = stored(at_equal_size, [(family, 100 + 3 * j) for j, family in enumerate(FAMILIES)], **workers)
+found = map_tasks(at_equal_size, [(family, 100 + 3 * j) for j, family in enumerate(FAMILIES)], **workers)
 equal = pd.concat(dict(zip(FAMILIES, found, strict=True)))
 equal["both"] = (equal.down + equal.up) / 2
 lead = equal.sub(equal.xs("lr", level=1), level=0)

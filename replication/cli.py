@@ -49,7 +49,7 @@ def _add_reproduce_options(reproduce: argparse.ArgumentParser) -> None:
     add = reproduce.add_argument
     add("notebooks", nargs="*", metavar="NOTEBOOK", help="such as periwinkles or 05 (default: all)")
     add("--quick", action="store_true", help="few replications, and so no verdicts on simulated numbers")
-    add("--fresh", action="store_true", help="reuse no stored result: compute everything again")
+    add("--fresh", action="store_true", help="has no effect: every run computes its results")
     add("--output", type=_path, metavar="DIR", help="default: the checkout for a full run, else a new folder in runs/")
     add("-p", nargs=2, action="append", default=[], dest="parameters", metavar=("NAME", "VALUE"), help="a parameter")
 
@@ -60,7 +60,7 @@ def _reproduce(arguments: argparse.Namespace) -> None:
 
     workers = {name: value for name in ("jobs", "scheduler") if (value := getattr(arguments, name)) is not None}
     given = dict(arguments.parameters) | workers
-    first = reproduce(arguments.notebooks, given, arguments.quick, arguments.output, arguments.fresh)
+    first = reproduce(arguments.notebooks, given, arguments.quick, arguments.output)
     if counts := saved_tally(first.parents[1] / "results"):
         print(f"\nThe paper's numbers\n{counts}")
     print(f"\nOpen {first}")

@@ -11,18 +11,10 @@ from selenium import webdriver
 from replication import read_table
 
 
-@pytest.fixture(autouse=True)
-def store(tmp_path_factory, monkeypatch):
-    """Each test starts with an empty store of slow results."""
-    folder = tmp_path_factory.mktemp("store")
-    monkeypatch.setenv("REPLICATION_STORE", str(folder))
-    monkeypatch.delenv("REPLICATION_FRESH", raising=False)
-    return folder
-
-
 @pytest.fixture
 def browser():
-    binary, driver = shutil.which("chromium") or shutil.which("google-chrome"), shutil.which("chromedriver")
+    binary = shutil.which("google-chrome") or shutil.which("chromium")  # on GitHub's runners, chromium cannot start
+    driver = shutil.which("chromedriver")
     if not (binary and driver):
         (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)("Install chromium and chromedriver.")
     options = webdriver.ChromeOptions()

@@ -18,8 +18,8 @@ from replication.regression import Regression
 from replication.simulation.blocks import run_study
 from replication.simulation.experiment import Experiment
 from replication.simulation.study import Study
+from replication.simulation.workers import map_tasks
 from replication.statistics import TESTS
-from replication.suite.store import stored
 
 LEVELS = {"10%": 0.1, "5%": 0.05, "1%": 0.01}
 PAPER_REPLICATIONS = 10_000
@@ -130,18 +130,21 @@ def _measure(simulator: Simulator, seed: int, replications: int, task: tuple[Set
     return records
 
 
+def _per_draw(draws: int, replications: int) -> int:
+    return ceil(replication_count("replications", replications, 2 * count("draws", draws, 2)) / draws)
+
+
 def measure_draws(
     grid: Grid, draws: int, replications: int, seed: int, simulator: Simulator = as_stated, **workers: Any
 ) -> pd.DataFrame:
     """Rates (in percent) and moments, as `value`, by reading, table, row, quantity, test and covariate draw.
 
-    `replications` is each row's total, which the draws share. `workers` go to `stored`.
+    `replications` is each row's total, which the draws share. `workers` go to `map_tasks`.
     """
-    draws = count("draws", draws, 2)
-    each = ceil(replication_count("replications", replications, 2 * draws) / draws)
+    each = _per_draw(draws, replications)
     tasks = [(table, (row, index)) for table, rows in grid.items() for row in rows for index in range(draws)]
     measure = partial(_measure, simulator, count("seed", seed, 0), each)
-    done = stored(measure, [task for _, task in tasks], **workers)
+    done = map_tasks(measure, [task for _, task in tasks], **workers)
     records = [(table, *record) for (table, _), found in zip(tasks, done, strict=True) for record in found]
     columns = ["table", "reading", "row", "quantity", "test", "draw", "value", "variance", "used", "drawn"]
     return pd.DataFrame(records, columns=columns).set_index(["reading", *KEY, "draw"])
@@ -170,3 +173,16 @@ def simulate_grid(
             "failures": cells["drawn"].sum() - cells["used"].sum(),
         }
     )
+
+
+def papers_rows_in(saved: Sequence[pd.DataFrame], draws: int, replications: int, seed: int) -> pd.DataFrame | None:
+    """What `simulate_grid` would give for the paper's rows, from the first saved run that has them all; else None."""
+    wanted = [(table, row.label) for table, rows in PAPER_ROWS.items() for row in rows]
+    total = draws * _per_draw(draws, replications)
+    for run in saved:
+        same = run[(run.seed == seed) & (run.draws == draws) & (run.replications == total)]
+        by_row = dict(iter(same.groupby(["table", "row"])))
+        if set(wanted) <= set(by_row):
+            rates = pd.concat(by_row[key] for key in wanted).set_index(KEY)
+            return rates[["ours", "se", "sd", "replications", "failures"]]
+    return None

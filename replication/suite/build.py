@@ -16,9 +16,8 @@ from replication import __version__
 from replication.errors import unknown
 from replication.simulation.storage import write_atomically
 from replication.suite.execution import Kernels, execute, published
-from replication.suite.home import FRESH, HOME, IN_CHECKOUT, LEDGER
+from replication.suite.home import HOME, IN_CHECKOUT, REPRODUCING
 from replication.suite.parameters import as_number, defaults, sources
-from replication.suite.store import prune
 from replication.suite.written import Written, run_record
 
 QUICK = {
@@ -32,7 +31,7 @@ QUICK = {
     "jobs": 1,
 }
 SUMMARY = "00_summary"
-IN_TURN = ("05_simulation", "06_table2")  # the second reuses the simulation of the first
+IN_TURN = ("05_simulation", "06_table2")  # the second reads the results of the first
 PACKAGES = ("numpy", "scipy", "pandas", "formulaic", "sympy", "matplotlib", "joblib", "papermill")
 
 
@@ -68,28 +67,22 @@ def _record(written: Written, name: str, parameters: dict[str, Any]) -> None:
     written.add(run_record(name), text.encode())
 
 
-def _run_one(kernels: Kernels, folder: Path, name: str, parameters: dict[str, Any], fresh: bool) -> str:
-    """Run a notebook, and say how long it took, what it reused and which files of an earlier run it removed."""
+def _run_one(kernels: Kernels, folder: Path, name: str, parameters: dict[str, Any]) -> str:
+    """Run a notebook, and say how long it took and which files of an earlier run it removed."""
     started = time.monotonic()
     written = Written(folder, name)
     earlier = written.names()
     _record(written, name, parameters)
-    with tempfile.TemporaryDirectory() as scratch:
-        ledger = Path(scratch, "ledger")
-        ledger.touch()
-        # Idle threads of linear algebra would spin on the other core.
-        variables = {"OPENBLAS_NUM_THREADS": "1", LEDGER: str(ledger)} | ({FRESH: "1"} if fresh else {})
-        with kernels.start(variables) as kernel:
-            target = folder / "notebooks" / f"{name}.ipynb"
-            execute(sources()[name], target, parameters | {"output": str(folder.resolve())}, kernel)
-        counts = [int(word) for word in ledger.read_text(encoding="utf-8").split()]
-    reuse = f"; reused {sum(counts[::2]):,} of {sum(counts):,} slow results" if counts else ""
+    variables = {REPRODUCING: "1", "OPENBLAS_NUM_THREADS": "1"}  # idle threads would spin on the other core
+    with kernels.start(variables) as kernel:
+        target = folder / "notebooks" / f"{name}.ipynb"
+        execute(sources()[name], target, parameters | {"output": str(folder.resolve())}, kernel)
     gone = sorted(earlier - written.names())
     removal = f"; removed an earlier run's {', '.join(gone)}" if gone else ""
-    return f"{name}: {time.monotonic() - started:.0f} s{reuse}{removal}"
+    return f"{name}: {time.monotonic() - started:.0f} s{removal}"
 
 
-def _run(folder: Path, settings: dict[str, dict[str, Any]], fresh: bool) -> None:
+def _run(folder: Path, settings: dict[str, dict[str, Any]]) -> None:
     """Two notebooks run at a time, so that neither core waits for a kernel to start. The summary comes last."""
     kernels = Kernels()
     finished = count(1)
@@ -97,7 +90,7 @@ def _run(folder: Path, settings: dict[str, dict[str, Any]], fresh: bool) -> None
     def run(*names: str) -> None:
         for name in names:
             if name in settings:
-                line = _run_one(kernels, folder, name, settings[name], fresh)
+                line = _run_one(kernels, folder, name, settings[name])
                 print(f"[{next(finished)}/{len(settings)}] {line}", flush=True)
 
     (folder / "notebooks").mkdir(parents=True, exist_ok=True)
@@ -109,10 +102,9 @@ def _run(folder: Path, settings: dict[str, dict[str, Any]], fresh: bool) -> None
             pool.submit(run, SUMMARY).result()
         finally:  # after a failure, Ctrl-C or SIGTERM
             kernels.stop()
-    prune()
 
 
-def reproduce(wanted: list[str], given: dict[str, Any], quick: bool, output: Path | None, fresh: bool) -> Path:
+def reproduce(wanted: list[str], given: dict[str, Any], quick: bool, output: Path | None) -> Path:
     """Run the notebooks `wanted` (all, if none) with the parameters `given`. Return the first of them, executed."""
     names = _choose(wanted)
     output = Path(os.path.expanduser(output)) if output else None
@@ -128,7 +120,7 @@ def reproduce(wanted: list[str], given: dict[str, Any], quick: bool, output: Pat
     if in_place:  # the summary reads the results of the notebooks that are not run again
         shutil.copytree(HOME / "results", output / "results")
     print(f"Running {len(names)} notebook{'s' * (len(names) > 1)} in {output}", flush=True)
-    _run(output, settings, fresh)
+    _run(output, settings)
 
     if in_place:
         with ThreadPoolExecutor(1) as pool:  # a signal interrupts only the main thread, which then waits for this one

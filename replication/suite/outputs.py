@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from replication.printing import as_png
 from replication.suite.display import as_text, notice, show
-from replication.suite.home import HOME, LEDGER
+from replication.suite.home import HOME, REPRODUCING
 from replication.suite.latex import tabular
 from replication.suite.written import Written, run_record
 
@@ -32,7 +32,7 @@ class Report:
     def __init__(self, output: str | None, notebook: str = "notebook") -> None:
         self.output = Path(os.path.expanduser(str(output))) if output else None
         self._written = Written(self.output, notebook) if self.output else None
-        self._of_this_run = {run_record(notebook)} if LEDGER in os.environ else set()  # `reproduce` wrote that one
+        self._of_this_run = {run_record(notebook)} if REPRODUCING in os.environ else set()  # `reproduce` wrote that one
         if (shell := get_ipython()) and shell.extension_manager:
             shell.extension_manager.load_extension("replication.suite.plain_warnings")
 
@@ -73,7 +73,7 @@ class Report:
             show(table, decimals)
 
     def save(self, table: pd.DataFrame, name: str) -> None:
-        """Keep records for the summary."""
+        """Keep records for other notebooks, and for programs."""
         flat = table.reset_index(drop=table.index.names == [None])
         self.write(f"results/{name}.csv", flat.to_csv(index=False, float_format="%.5g", lineterminator="\n").encode())
 
@@ -84,3 +84,8 @@ class Report:
             print(f"This run did not compute {name}, so the committed results stand in.")
             path = HOME / "results" / path.name
         return pd.read_csv(path, dtype={"printed": str}, keep_default_na=False)
+
+    def saved(self, name: str) -> list[pd.DataFrame]:
+        """Whichever exist of this folder's records and the committed ones, for a caller that checks which suit it."""
+        paths = [folder / "results" / f"{name}.csv" for folder in (self.output, HOME) if folder]
+        return [pd.read_csv(path) for path in paths if path.exists()]

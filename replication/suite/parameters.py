@@ -15,7 +15,7 @@ import numpy as np
 from replication.dispersion.families import Family
 from replication.errors import count, number, unknown
 from replication.suite.display import notice
-from replication.suite.home import HOME, LEDGER
+from replication.suite.home import HOME, REPRODUCING
 
 CHANGE_NO_RESULT = ("jobs", "scheduler", "output")
 PATHS = ("file", "output")
@@ -39,7 +39,7 @@ def changes(notebook: str, given: dict[str, Any]) -> dict[str, str]:
     """Each parameter that differs from its default and can change a result, as 'name = value'."""
     usual = described = defaults(notebook)
     # JupyterLab saves an edited cell into the source. So the committed run counts, unless `reproduce` may replace it.
-    if (record := HOME / "results" / "runs" / f"{notebook}.json").exists() and LEDGER not in os.environ:
+    if (record := HOME / "results" / "runs" / f"{notebook}.json").exists() and REPRODUCING not in os.environ:
         described = usual | json.loads(record.read_bytes())["parameters"]
     return {
         name: f"{name} = {given[name]}"

@@ -15,7 +15,7 @@ import pytest
 
 from replication.cli import main
 from replication.suite import build, parameters
-from replication.suite.home import LEDGER
+from replication.suite.home import REPRODUCING
 from replication.suite.outputs import Report
 
 SOURCE = """# %% tags=["parameters"]
@@ -75,11 +75,10 @@ def test_a_second_run_leaves_no_diff_and_no_other_run_overwrites(small, reproduc
     printed = reproduce()
     assert "Table 2" in printed
     assert "Open notebooks/00_summary.ipynb" in printed
-    assert "reused 0 of 3 slow results" in printed
     first = small.committed()
     assert small.root / "figures" / "line.pdf" in first
-    for options, reused in {"": 3, "--quick": 0, "--fresh --output other -p seed 1e3": 0}.items():
-        assert f"reused {reused} of 3" in reproduce(*options.split())
+    for options in ("", "--quick", "--fresh --output other -p seed 1e3"):
+        reproduce(*options.split())
         assert small.committed() == first
     record = json.loads((small.root / "other" / "results" / "runs" / "00_summary.json").read_text())
     assert record["parameters"] == {"replications": 7, "seed": 1000}
@@ -126,7 +125,7 @@ def test_an_output_folder_may_have_braces_and_the_kernel_is_this_python(small, r
 def test_a_second_run_into_a_folder_at_home_names_what_it_removes(reproduce, tmp_path, monkeypatch):
     def execute(source, target, given, kernel):
         with monkeypatch.context() as in_kernel:
-            in_kernel.setenv(LEDGER, "ledger")
+            in_kernel.setenv(REPRODUCING, "1")
             report = Report(given["output"], source.stem)
         report.write(f"results/{given['seed']}.csv", b"")
         report.remove_leftovers()
@@ -179,9 +178,6 @@ output = ""
 # %%
 import pathlib, time
 from replication.simulation.workers import run_tasks
-from replication.suite.store import stored
-
-stored(abs, [-1, -2])
 
 
 def wait(task):
@@ -202,7 +198,7 @@ list(run_tasks(wait, [1, 2], jobs=2))
     ],
     ids=["Ctrl-C", "SIGTERM", "the kernel dies"],
 )
-def test_a_stopped_run_leaves_no_process_and_keeps_its_finished_results(small, store, stop, status, message):
+def test_a_stopped_run_leaves_no_process(small, stop, status, message):
     (small.root / "notebooks" / "05_simulation.py").write_text(ENDLESS)
     (small.root / "notebooks" / "06_table2.py").write_text(
         ENDLESS.replace("import pathlib", "open('06', 'w')\nimport pathlib")
@@ -228,5 +224,4 @@ def test_a_stopped_run_leaves_no_process_and_keeps_its_finished_results(small, s
             with suppress(psutil.NoSuchProcess):
                 each.kill()
     assert not (small.root / "06").exists()
-    assert len(list(store.glob("*.stored"))) == 2
     assert small.committed() == before
