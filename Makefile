@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock -
 NBVAL := $(BIN)/pytest -q -p no:cacheprovider --nbval --nbval-current-env
 PAPER := $(sort $(wildcard notebooks/0[0-7]_*.ipynb))
 
-.PHONY: reproduce quick test test-paper test-others lint book lab benchmark lock
+.PHONY: reproduce quick check test test-paper test-others lint book lab benchmark lock
 
 reproduce: $(VENV)/.ready
 	$(BIN)/replication reproduce
@@ -13,10 +13,14 @@ reproduce: $(VENV)/.ready
 quick: $(VENV)/.ready
 	$(BIN)/replication reproduce --quick
 
+# Do the paper's numbers still hold? It stops at the first failure, which explains the rest.
+check: $(VENV)/.with-check
+	$(BIN)/python -m pytest -qx --nbval --nbval-current-env notebooks/05_simulation.ipynb notebooks/07_periwinkles.ipynb
+
 test: $(VENV)/.with-test $(VENV)/.with-dask $(VENV)/.with-book
 	OPENBLAS_NUM_THREADS=1 $(MAKE) --no-print-directory -j 2 test-paper test-others
 
-# The paper's notebooks must not need the toolkit. They run in turn, since 06 finds the simulations of 05 in the store.
+# The paper's notebooks must not need the toolkit.
 test-paper:
 	PYTHONPATH="$(CURDIR)/tests/without_the_toolkit" $(NBVAL) $(PAPER)
 

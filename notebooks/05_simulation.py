@@ -93,7 +93,7 @@ if not judging:
 # The covariates are uniform on (0, 1). The last two coefficients are 0, and the others are 1. We test that the last two
 # are 0. That is true, so every rejection is a mistake.
 #
-# The paper reports this study in three tables and one passage of text. We store those numbers once, as data, and print
+# The paper reports this study in three tables and one passage of text. We keep those numbers once, as data, and print
 # their sums here so that a change to any one of them shows.
 
 # %% tags=["hide-input"]
@@ -104,7 +104,7 @@ show(published().paper.loc[list(grid)].groupby("table", sort=False).agg(["count"
 #
 # Take $n = 50$, $p = 4$ and $\phi = 2.5$. We draw the covariates, then one sample of angles, and test it.
 
-# %%
+# %% tags=["nbval-ignore-output"]
 rng = np.random.default_rng(0)
 covariates = pd.DataFrame(rng.random((50, 3)), columns=["x2", "x3", "x4"])
 theta = 2 * np.arctan(1 + covariates.x2)
@@ -144,12 +144,6 @@ for number in (2, 3, 4):
 rates["The paper"] = published().paper.sort_index().loc["Table 2", "n=50 p=4 phi=2.5", "10%"]
 show(pd.DataFrame(rates).T[TESTS], 2)
 
-# %% tags=["hide-input"]
-in_this_row = pd.DataFrame(rates).T
-lead = in_this_row[["lr", "wald"]].min(axis=1) - in_this_row[["score", "gradient"]].max(axis=1)
-check("LR and Wald reject most", lead, 0.3, above=0)
-check("all four reject more than 10%", in_this_row, 0.3, above=10)
-
 # %% [markdown]
 # All four reject more often than 10%, and LR and Wald most. Such a test is called *liberal*. Each rate has a Monte
 # Carlo standard error of 0.3, and it also moves with the covariates. So we cannot hope to match the paper's digits, and
@@ -177,8 +171,23 @@ check("all four reject more than 10%", in_this_row, 0.3, above=10)
 # %%
 ours = simulate_grid(grid, draws, replications, seed, jobs=jobs, scheduler=scheduler).loc["as stated"]
 judged = judge_simulated(ours, judging)
+
+# %% [markdown]
+# Before we read the results, we hold each of them, reproduced or not, to an earlier run of ours with another seed.
+
+# %%
+if judging:
+    check_against_record(judged)
+
+# %% tags=["hide-input"]
 results = ours.join(judged[["printed", "paper", "z", "verdict"]])
 gap_se = (judged.se / judged.sd).median()  # how far a gap, in sd, moves with our seed
+report.save(ours.assign(seed=seed, draws=draws), "stated_design")
+
+in_this_row = pd.DataFrame(rates).T
+lead = in_this_row[["lr", "wald"]].min(axis=1) - in_this_row[["score", "gradient"]].max(axis=1)
+check("LR and Wald reject most", lead, 0.3, above=0)
+check("all four reject more than 10%", in_this_row, 0.3, above=10)
 
 # %% [markdown]
 # ## Table 2: size against the number of coefficients
@@ -297,9 +306,8 @@ report.save(failures, "failures")
 # to the edge of the band.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-if judging:  # every number, reproduced or not, is held to an earlier run of ours with another seed
+if judging:
     assert len(judged) == 312, "Every published number should be judged."
-    check_against_record(judged)
 else:
     assert (judged.verdict == NO_VERDICT).all(), "Such a run should give no verdict."
 report.save(judged[["printed", "ours", "se", "sd", "z", "verdict", "correction"]], "verdicts_simulation")

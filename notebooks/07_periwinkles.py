@@ -44,14 +44,13 @@ from replication import Regression, periwinkles
 from replication.paper.claims import Claims
 from replication.paper.grid import with_intercept
 from replication.paper.sources import published
-from replication.paper.verdicts import NO_VERDICT, REPRODUCED, judge_exact, tally
+from replication.paper.verdicts import NO_VERDICT, check_exact, judge_exact, tally
 from replication.results import Estimates
 from replication.statistics import TESTS
 from replication.suite.display import show, skip
 from replication.suite.figures import legend, panels, style
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
-from replication.suite.store import stored
 
 read_parameters("07_periwinkles", globals())
 report = Report(output, "07_periwinkles")
@@ -68,7 +67,9 @@ def record(table: str, row: str, statistic: pd.Series, pvalue: pd.Series) -> Non
 
 def beside(table: str) -> pd.DataFrame:
     judged = judge_exact(ours).loc[table].rename(index={"none": ""})
-    if origin != 180:
+    if origin == 180:
+        check_exact(judged)
+    else:
         judged["verdict"] = NO_VERDICT
     return judged[["printed", "ours", "verdict"]].rename(columns={"printed": "paper"}).rename_axis([None] * 3)
 
@@ -159,6 +160,8 @@ for row in paper.loc["Table 5"].index.unique("row"):
     result = other_slopes[float(row.removeprefix("slope="))]
     record("Table 5", row, result.statistic, result.pvalue)
 table5 = judge_exact(ours).loc["Table 5"]
+if origin == 180:
+    check_exact(table5)
 statistic = table5.xs("statistic", level="quantity")
 pvalue = table5.xs("p-value", level="quantity")
 
@@ -354,7 +357,7 @@ def matching(size: int) -> tuple[list[list[int]], int]:
     return kept, len(left) * len(right)
 
 
-by_size = stored(matching, range(11))
+by_size = [matching(size) for size in range(11)]
 subsets = np.array([subset for kept, _ in by_size for subset in kept])
 searched = sum(count for _, count in by_size)
 assert searched == comb(31, 10), "Every subset should be searched."
@@ -381,7 +384,7 @@ def best_length(directions: np.ndarray) -> np.ndarray:
     return length
 
 
-(length,) = stored(best_length, [np.linspace(-np.pi, np.pi, 1002)[1:-1]])
+length = best_length(np.linspace(-np.pi, np.pi, 1002)[1:-1])
 phi = np.interp(length, LENGTH, PHI)
 full_loglik = 10 * (phi * length - np.log(special.i0(phi)))
 null_loglik = 10 * (null["phi"] * null["length"] - np.log(special.i0(null["phi"])))
@@ -439,7 +442,8 @@ def about_table5(p: pd.DataFrame) -> dict[str, pd.Series]:
 
 judged = judge_exact(ours)
 if origin == 180:
-    assert len(judged) == 62 and (judged.verdict == REPRODUCED).all(), judged[judged.verdict != REPRODUCED]
+    assert len(judged) == 62, "Every published number should be judged."
+    check_exact(judged)
     statement = "all four tests reject a slope of zero, even at 1%"
     claims.confirm("Section 8", statement, "our p-values", no_slope.pvalue < 0.01, control=result.pvalue < 0.01)
     p = pvalue.ours.unstack()[TESTS]

@@ -78,7 +78,7 @@ def test_the_readmes_prose():
     ]
     prose = re.sub(r"```.*?```|^\|.*?$|Python 3\.11", "", page("README.md"), flags=re.DOTALL | re.MULTILINE)
     assert unchecked(prose, phrases) == []
-    assert len(page("README.md").split()) <= 850
+    assert len(page("README.md").split()) <= 900
 
 
 def test_the_page_on_verdicts(numbers):

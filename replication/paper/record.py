@@ -7,4 +7,5 @@ SEED = 0  # not the notebook's, so that the notebook's run is an independent che
 
 if __name__ == "__main__":
     ours = simulate_grid(PAPER_ROWS, 40, 100_000, SEED, jobs=-1, progress=True).loc["as stated"]
-    judge_simulated(ours)[["ours", "se", "sd", "verdict"]].to_csv(RECORDED, float_format="%.4f", lineterminator="\n")
+    columns = ["ours", "se", "sd", "verdict", "replications", "failures"]
+    judge_simulated(ours)[columns].to_csv(RECORDED, float_format="%.4f", lineterminator="\n")

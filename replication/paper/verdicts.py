@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from replication.errors import listing
 from replication.paper.sources import DATA, KEY, published
 
 REPRODUCED = "reproduced"
@@ -22,6 +21,8 @@ LEAST_DRAWS = 20
 LEAST_REPLICATIONS = 100_000
 DRIFT = 5  # standard errors between two runs of ours
 BORDERLINE = (2, 8)  # a number this many standard deviations off may change its verdict with the seed
+
+SHOWN = 8  # rows of the table in the message of a failed check
 
 EXCHANGED = {"wald": "gradient", "gradient": "wald"}
 CORRECTION = "the printed Wald and gradient rates are exchanged"
@@ -54,16 +55,51 @@ def check_against_record(judged: pd.DataFrame) -> None:
     """Fail unless a full run agrees with the recorded one, which had another seed."""
     recorded = pd.read_csv(RECORDED).set_index(KEY).loc[judged.index]
     again = judge_simulated(recorded[["ours", "se", "sd"]]).loc[judged.index]
-    steady = (judged.ours - recorded.ours).abs() <= DRIFT * np.hypot(judged.se, recorded.se)
+    gap = (judged.ours - recorded.ours) / np.hypot(judged.se, recorded.se)
     firm = ~again.z.abs().between(*BORDERLINE)
-    _require(again.verdict == recorded.verdict, "The published value no longer gets its recorded verdict")
-    _require(steady, "Our value has drifted from the recorded one")
-    _require((judged.verdict == recorded.verdict) | ~firm, "A verdict that is not borderline has changed")
+    faults = {
+        "the published value no longer gets its recorded verdict": again.verdict != recorded.verdict,
+        f"our value has drifted over {DRIFT} standard errors from the recorded one": ~(gap.abs() <= DRIFT),
+        "a verdict that is not borderline has changed": (judged.verdict != recorded.verdict) & firm,
+    }
+    at_fault = pd.DataFrame(faults).any(axis=1)
+    if not at_fault.any():
+        return
+    counts = [f"In {where.sum()} of {len(where)} numbers, {fault}." for fault, where in faults.items() if where.any()]
+    changes = pd.DataFrame({"recorded": recorded.ours, "now": judged.ours, "paper": judged.paper, "gap (se)": gap})
+    largest = changes[at_fault].sort_values("gap (se)", key=abs, ascending=False).head(SHOWN)
+    lines = [_about_failed_fits(judged, recorded), *counts, "The largest changes:", _as_text(largest, 2)]
+    raise AssertionError("\n".join(lines))
 
 
-def _require(holds: pd.Series, message: str) -> None:
-    if not holds.all():
-        raise AssertionError(f"{message}: {listing(' '.join(key) for key in holds.index[~holds])}.")
+def _about_failed_fits(judged: pd.DataFrame, recorded: pd.DataFrame) -> str:
+    now, then = (run.groupby(["table", "row"])[["failures", "replications"]].first() for run in (judged, recorded))
+    share, usual = (run.failures / run.replications for run in (now, then))
+    totals = (
+        f"{now.failures.sum():,} of {now.replications.sum():,} fits failed, "
+        f"and in the recorded run {then.failures.sum():,} of {then.replications.sum():,}."
+    )
+    if (share <= 2 * usual + 0.001).all():  # failures cluster on a few draws of the covariates, so their count varies
+        return f"No more fits failed than usual: {totals}"
+    worst = (share - usual).idxmax()
+    return (
+        f"More fits failed than usual, so look at the fitter first: {totals} "
+        f"In {', '.join(worst)} the share rose from {usual[worst]:.1%} to {share[worst]:.1%}."
+    )
+
+
+def check_exact(judged: pd.DataFrame) -> None:
+    """Fail unless every computed number rounds to the printed one."""
+    missed = judged[judged.verdict != REPRODUCED]
+    if len(missed):
+        changes = pd.DataFrame({"now": missed.ours, "paper": missed.printed, "gap": missed.ours - missed.paper})
+        largest = changes.sort_values("gap", key=abs, ascending=False).head(SHOWN)
+        counts = f"No fit failed, but in {len(missed)} of {len(judged)} numbers ours does not round to the paper's."
+        raise AssertionError(f"{counts}\nThe largest gaps:\n{_as_text(largest, 4)}")
+
+
+def _as_text(table: pd.DataFrame, decimals: int) -> str:
+    return table.reset_index().to_string(index=False, float_format=f"{{:.{decimals}f}}".format)
 
 
 def tally(judged: pd.DataFrame, by: str) -> pd.DataFrame:

@@ -72,23 +72,24 @@ PUBLISHED = "replication/paper/data/published.csv"
 
 
 @pytest.mark.parametrize(
-    ("notebook", "edit"),
+    ("notebook", "edit", "message"),
     [
-        ("07_periwinkles", (PUBLISHED, "9.526", "9.527")),
-        ("05_simulation", (PUBLISHED, "13.31", "13.32")),
+        ("07_periwinkles", (PUBLISHED, "9.526", "9.527"), "9.5257 +9.527"),
+        ("05_simulation", (PUBLISHED, "13.31", "13.32"), "Cell outputs differ"),
         (
             "07_periwinkles",
             ("replication/statistics/four_tests.py", "restricted.phi * np.sum(score", "full.phi * np.sum(score"),
+            "statistic +gradient .* 8.280",
         ),
     ],
     ids=["a changed statistic", "a changed rate", "the full model's phi in the gradient test"],
 )
-def test_nbval_fails_on(checkout, notebook, edit):
+def test_nbval_fails_on(checkout, notebook, edit, message):
     checkout.edit(*edit)
     done = checkout.run("pytest", "-x", "--nbval", "--nbval-current-env", f"notebooks/{notebook}.ipynb")
     assert done.returncode == 1
     assert re.search(r"1 failed, ([2-9]|\d\d) passed", done.stdout)
-    assert "Cell outputs differ" in done.stdout
+    assert re.search(message, done.stdout)
 
 
 def test_the_plans_curves_reach_the_power_where_its_table_does():

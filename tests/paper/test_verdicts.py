@@ -7,14 +7,14 @@ from replication.fitting.estimate import Status
 from replication.paper.claims import Claims
 from replication.paper.grid import PAPER_ROWS, Setting, simulate_grid
 from replication.paper.sources import KEY, published
-from replication.paper.verdicts import RECORDED, check_against_record, judge_exact, judge_simulated
+from replication.paper.verdicts import RECORDED, check_against_record, check_exact, judge_exact, judge_simulated
 
 CELL = ("Table 2", "n=50 p=8 phi=4", "10%", "lr")
 
 
 @pytest.fixture
 def recorded():
-    return pd.read_csv(RECORDED).set_index(KEY)[["ours", "se", "sd"]]
+    return pd.read_csv(RECORDED).set_index(KEY).drop(columns="verdict")
 
 
 def test_there_are_374_published_numbers():
@@ -29,7 +29,7 @@ def test_a_computed_number_must_round_to_the_printed_one(value, verdict):
 
 @pytest.mark.parametrize(("gap", "verdict"), [(3.99, "reproduced"), (-3.99, "reproduced"), (4.01, "not reproduced")])
 def test_a_simulated_number_must_lie_within_four_standard_deviations(recorded, gap, verdict):
-    recorded.loc[CELL] = [16.14 + gap / 2, 0.1, 0.5]
+    recorded.loc[CELL, ["ours", "se", "sd"]] = [16.14 + gap / 2, 0.1, 0.5]
     assert judge_simulated(recorded).verdict[CELL] == verdict
     assert judge_simulated(recorded, applies=False).verdict[CELL] == "no verdict"
 
@@ -52,8 +52,29 @@ def test_the_three_variances_are_those_of_a_known_mixture():
 def test_a_known_discrepancy_cannot_drift_or_vanish(recorded, column, value, message):
     check_against_record(judge_simulated(recorded))
     recorded.loc[CELL, column] = value
-    with pytest.raises(AssertionError, match=f"{message}.*p=8 phi=4 10% lr"):
+    with pytest.raises(AssertionError, match=f"(?s)^No more fits failed.*{message}.*p=8 phi=4 +10% +lr"):
         check_against_record(judge_simulated(recorded))
+
+
+def test_a_failed_check_says_first_that_fits_failed_and_then_the_largest_changes(recorded):
+    then, se = recorded.loc[CELL, ["ours", "se"]]
+    recorded["ours"] += 6 * 2**0.5 * recorded.se
+    recorded.loc[CELL, "ours"] = then - 20 * 2**0.5 * se
+    recorded.loc[recorded.index.get_level_values("row") == CELL[1], "failures"] = 30_000
+    with pytest.raises(AssertionError) as failure:
+        check_against_record(judge_simulated(recorded))
+    first, second, *rest = str(failure.value).splitlines()
+    assert first.startswith("More fits failed") and "Table 2, n=50 p=8 phi=4" in first and "to 30.0%" in first
+    assert second.startswith("In 312 of 312 numbers, our value has drifted")
+    assert len(rest) < 12
+    assert rest[-8].split()[-4:] == [f"{then:.2f}", f"{recorded.ours[CELL]:.2f}", "16.14", "-20.00"]
+
+
+def test_a_computed_number_that_is_missed_is_shown_beside_the_papers():
+    cell = ("Test of slope 0", "slope=0", "statistic", "lr")
+    check_exact(judge_exact({cell: 9.5256}))
+    with pytest.raises(AssertionError, match="(?s)1 of 1 numbers.* 9.6000 +9.526 +0.0740"):
+        check_exact(judge_exact({cell: 9.6}))
 
 
 def test_another_seed_passes_and_a_wrong_statistic_does_not():
@@ -66,7 +87,7 @@ def test_another_seed_passes_and_a_wrong_statistic_does_not():
 
     ours = simulate_grid({"Table 4": PAPER_ROWS["Table 4"]}, 40, 100_000, 7, right_and_wrong)
     check_against_record(judge_simulated(ours.loc["right"]))
-    with pytest.raises(AssertionError, match="drifted.*mean score"):
+    with pytest.raises(AssertionError, match="(?s)drifted.*mean +score"):
         check_against_record(judge_simulated(ours.loc["wrong"]))
 
 
