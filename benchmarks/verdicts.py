@@ -1,6 +1,6 @@
 """How often a report calls an effect clear: the whole procedure, on simulated data. It takes several minutes.
 
-Its arguments are the samples for each design, and then any words that a design's name must hold.
+Its arguments are the samples for each scenario, and then any words that a scenario's name must hold.
 """
 
 import sys
@@ -24,7 +24,7 @@ SHIFT = stats.norm.isf(0.025) + stats.norm.isf(0.05)  # in standard errors, for 
 Draw = Callable[[np.random.Generator], pd.DataFrame]
 
 
-class Design(NamedTuple):
+class Scenario(NamedTuple):
     """The term that is judged is g. Binomial rows have 100 trials."""
 
     draw: Draw
@@ -42,15 +42,15 @@ def labels(sizes: list[int]) -> pd.DataFrame:
     return pd.DataFrame({"g": np.repeat(list("abcd")[: len(sizes)], sizes)})
 
 
-def normal_groups(sizes: list[int], first_sd: float = 1, effect: bool = False) -> Design:
+def normal_groups(sizes: list[int], first_sd: float = 1, effect: bool = False) -> Scenario:
     """The first group differs from the rest, in its mean or in its spread."""
     data, n = labels(sizes), sum(sizes)
     first = data.g == "a"
     shift = effect * np.sqrt(noncentrality(len(sizes) - 1, n - len(sizes)) / (n * first.var(ddof=0)))
-    return Design(lambda rng: data.assign(y=rng.normal(shift * first, np.where(first, first_sd, 1))))
+    return Scenario(lambda rng: data.assign(y=rng.normal(shift * first, np.where(first, first_sd, 1))))
 
 
-def regression(effect: bool = False, tails: float = np.inf) -> Design:
+def regression(effect: bool = False, tails: float = np.inf) -> Scenario:
     """Twenty rows, with three covariates that are drawn afresh."""
     errors = stats.t(tails) if np.isfinite(tails) else stats.norm()
     size = effect * np.sqrt(noncentrality(1, 16))
@@ -61,24 +61,24 @@ def regression(effect: bool = False, tails: float = np.inf) -> Design:
         y = slope * x[:, 0] + errors.rvs(20, random_state=rng)
         return pd.DataFrame(x[:, :3], columns=["g", "u", "v"]).assign(y=y)
 
-    return Design(draw, "y ~ g + u + v")
+    return Scenario(draw, "y ~ g + u + v")
 
 
-def counts(size: int, dispersion: float = 1, effect: bool = False) -> Design:
+def counts(size: int, dispersion: float = 1, effect: bool = False) -> Scenario:
     """Two groups with a mean of 10, or more in the second. Overdispersed counts are negative binomial."""
     data = labels([size, size])
     mean = (np.sqrt(10) + effect * (data.g == "b") * SHIFT / np.sqrt(2 * size)) ** 2
     counted = stats.nbinom(mean / (dispersion - 1), 1 / dispersion) if dispersion > 1 else stats.poisson(mean)
-    return Design(lambda rng: data.assign(y=counted.rvs(random_state=rng)), family="poisson")
+    return Scenario(lambda rng: data.assign(y=counted.rvs(random_state=rng)), family="poisson")
 
 
-def centres() -> Design:
+def centres() -> Scenario:
     data = labels([2, 2]).assign(centre=list("uvuv"), n=100)
     chance = np.sin(np.arcsin(np.sqrt(0.3)) + (data.g == "b") * SHIFT / 20) ** 2
-    return Design(lambda rng: data.assign(y=rng.binomial(100, chance)), "y ~ g + centre", "binomial")
+    return Scenario(lambda rng: data.assign(y=rng.binomial(100, chance)), "y ~ g + centre", "binomial")
 
 
-DESIGNS = {
+SCENARIOS = {
     "No effect: groups of 6 and 18, sds 2 and 1": normal_groups([6, 18], first_sd=2),
     "No effect: four groups of 6, the first with sd 3": normal_groups([6] * 4, first_sd=3),
     "No effect: groups of 3 and 18, sds 2 and 1": normal_groups([3, 18], first_sd=2),
@@ -96,12 +96,12 @@ DESIGNS = {
 }
 
 
-def outcomes(design: Design, samples: int, rng: np.random.Generator) -> Counter[str]:
+def outcomes(scenario: Scenario, samples: int, rng: np.random.Generator) -> Counter[str]:
     """The verdicts, with how often the user's model alone rejects, and how often it is checked."""
     found: Counter[str] = Counter()
     for seed in range(samples):
         model = Model(
-            design.formula, design.draw(rng), design.family, trials="n" if design.family == "binomial" else None
+            scenario.formula, scenario.draw(rng), scenario.family, trials="n" if scenario.family == "binomial" else None
         )
         analysis = Analysis(model, Request(bootstrap=BOOTSTRAP, seed=seed, workers={"progress": False}))
         results = {each: each.to_quote(each.terms["g"].test) for each in analysis.each}  # as `analysis.terms` does
@@ -114,9 +114,9 @@ def outcomes(design: Design, samples: int, rng: np.random.Generator) -> Counter[
 def main(samples: int | str = SAMPLES, *words: str) -> None:
     warnings.simplefilter("ignore")
     print("| Data | Your model alone rejects | Checked | Depends | Clear (se) |\n|---|--:|--:|--:|--:|")
-    for seed, (name, design) in enumerate(DESIGNS.items()):
+    for seed, (name, scenario) in enumerate(SCENARIOS.items()):
         if all(word in name for word in words):
-            found = outcomes(design, int(samples), np.random.default_rng(seed))
+            found = outcomes(scenario, int(samples), np.random.default_rng(seed))
             alone, checked, depends, clear = (
                 100 * found[key] / int(samples) for key in ("alone", "checked", "depends", "clear")
             )

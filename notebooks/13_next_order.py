@@ -86,7 +86,7 @@ SE = 50 / replications**0.5  # the largest standard error of a simulated rate, i
 
 
 # %% tags=["hide-input"]
-class Design:
+class Example:
     """A model whose last coefficient is tested against 0, with the others at their true values."""
 
     def __init__(self, family: str, link: str | None, others: list[float], last: np.ndarray, phi: float) -> None:
@@ -102,26 +102,26 @@ class Design:
     def coef(self, last: float) -> dict[str, float]:
         return dict(zip(self.model.names, [*self.others, last], strict=True))
 
-    def truth(self, effect: float) -> next_order.Setting:
+    def truth(self, effect: float) -> next_order.TrueValues:
         """The hypothesis and the true values, for an effect in standard errors."""
         coef = self.coef(effect * self.se)
         hypothesis = self.model.hypothesis(self.null, near=coef)
-        return next_order.Setting(hypothesis, np.array([*coef.values()]), self.phi)
+        return next_order.TrueValues(hypothesis, np.array([*coef.values()]), self.phi)
 
     def statistics(self, effect: float, stream: int) -> pd.DataFrame:
         options = {"replications": replications, "seed": 1000 * seed + stream, "progress": False}
         return self.model.simulate(self.coef(effect * self.se), self.phi, self.null, **options).statistics
 
 
-def all_powers(task: tuple[Design, float, int]) -> pd.DataFrame:
+def all_powers(task: tuple[Example, float, int]) -> pd.DataFrame:
     """Each test's power, in percent: by simulation, by the paper's two orders, by our three, and refined."""
-    design, effect, stream = task
+    example, effect, stream = task
     with warnings.catch_warnings(action="ignore"):
-        local = design.model.local_power(design.coef(effect * design.se), design.phi, design.null)
-    truth = design.truth(effect)
+        local = example.model.local_power(example.coef(effect * example.se), example.phi, example.null)
+    truth = example.truth(effect)
     series = truth.expansion()
     refined = refine(truth, 1, series, 0.05)
-    statistics = design.statistics(effect, stream)
+    statistics = example.statistics(effect, stream)
     powers = {"simulated": (statistics > stats.chi2.isf(0.05, 1)).mean(), "first": local.first_order}
     powers |= {"paper": local.power}
     powers |= zip(["first at truth", "second at truth", "third"], series.terms(0.05).cumsum(axis=0), strict=True)
@@ -134,13 +134,13 @@ def all_powers(task: tuple[Design, float, int]) -> pd.DataFrame:
 
 
 GAMMA, ANGLES, TINY = "Gamma, n = 20", "von Mises, n = 40", "Gamma, groups of 7 and 3"
-DESIGNS = {
-    GAMMA: (Design("gamma", "log", [1, 1], np.arange(20) % 3 == 0, 3), np.linspace(-3, 3, 13)),
-    ANGLES: (Design("von_mises", "tan_half", [1, 1], np.arange(40) % 3 == 0, 3), np.linspace(-3, 3, 13)),
-    TINY: (Design("gamma", "identity", [1], np.arange(10) > 6, 4), np.linspace(-2.5, 3, 12)),
+EXAMPLES = {
+    GAMMA: (Example("gamma", "log", [1, 1], np.arange(20) % 3 == 0, 3), np.linspace(-3, 3, 13)),
+    ANGLES: (Example("von_mises", "tan_half", [1, 1], np.arange(40) % 3 == 0, 3), np.linspace(-3, 3, 13)),
+    TINY: (Example("gamma", "identity", [1], np.arange(10) > 6, 4), np.linspace(-2.5, 3, 12)),
 }
-cases = [(name, effect) for name, (_, effects) in DESIGNS.items() for effect in effects]
-tasks = [(DESIGNS[name][0], effect, stream) for stream, (name, effect) in enumerate(cases)]
+cases = [(name, effect) for name, (_, effects) in EXAMPLES.items() for effect in effects]
+tasks = [(EXAMPLES[name][0], effect, stream) for stream, (name, effect) in enumerate(cases)]
 curves = pd.concat(
     dict(zip(cases, map_tasks(all_powers, tasks, **workers), strict=True)), names=["design", "effect", "test"]
 )
@@ -418,14 +418,14 @@ LINES = {
     "third": {"label": "To order $1/n$", "color": "black", "linewidth": 1.1},
 }
 figure, grid = panels(4, 3, 7.6, sharex=True, sharey=True)
-for (test, name), axes in zip(product(TESTS, DESIGNS), grid.flat, strict=True):
+for (test, name), axes in zip(product(TESTS, EXAMPLES), grid.flat, strict=True):
     part = curves.loc[name].xs(test, level="test")
     for column, look in LINES.items():
         axes.plot(part[column], **look)
     axes.plot(part.simulated[~part.cautioned], "o", color="#56B4E9", label="Simulated", zorder=0)
     axes.plot(part.simulated[part.cautioned], "x", color="#0072B2", label="Simulated; warned", markersize=6, zorder=0)
     axes.set(ylim=(-5, 105))
-for axes, name in zip(grid[0], DESIGNS, strict=True):
+for axes, name in zip(grid[0], EXAMPLES, strict=True):
     axes.set(title=name)
 for axes, test in zip(grid[:, 0], TESTS, strict=True):
     axes.set(ylabel=f"{TEST_NAMES[test]}: power (%)")
@@ -474,16 +474,16 @@ say(
 
 # %% tags=["hide-input"]
 def normal_errors(n: int) -> dict[str, pd.Series]:
-    design = Design("normal", None, [1, 1], np.arange(n) % 2, 1)
+    example = Example("normal", None, [1, 1], np.arange(n) % 2, 1)
     critical = stats.chi2.isf(0.05, 1)
     limits = np.array([np.expm1(critical / n), critical / n, critical / (n - critical), critical / (n - critical)])
     exact = {"A coefficient": stats.ncf.sf((n - 3) * limits, 1, n - 3, 1.5**2)}
-    found = {"A coefficient": design.model.local_power(design.coef(1.5 * design.se), 1, design.null)}
+    found = {"A coefficient": example.model.local_power(example.coef(1.5 * example.se), 1, example.null)}
     # The tests of phi are those of n/2 waiting times, but the residuals have only n - 3 degrees of freedom.
     phi = 1 + 1.5 * (2 / n) ** 0.5
     exact["The precision"] = exact_power(n / 2, 1 / phi, shape=(n - 3) / 2)
     with warnings.catch_warnings(action="ignore"):  # the smallest samples draw warnings
-        found["The precision"] = design.model.local_power(design.coef(0), phi, phi0=1)
+        found["The precision"] = example.model.local_power(example.coef(0), phi, phi0=1)
         orders = {name: [local.first_order, local.power, local.third_order] for name, local in found.items()}
     return {name: pd.Series([100 * np.abs(each - exact[name]).max() for each in orders[name]], LINES) for name in exact}
 
@@ -779,23 +779,24 @@ if standard:
 
 
 # %% tags=["hide-input"]
-def matched(family: str, n: int, share: int) -> Design:
+def matched(family: str, n: int, share: int) -> Example:
     """One row in `share` is in the tested group. A row holds as much information about eta as a gamma's with phi = 3."""
     model = Regression(np.ones((1, 1)), family)
     eta = 0.5 + (np.arange(n) + 0.5) / n / 2
     phi = optimize.brentq(lambda phi: phi * model.kernel.weight(eta, np.array(phi)).mean() - 3, 1e-3, 1e4)
-    return Design(family, None, [0.5, 0.5], np.arange(n) % share == share // 2, phi)
+    return Example(family, None, [0.5, 0.5], np.arange(n) % share == share // 2, phi)
 
 
 def at_equal_size(task: tuple[str, int]) -> pd.DataFrame:
     """Size-adjusted powers, in percent: simulated for each sign, and their mean by theory."""
     family, stream = task
-    design = matched(family, 40, 5)
-    under_null, down, up = (design.statistics(effect, stream + j) for j, effect in enumerate([0, -2, 2]))
+    example = matched(family, 40, 5)
+    under_null, down, up = (example.statistics(effect, stream + j) for j, effect in enumerate([0, -2, 2]))
     powers = {"down": size_adjusted_power(down, under_null, 0.05), "up": size_adjusted_power(up, under_null, 0.05)}
     with warnings.catch_warnings(action="ignore"):  # the simulation stands beside it
         both = [
-            design.model.local_power(design.coef(effect * design.se), design.phi, design.null) for effect in (-2, 2)
+            example.model.local_power(example.coef(effect * example.se), example.phi, example.null)
+            for effect in (-2, 2)
         ]
         powers["theory"] = sum(local.size_adjusted for local in both) / 2
     return 100 * pd.DataFrame(powers)

@@ -22,7 +22,7 @@ from replication.arguments.nulls import linear_hypothesis
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
 
-Setting = dict[str, Any]  # a value for each of some covariates
+CovariateValues = dict[str, Any]  # a value for each of some covariates
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +77,17 @@ class Change(NamedTuple):
     column: str
     before: Any
     after: Any
-    setting: Setting
+    setting: CovariateValues
     contrast: Contrast
 
 
 def changes(
-    maximum: Maximum, submodel: Submodel, column: str, values: list, settings: list[Setting], from_first: bool = False
+    maximum: Maximum,
+    submodel: Submodel,
+    column: str,
+    values: list,
+    settings: list[CovariateValues],
+    from_first: bool = False,
 ) -> list[Change]:
     """An unnamed contrast between each pair of `values`, or only from the first of them, at each setting."""
     found = []

@@ -74,7 +74,7 @@ def _sums(
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class TrueValues:
     """A hypothesis and the true values. Their cumulants are found when first needed, and serve for any repeats."""
 
     hypothesis: Hypothesis
@@ -111,4 +111,4 @@ class Setting:
 
 def next_order(hypothesis: Hypothesis, beta: Array, phi: float) -> Expansion:
     """The expansion at the true values `beta` and `phi`."""
-    return Setting(hypothesis, beta, phi).expansion()
+    return TrueValues(hypothesis, beta, phi).expansion()

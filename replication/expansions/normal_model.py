@@ -15,7 +15,7 @@ from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.links import find_link
 from replication.dispersion.precision import precision_of
 from replication.dispersion.predictors import LinearPredictor
-from replication.expansions.next_order import Setting
+from replication.expansions.next_order import TrueValues
 from replication.expansions.series import Expansion
 from replication.statistics.hypotheses import Hypothesis
 
@@ -73,7 +73,7 @@ def normal_series_for_phi(n: float, p: int, ratio: float) -> Expansion:
     normal = find_family("normal")
     kernel = make_kernel(normal, find_link("identity"))
     likelihood = Likelihood(kernel, LinearPredictor(np.eye(p)), precision_of(normal), None, None)
-    return Setting(Hypothesis(likelihood, ratio, None, ""), np.zeros(p), 1).expansion(repeats=n / p)
+    return TrueValues(Hypothesis(likelihood, ratio, None, ""), np.zeros(p), 1).expansion(repeats=n / p)
 
 
 def is_normal_linear(likelihood: Likelihood) -> bool:

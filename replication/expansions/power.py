@@ -13,7 +13,7 @@ from replication.dispersion.constraints import Constraints
 from replication.dispersion.model import DispersionModel
 from replication.errors import number, significance, warn
 from replication.expansions.coefficients import Traces, coefficient_traces, coefficients, differences, precision_traces
-from replication.expansions.next_order import Setting
+from replication.expansions.next_order import TrueValues
 from replication.expansions.normal_model import is_normal_linear, normal_series
 from replication.expansions.refined import Refined, refine
 from replication.expansions.series import Expansion, cautions
@@ -39,9 +39,9 @@ class LocalPower(Printable):
     """The nominal level of the tests."""
     _traces: Traces
     _far_noncentrality: float  # with the information at the alternative in place of that at the null
-    _at_truth: Setting
-    _at_null: Setting
-    _repeats: float = 1  # of the design that the two settings hold
+    _at_truth: TrueValues
+    _at_null: TrueValues
+    _repeats: float = 1  # of the design that `_at_truth` and `_at_null` hold
 
     @property
     def b(self) -> pd.DataFrame:
@@ -222,8 +222,8 @@ def expand(model: DispersionModel, hypothesis: Hypothesis, beta: Array, phi: flo
         near = traces_at(phi0)
         far = traces_at(phi)
     noncentrality, traces = near
-    settings = Setting(hypothesis, beta, phi), Setting(hypothesis, at_null, phi0 or phi)
-    return LocalPower(float(noncentrality), hypothesis.df, significance(level), traces, float(far[0]), *settings)
+    true_values = TrueValues(hypothesis, beta, phi), TrueValues(hypothesis, at_null, phi0 or phi)
+    return LocalPower(float(noncentrality), hypothesis.df, significance(level), traces, float(far[0]), *true_values)
 
 
 def _along_effect(constraints: Constraints, beta: Array, at_null: Array, epsilon: Array) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from replication.arrays import Array
 from replication.expansions import normal_model
-from replication.expansions.next_order import Setting
+from replication.expansions.next_order import TrueValues
 from replication.expansions.series import Expansion, cautions
 
 # For the last term that is left, as in `Expansion.doubtful`. The benchmark's designs of seed 1 chose them.
@@ -30,16 +30,16 @@ class Refined(NamedTuple):
         return cautions(f"refined {what}", self.rates, doubtful)
 
 
-def refine(setting: Setting, repeats: float, series: Expansion, level: float) -> Refined:
-    """`series` is the setting's own. The normal model gets the same n, p and df, and the same effect."""
-    hypothesis = setting.hypothesis
+def refine(truth: TrueValues, repeats: float, series: Expansion, level: float) -> Refined:
+    """`series` is that of `truth`. The normal model gets the same n, p and df, and the same effect."""
+    hypothesis = truth.hypothesis
     n = repeats * hypothesis.likelihood.n
     p = hypothesis.likelihood.p
     if hypothesis.phi0 is None:
         exact = normal_model.exact_rates(n, p, series.df, series.noncentrality, level)
         normal = normal_model.normal_series(n, p, series.df, series.noncentrality)
     else:
-        ratio = hypothesis.phi0 / setting.phi
+        ratio = hypothesis.phi0 / truth.phi
         exact = normal_model.exact_rates_for_phi(n, p, ratio, level)
         normal = normal_model.normal_series_for_phi(n, p, ratio)
     rates = exact + series.terms(level).sum(axis=0) - normal.terms(level).sum(axis=0)

@@ -17,7 +17,7 @@ import pytest
 from scipy import special, stats
 
 from replication import Regression
-from replication.expansions.next_order import Setting
+from replication.expansions.next_order import TrueValues
 from replication.expansions.power import repeated
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*may mislead")
@@ -200,7 +200,7 @@ def test_the_moments_in_three_groups_on_a_curve_are_right_to_order_one_over_n(fa
     for step in (effect, -effect):
         beta, phi = null + step[:2], phi0 + step[2]
         groups = Groups(family, link, lambda a, b, x: a * np.exp(b * x) + (a * x) ** 2 / 4, x, times * sizes, beta, phi)
-        terms = moment_terms(Setting(hypothesis, beta, phi).expansion(times))
+        terms = moment_terms(TrueValues(hypothesis, beta, phi).expansion(times))
         error = terms.sum(axis=0) - exact_moments(groups, tested, null, phi0)
         first, _, last = terms
         shares.append(error / first / np.abs(last / first).max())
