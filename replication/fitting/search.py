@@ -24,14 +24,20 @@ Search = Callable[..., list[Estimate]]  # `climb_all`, or a wider search with it
 
 @singledispatch
 def starting_points(likelihood: Likelihood, y: Array, free: int, start: Array | None) -> list[Array]:
-    """Working points, each with a column for each response. `start` is a nonlinear predictor's beta.
+    """Working points, each with a column for each response. `start` is a nonlinear predictor's beta, or one for each.
 
     Another kind of likelihood may register starts of its own.
     """
     if isinstance(likelihood.predictor, LinearPredictor):
         return _linear_starts(likelihood, likelihood.predictor, y, free)
     assert start is not None
-    return _nonlinear_starts(likelihood, np.tile(likelihood.to_working(start[:, None]), y.shape[1]), free)
+    working = likelihood.to_working(start.reshape(len(start), -1))
+    return _nonlinear_starts(likelihood, for_each_response(working, y), free)
+
+
+def for_each_response(gamma: Array, y: Array) -> Array:
+    """One working point, or one for each response, as a column for each."""
+    return np.broadcast_to(gamma, (len(gamma), y.shape[1])).copy()
 
 
 def _linear_starts(likelihood: Likelihood, predictor: LinearPredictor, y: Array, free: int) -> list[Array]:

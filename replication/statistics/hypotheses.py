@@ -10,7 +10,7 @@ from replication.dispersion.likelihood import Likelihood
 from replication.fitting.estimate import Estimate
 from replication.fitting.maximum import Maximum
 from replication.fitting.newton import maximise
-from replication.fitting.search import Search, beats, best, climb_all
+from replication.fitting.search import Search, beats, best, climb_all, for_each_response
 from replication.statistics.four_tests import coefficient_statistics, outcome, precision_statistics
 
 
@@ -25,6 +25,12 @@ class Comparison:
     @property
     def status(self) -> Array:
         return outcome(self.statistics, self.restricted, self.full)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Comparison"]) -> "Comparison":
+        restricted = Estimate.joined([part.restricted for part in parts])
+        full = Estimate.joined([part.full for part in parts])
+        return cls(restricted, full, np.hstack([part.statistics for part in parts]))
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,7 @@ class Hypothesis:
         """Both fits and their statistics. The restricted fit climbs from `gamma`, and the full fit from there."""
         likelihood = self.likelihood
         data = likelihood.prepare(y)
-        first = maximise(likelihood, y, np.tile(gamma, y.shape[1]), likelihood.free, data)
+        first = maximise(likelihood, y, for_each_response(gamma, y), likelihood.free, data)
         if self.phi0 is not None:
             return self._precision(y, first)
         at_null = likelihood.derivatives(data, first.gamma, likelihood.p)
