@@ -52,7 +52,7 @@ def example(family, link=None, n=40, phi=12.0, seed=0):
     """Covariates x and z, and a response y whose theta lies between 0.7 and 1.1 times the family's typical value."""
     data, link = covariates(n, seed), find_link(link or FAMILIES[family].default_link)
     low, high = link.eta(np.array([0.7, 1.1]) * THETA[family])
-    theta = link.theta((low + (high - low) * (0.8 * data.x + 0.2 * data.z)).to_numpy())
+    theta = link.theta(low + (high - low) * (0.8 * data.x.to_numpy() + 0.2 * data.z.to_numpy()))
     return data.assign(y=FAMILIES[family].sample(np.random.default_rng(seed + 1), theta, phi))
 
 
@@ -102,7 +102,8 @@ def summit(function, start):
 
     def objective(x):
         with np.errstate(all="ignore"):
-            return -np.nan_to_num(function(x), nan=-1e300, neginf=-1e300)
+            height = function(x)
+        return -height if height > -np.inf else 1e300
 
     for _ in range(3):
         result = optimize.minimize(objective, start, method="Nelder-Mead", options={"xatol": 1e-9, "fatol": 1e-12})

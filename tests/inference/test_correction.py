@@ -1,4 +1,4 @@
-from functools import cache
+from functools import cache, reduce
 from itertools import product
 
 import numpy as np
@@ -38,13 +38,19 @@ def test_for_the_normal_precision_it_gives_the_exact_tail(ratio):
 
 def lawley(expected_derivative, parameters, at):
     """His sum over four and over six indices. The argument gives the mean of a derivative of the log-likelihood."""
+    numbers = {symbol: sp.Float(value) for symbol, value in at.items()}
 
     def kappa(order, further=0):
-        def entry(*indices):
-            mean = expected_derivative(*sorted(indices[:order], key=str))
-            return float((mean.diff(*indices[order:]) if further else mean).subs(at))
+        @cache
+        def entry(inside, outside):
+            mean = expected_derivative(*inside)
+            return float(reduce(sp.diff, outside, mean).xreplace(numbers))
 
-        values = [entry(*indices) for indices in product(parameters, repeat=order + further)]
+        values = [  # the order of differentiation does not matter, so equal entries are computed once
+            entry(tuple(sorted(inside, key=str)), tuple(sorted(outside, key=str)))
+            for inside in product(parameters, repeat=order)
+            for outside in product(parameters, repeat=further)
+        ]
         return np.reshape(values, [len(parameters)] * (order + further))
 
     inverse = np.linalg.inv(kappa(2))
@@ -65,7 +71,7 @@ def test_a_weighted_nonlinear_gamma_model_has_lawleys_factor():
         for x, w in [(0, 1), (1, 2), (2, 3)]:
             mean, shape = a + b**2 * x * sp.exp(a), w * phi
             loglik = shape * (sp.log(shape / mean) + log_y - y / mean) - sp.loggamma(shape)
-            total += 5 * loglik.diff(*by).subs({y: mean, log_y: sp.digamma(shape) + sp.log(mean / shape)})
+            total += 5 * reduce(sp.diff, by, loglik).xreplace({y: mean, log_y: sp.digamma(shape) + sp.log(mean / shape)})
         return total
 
     options = {"family": "gamma", "link": "identity", "weights": "w"}

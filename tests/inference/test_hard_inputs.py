@@ -12,7 +12,8 @@ from replication import ConvergenceError, Model, periwinkles
 
 
 def gamma_summit(data, mean, start):
-    return summit(lambda b: stats.gamma.logpdf(data.y, np.exp(b[2]), scale=mean(b) / np.exp(b[2])).sum(), start)[0]
+    x, y = data.x.to_numpy(), data.y.to_numpy()
+    return summit(lambda b: stats.gamma.logpdf(y, np.exp(b[2]), scale=mean(b, x) / np.exp(b[2])).sum(), start)[0]
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -92,7 +93,7 @@ def test_gamma_with_the_inverse_link_where_a_full_step_makes_a_mean_negative():
     data = pd.DataFrame({"x": np.arange(8.0), "y": [0.9, 0.2, 1.4, 0.3, 2.5, 0.8, 6.0, 150.0]})
     assert (1 / data.y.mean() - np.polyval(np.polyfit(data.x, data.y - data.y.mean(), 1), 7) / data.y.mean() ** 2) < 0
     fit = Model("y ~ x", data, "gamma", "inverse").fit()
-    assert fit.loglik == pytest.approx(gamma_summit(data, lambda b: 1 / (b[0] + b[1] * data.x), [1, -0.1, 0]))
+    assert fit.loglik == pytest.approx(gamma_summit(data, lambda b, x: 1 / (b[0] + b[1] * x), [1, -0.1, 0]))
 
 
 @pytest.mark.parametrize(("rise", "shape"), [(18.5, 3), (1, 0.05)])
@@ -100,7 +101,7 @@ def test_gamma_over_many_orders_of_magnitude(rise, shape):
     data = covariates()
     data["y"] = np.random.default_rng(2).gamma(shape, np.exp(rise * data.x) / shape)
     fit = Model("y ~ x", data, "gamma").fit()
-    assert fit.loglik == pytest.approx(gamma_summit(data, lambda b: np.exp(b[0] + b[1] * data.x), [0, rise, 0]))
+    assert fit.loglik == pytest.approx(gamma_summit(data, lambda b, x: np.exp(b[0] + b[1] * x), [0, rise, 0]))
     null = optimize.brentq(lambda a: np.log(a / data.y.mean()) - special.digamma(a) + np.log(data.y).mean(), 1e-3, 9)
     expected = 2 * (fit.loglik - stats.gamma.logpdf(data.y, null, scale=data.y.mean() / null).sum())
     assert fit.test({"x": 0}).statistic["lr"] == pytest.approx(expected)

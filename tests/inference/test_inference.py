@@ -46,10 +46,10 @@ def test_nonlinear_statistics_follow_the_definitions():
 def test_precision_statistics_follow_the_definitions(name):
     data, family = example(name), FAMILIES[name]
     fit = Model("y ~ x", data, name).fit()
-    theta = fit.predict().to_numpy()
+    y, theta = data.y.to_numpy(), fit.predict().to_numpy()
 
     def loglik(phi):
-        return family.logpdf(data.y.to_numpy(), theta, np.array(phi)).sum()
+        return family.logpdf(y, theta, np.array(phi)).sum()
 
     top, (phi,) = summit(lambda v: loglik(v[0]), [10.0])
     score, at_null, at_full = slope(loglik, 8.0), *(-family.alphas(theta, np.array(v))[0] for v in (8.0, phi))
@@ -87,9 +87,10 @@ def test_normal_statistics_are_functions_of_sums_of_squares(null):
 def test_scale_and_mean_of_a_covariate_and_order_of_rows_do_not_matter(family, seed, exponent, shift):
     data = example(family, seed=seed, phi=40)
     moved = data.assign(x=(data.x + shift) * 10.0**exponent).sample(frac=1, random_state=seed)
+    fits = [Model("y ~ x + z", each, family).fit() for each in (data, moved)]
     for null in ({"x": 0}, {"z": 0.1}):
-        expected = statistics("y ~ x + z", data, family, null)
-        assert statistics("y ~ x + z", moved, family, null) == pytest.approx(expected, rel=1e-6, abs=1e-7)
+        expected, found = (fit.test(null).statistic.to_numpy() for fit in fits)
+        assert found == pytest.approx(expected, rel=1e-6, abs=1e-7)
 
 
 @seeded

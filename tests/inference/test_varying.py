@@ -36,9 +36,10 @@ def by_definition(family, theta, data, start, tested, value):
     The parameters are the two of `theta`, and then the intercept and the slope in z of log(phi).
     """
     z = np.column_stack([np.ones(len(data)), data.z])
+    w = data.w.to_numpy()
 
     def phi(x):
-        return data.w.to_numpy() * np.exp(z @ x[2:])
+        return w * np.exp(z @ x[2:])
 
     def loglik(x):
         return family.logpdf(y, theta(x[:2]), phi(x)).sum()
@@ -54,7 +55,8 @@ def by_definition(family, theta, data, start, tested, value):
     def variances(x):
         jacobian = np.array([slope(lambda h, e=e: theta(x[:2] + h * e), 0.0) for e in np.eye(2)])
         about_theta = -phi(x) * family.expectations(theta(x[:2]), phi(x))[0]
-        about_zeta = np.array([about_log_phi(*row) for row in zip(theta(x[:2]), phi(x), strict=True)])
+        distinct, back = np.unique(np.column_stack([theta(x[:2]), phi(x)]), axis=0, return_inverse=True)
+        about_zeta = np.array([about_log_phi(*row) for row in distinct])[back.ravel()]
         blocks = (jacobian * about_theta) @ jacobian.T, (z.T * about_zeta) @ z
         return np.concatenate([np.diag(np.linalg.inv(block)) for block in blocks])
 
@@ -79,9 +81,9 @@ def test_a_weighted_fit_and_its_tests_are_those_of_the_definition(name):
     link = find_link(family.default_link)
     data = pd.DataFrame({"x": [0, 1] * 18, "z": [0, 0, 1, 1, 2, 2] * 6, "w": [1, 1, 1, 1, 3, 3] * 6})
     truth = np.array([link.eta(np.array(THETA.get(name, 1.3))), 0.1, 2.5, -0.5])
+    x = data.x.to_numpy()
 
     def theta(beta):
-        x = data.x.to_numpy()
         return link.theta(beta[0] + (np.exp(beta[0] * beta[1] * x) - 1 if name == "nonlinear" else beta[1] * x))
 
     rng = np.random.default_rng(1)

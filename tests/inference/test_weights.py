@@ -17,9 +17,10 @@ def test_the_fit_and_its_tests_follow_the_weighted_density(name):
     family = FAMILIES[name]
     data = example(name).assign(w=W)
     link = find_link(family.default_link)
+    x, y = data.x.to_numpy(), data.y.to_numpy()
 
     def loglik(a, b, log_phi):
-        return family.logpdf(data.y.to_numpy(), link.theta(a + b * data.x.to_numpy()), W * np.exp(log_phi)).sum()
+        return family.logpdf(y, link.theta(a + b * x), W * np.exp(log_phi)).sum()
 
     fit = Model("y ~ x", data, name, weights="w").fit()
     top, _ = summit(lambda v: loglik(*v), [*fit.coef, 2])

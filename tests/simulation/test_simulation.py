@@ -15,14 +15,19 @@ def study(family="gamma", phi=3, n=15, **options):
     return Model("~ x + z", covariates(n), family).simulate(TRUTH, phi, {"z": 0}, **{"seed": 1} | options)
 
 
+@pytest.fixture(scope="module")
+def serial_with_options():
+    return study(**OPTIONS).statistics
+
+
 def test_normal_wald_statistic_has_its_exact_distribution():
     assert stats.kstest(study("normal").statistics.wald * 12 / 15, stats.f(1, 12).cdf).pvalue > 0.001
 
 
-def test_the_result_depends_on_the_seed_and_not_on_the_workers():
+def test_the_result_depends_on_the_seed_and_not_on_the_workers(serial_with_options):
     one = study().statistics
     pd.testing.assert_frame_equal(study(jobs=2).statistics, one, check_exact=True)
-    pd.testing.assert_frame_equal(study(jobs=2, **OPTIONS).statistics, study(**OPTIONS).statistics, check_exact=True)
+    pd.testing.assert_frame_equal(study(jobs=2, **OPTIONS).statistics, serial_with_options, check_exact=True)
     pd.testing.assert_frame_equal(study(replications=3000).statistics, one[:3000])
     assert not np.isin(study(seed=2).statistics.lr, one.lr).any()
     assert one.lr.is_unique
@@ -53,7 +58,7 @@ def test_bad_arguments(options, message):
         study(**options)
 
 
-def test_dask_gives_the_serial_result_even_if_a_worker_is_killed(monkeypatch):
+def test_dask_gives_the_serial_result_even_if_a_worker_is_killed(monkeypatch, serial_with_options):
     from distributed import LocalCluster
 
     serial, put, killed = study(replications=60_000).statistics, blocks._Blocks.put, []
@@ -61,7 +66,7 @@ def test_dask_gives_the_serial_result_even_if_a_worker_is_killed(monkeypatch):
         on_cluster = study(replications=60_000, scheduler=cluster.scheduler_address)
         pd.testing.assert_frame_equal(on_cluster.statistics, serial, check_exact=True)
         with_options = study(scheduler=cluster.scheduler_address, **OPTIONS)
-        pd.testing.assert_frame_equal(with_options.statistics, study(**OPTIONS).statistics, check_exact=True)
+        pd.testing.assert_frame_equal(with_options.statistics, serial_with_options, check_exact=True)
 
         def kill_then_put(*arguments):
             if not killed:
