@@ -47,6 +47,13 @@ class Findings(Report):
         return {"What the tests found": parts}
 
 
+class Verdicts(Report):
+    """The analysis and its verdicts alone. With no sentences there are no intervals, which take most of the time."""
+
+    def describe(self):
+        return {"What the tests found": []}
+
+
 def groups(**values):
     return pd.DataFrame([(name, y) for name, each in values.items() for y in each], columns=["g", "y"])
 

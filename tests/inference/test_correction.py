@@ -71,7 +71,9 @@ def test_a_weighted_nonlinear_gamma_model_has_lawleys_factor():
         for x, w in [(0, 1), (1, 2), (2, 3)]:
             mean, shape = a + b**2 * x * sp.exp(a), w * phi
             loglik = shape * (sp.log(shape / mean) + log_y - y / mean) - sp.loggamma(shape)
-            total += 5 * reduce(sp.diff, by, loglik).xreplace({y: mean, log_y: sp.digamma(shape) + sp.log(mean / shape)})
+            total += 5 * reduce(sp.diff, by, loglik).xreplace(
+                {y: mean, log_y: sp.digamma(shape) + sp.log(mean / shape)}
+            )
         return total
 
     options = {"family": "gamma", "link": "identity", "weights": "w"}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from reports import Report, groups
+from reports import Findings, Report, groups
 from scipy import stats
 
 from replication import Model
@@ -14,7 +14,7 @@ DEGREES = {"angles": "degrees"}
 
 
 def limits(formula, data, **options):
-    return Report(formula, data, "von_mises", DEGREES | options).tables["effects_1"].iloc[:, :3].to_numpy()
+    return Findings(formula, data, "von_mises", DEGREES | options).tables["effects_1"].iloc[:, :3].to_numpy()
 
 
 def test_a_groups_interval_crosses_the_cut_as_it_would_with_another_origin():

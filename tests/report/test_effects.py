@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from helpers import example
-from reports import Report, groups, normal_scores
+from reports import Findings, Report, groups, normal_scores
 from scipy import stats
 from statsmodels.api import families
 
@@ -23,9 +23,9 @@ def cells(mean, **levels):
 
 
 def test_only_an_interaction_is_called_one():
-    assert "of an interaction of g and x" in Report("y ~ g * x", DATA).text
-    assert "of an effect of g:x" in Report("y ~ g / x", DATA).text
-    assert "of an effect of N:P" in Report("y ~ `N:P`", DATA.rename(columns={"x": "N:P"})).text
+    assert "of an interaction of g and x" in Findings("y ~ g * x", DATA).text
+    assert "of an effect of g:x" in Findings("y ~ g / x", DATA).text
+    assert "of an effect of N:P" in Findings("y ~ `N:P`", DATA.rename(columns={"x": "N:P"})).text
 
 
 @pytest.mark.parametrize(("shift", "evidence"), [(-3, "is evidence"), (0.2, "is no clear evidence")])
@@ -40,15 +40,15 @@ def test_a_difference_has_students_interval_and_the_residual_sd(shift, evidence)
 
 def test_a_log_link_gives_a_ratio_and_a_logit_an_odds_ratio():
     shape = np.exp(0.2 * normal_scores(9))
-    assert Report("y ~ g", groups(a=shape, b=2.5 * shape), "gamma").numbers("of y is # times as large") == [2.5]
-    report = Report("y ~ g", groups(a=[0] * 20 + [1] * 10, b=[0] * 10 + [1] * 20), "binomial")
+    assert Findings("y ~ g", groups(a=shape, b=2.5 * shape), "gamma").numbers("of y is # times as large") == [2.5]
+    report = Findings("y ~ g", groups(a=[0] * 20 + [1] * 10, b=[0] * 10 + [1] * 20), "binomial")
     assert report.numbers("the odds of y are # times as large") == [4]
 
 
 @pytest.mark.parametrize(("start", "step", "ratio"), [(0, "doubled", 4), (20, "higher by 10%", 1.21)])
 def test_a_logarithm_moves_by_a_step_that_the_data_span(start, step, ratio):
     x = start + np.linspace(1, 8, 20)
-    report = Report("y ~ log(x)", pd.DataFrame({"x": x, "y": x**2 * np.exp(np.tile([-0.01, 0.01], 10))}), "gamma")
+    report = Findings("y ~ log(x)", pd.DataFrame({"x": x, "y": x**2 * np.exp(np.tile([-0.01, 0.01], 10))}), "gamma")
     assert report.numbers(f"With x {step}, the mean of y is # times") == pytest.approx([ratio], rel=0.01)
 
 
@@ -56,7 +56,7 @@ def test_an_effect_has_a_column_for_each_setting_that_it_depends_on():
     def mean(g, h, k):
         return (g == "b") * (2 + 5 * (h == "v") - 20 * (k == "q"))
 
-    report = Report("y ~ g * h + g * k", cells(mean, g="ab", h="uv", k="pq"))
+    report = Findings("y ~ g * h + g * k", cells(mean, g="ab", h="uv", k="pq"))
     table = report.tables["effects_4"]
     assert table.index.names == ["g", "h", "k"]
     assert table.estimate.tolist() == pytest.approx([mean("b", h, k) for _, h, k in table.index])
@@ -67,8 +67,8 @@ def test_an_effect_has_a_column_for_each_setting_that_it_depends_on():
 
 def test_a_nested_term_is_described_by_what_it_tests():
     data = cells(lambda g, h: (10 + 2 * (g == "b")) * (1 + (h == "v")), g="ab", h="uv")
-    assert Report("y ~ g / h", data).numbers("With h = v against u at g = b, the mean of y changes by #") == [12]
-    main = Report("y ~ g / h", data, model={"link": "sqrt"}, level=0.5).tables["effects_1"]
+    assert Findings("y ~ g / h", data).numbers("With h = v against u at g = b, the mean of y changes by #") == [12]
+    main = Findings("y ~ g / h", data, model={"link": "sqrt"}, level=0.5).tables["effects_1"]
     assert main.index.names == ["g"] and main.estimate.tolist() == pytest.approx([15, 18])
 
 
@@ -77,7 +77,7 @@ def test_a_fitted_value_is_true_at_the_setting_that_is_printed(origin):
     data = pd.DataFrame(
         {"t": origin + np.arange(12) / 13, "z": np.arange(12) % 5 / 7, "n": 50, "y": 8 + 3 * np.arange(12)}
     )
-    table = Report("y ~ t + z", data, "binomial", {"link": "probit", "trials": "n"}).tables["effects_1"]
+    table = Findings("y ~ t + z", data, "binomial", {"link": "probit", "trials": "n"}).tables["effects_1"]
     peer = smf.glm(
         "I(y / n) ~ t + z", data.assign(t=data.t - origin), family=families.Binomial(families.links.Probit())
     )
@@ -111,7 +111,7 @@ def test_terms_that_share_a_covariate_are_judged_together():
     data = pd.DataFrame({"x": x, "y": x + np.tile([-0.5, 0.5, 0.5, -0.5], 5)})
     peer = smf.ols("y ~ x + I(x**2)", data).fit()
     assert peer.pvalues.min() > 0.5
-    report = Report("y ~ x + I(x^2)", data)
+    report = Findings("y ~ x + I(x^2)", data)
     assert report.findings[0].startswith("There is evidence of an effect of x, through x and I(x ** 2) together")
     assert report.numbers("together, on the mean of y (p = #)") == pytest.approx([peer.f_pvalue], rel=0.1)
 
@@ -126,7 +126,7 @@ def test_a_factor_with_many_levels_has_one_size_and_a_table():
 
 
 def test_without_evidence_the_size_is_the_one_that_could_be_largest():
-    report = Report("y ~ g", groups(a=normal_scores(6), b=0.3 + normal_scores(6), c=-0.2 + normal_scores(6)))
+    report = Findings("y ~ g", groups(a=normal_scores(6), b=0.3 + normal_scores(6), c=-0.2 + normal_scores(6)))
     assert "With g = c against b" in report.findings[0] and "could be the largest" in report.findings[0]
 
 
@@ -153,10 +153,10 @@ def test_an_interval_excludes_no_effect_just_where_the_bootstrap_finds_one():
 
 def test_beside_an_offset_a_mean_is_a_rate():
     data = groups(a=[9, 10, 11], b=[19, 20, 21]).assign(t=[1, 1, 1, 4, 4, 4], log_t=lambda rows: np.log(rows.t))
-    assert Report("y ~ g + offset(log(t))", data, "poisson").numbers("y per unit of t is # times as large") == [0.5]
-    assert Report("y ~ g + offset(t)", data).numbers("the mean of y net of the offset changes by #") == [7]
-    assert Report("y ~ offset(log(t))", data, "poisson").numbers("The mean of y per unit of t is #") == [6]
-    assert Report("y ~ offset(log_t)", data, "poisson").numbers("The mean of y per unit of exp(log_t) is #") == [6]
+    assert Findings("y ~ g + offset(log(t))", data, "poisson").numbers("y per unit of t is # times as large") == [0.5]
+    assert Findings("y ~ g + offset(t)", data).numbers("the mean of y net of the offset changes by #") == [7]
+    assert Findings("y ~ offset(log(t))", data, "poisson").numbers("The mean of y per unit of t is #") == [6]
+    assert Findings("y ~ offset(log_t)", data, "poisson").numbers("The mean of y per unit of exp(log_t) is #") == [6]
 
 
 @pytest.mark.parametrize("names", ["ab", (0, 1)])
@@ -182,7 +182,7 @@ def test_uniform_angles_are_given_no_direction(formula, link):
 def test_a_groups_spread_is_given_within_its_own_data():
     data = groups(a=normal_scores(24), b=2 + 4 * normal_scores(8))
     data["x"] = np.r_[np.arange(24) % 6, 100 + np.arange(8) % 4]
-    places = Report("y ~ g", data, model={"precision": "~ g + x"}).tables["spreads"].index
+    places = Findings("y ~ g", data, model={"precision": "~ g + x"}).tables["spreads"].index
     assert {(g, float(x) >= 100) for g, x in places} == {("a", False), ("b", True)}
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from reports import Report, groups, normal_scores
+from reports import Findings, Report, Verdicts, groups, normal_scores
 from scipy import stats
 from statsmodels.api import families
 
@@ -27,7 +27,7 @@ def test_a_disagreement_is_the_first_sentence_and_a_refuted_assumption_is_not_tr
 
 
 def test_a_clear_effect_has_its_size_under_each_analysis():
-    report = Report("y ~ g", STEADY, "poisson")
+    report = Findings("y ~ g", STEADY, "poisson")
     said = report.numbers("is # times as large (95% interval # to #) or, in the quasi-Poisson analysis, # (# to #)")
     for scale, found in (1, said[:3]), ("X2", said[3:]):
         peer = smf.glm("y ~ g", STEADY, family=families.Poisson()).fit(scale=scale, use_t=scale == "X2")
@@ -44,7 +44,7 @@ def test_a_misfit_on_few_df_points_to_a_missing_term():
 
 def test_a_table_that_fits_on_few_df_is_judged_by_its_own_model():
     table = pd.DataFrame({"g": list("aabb"), "h": list("uvuv"), "y": [22, 28, 47, 43], "n": 100})
-    report = Report("y ~ g + h", table, "binomial", {"trials": "n"})
+    report = Verdicts("y ~ g + h", table, "binomial", {"trials": "n"})
     assert report.verdicts == {"g": "clear", "h": "none"} and report.analysis.second is None
 
 
@@ -77,7 +77,7 @@ def test_unequal_groups_are_checked_without_a_sign_if_each_has_enough_rows(sizes
 def test_pairs_and_blocks_draw_no_alarm(treatments):
     rng = np.random.default_rng(treatments)
     design = pd.DataFrame([(g, block) for g in "abcd"[:treatments] for block in "stuvwxyz"], columns=["g", "block"])
-    report = Report(
+    report = Verdicts(
         "y ~ g + block", design.assign(y=rng.normal(size=len(design)) * np.where(design.block == "s", 9, 1))
     )
     assert report.analysis.second is None and report.analysis.basis == ""
@@ -105,17 +105,18 @@ def test_a_group_of_uniform_angles_has_a_spread_and_no_direction(link):
 
 
 def test_a_bootstrap_too_small_to_reach_the_level_does_not_hide_an_effect():
-    assert Report("y ~ g", STEADY, "poisson", bootstrap=9).verdicts == {"g": "clear"}
+    assert Verdicts("y ~ g", STEADY, "poisson", bootstrap=9).verdicts == {"g": "clear"}
 
 
 def test_a_bootstrap_p_value_at_its_floor_is_a_bound():
-    assert "(p at most 0.01, and" in Report("y ~ g", STEADY, "poisson", bootstrap=99).text
+    assert "(p at most 0.01, and" in Findings("y ~ g", STEADY, "poisson", bootstrap=99).text
 
 
 def test_a_term_is_bootstrapped_only_if_that_is_quoted_or_asked_for():
     def bootstrapped(*model, **request):
         return (
-            Report("y ~ g", STEADY, *model, bootstrap=39, **request).analysis.stated.anova.bootstrap_pvalue is not None
+            Verdicts("y ~ g", STEADY, *model, bootstrap=39, **request).analysis.stated.anova.bootstrap_pvalue
+            is not None
         )
 
     assert [bootstrapped(), bootstrapped(every_term=True), bootstrapped("poisson")] == [False, True, True]
@@ -134,7 +135,7 @@ def test_tallied_counts_have_the_conclusions_of_the_rows_that_they_stand_for():
     rows = tally.loc[tally.index.repeat(tally.w)].reset_index(drop=True)
     short = Report("y ~ g", tally, "poisson", {"weights": "w"})
     assert "a tally of 18 responses" in short.text
-    assert short.findings == Report("y ~ g", rows, "poisson").findings
+    assert short.findings == Findings("y ~ g", rows, "poisson").findings
     assert "Each row counts once" in Report("y ~ g", tally, "quasipoisson", {"weights": "w"}).text
 
 
@@ -150,7 +151,7 @@ def test_a_group_with_no_events_has_a_test_and_one_limit(family):
 
 
 def test_a_group_with_no_events_does_not_dilute_the_dispersion_of_the_check():
-    alone = Report("y ~ g", OVERDISPERSED, "poisson")
+    alone = Verdicts("y ~ g", OVERDISPERSED, "poisson")
     beside = Report("y ~ g", pd.concat([OVERDISPERSED, groups(c=[0] * 12)], ignore_index=True), "poisson")
     assert beside.analysis.basis == alone.analysis.basis
 
