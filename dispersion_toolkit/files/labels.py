@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from itertools import islice
+from itertools import chain
+from math import isnan
 
 import numpy as np
 import pandas as pd
@@ -16,30 +17,33 @@ MOST_LEVELS = 1001  # a column with more values cannot be a factor, so their spe
 _MOST_NOTED = 12  # pandas copies a table's notes at every operation
 
 
-def _distinct_spellings(cells: pd.Series, numbers: pd.Series) -> pd.DataFrame:
-    """Each spelling with its number, indexed by its first row, in the order of the numbers."""
-    spellings = cells.map(str).drop_duplicates()
-    pairs = pd.DataFrame({"number": numbers[spellings.index], "spelling": spellings})
-    return pairs.dropna().sort_values(["number", "spelling"])
+def _spellings(cells: pd.Series, numbers: pd.Series) -> dict[float, dict[str, int]]:
+    """For each number, its spellings with the first row of each. Both are in order."""
+    first: dict[str, tuple[float, int]] = {}
+    for row, cell, number in zip(cells.index, cells.tolist(), numbers.tolist(), strict=True):
+        first.setdefault(str(cell), (number, row))
+    found: dict[float, dict[str, int]] = {}
+    for number, spelling, row in sorted((n, text, row) for text, (n, row) in first.items() if not isnan(n)):
+        found.setdefault(number, {})[spelling] = row
+    return found
 
 
 def as_labels(cells: pd.Series, numbers: pd.Series) -> pd.Series:
     """The numbers if they tell the labels apart. Otherwise the labels as written, in the order of the numbers."""
-    distinct = _distinct_spellings(cells, numbers)
-    if distinct["number"].is_unique:
+    spellings = _spellings(cells, numbers).values()
+    if all(len(ways) == 1 for ways in spellings):
         return numbers
-    return cells.map(str).mask(numbers.isna()).astype(pd.CategoricalDtype(distinct["spelling"].tolist()))
+    return cells.map(str).mask(numbers.isna()).astype(pd.CategoricalDtype(list(chain(*spellings))))
 
 
 def merged_spellings(cells: pd.Series, numbers: pd.Series) -> list[tuple[float, str]]:
     """Each number that is written in several ways, and those ways in words."""
     if numbers.nunique() > MOST_LEVELS:
         return []
-    distinct = _distinct_spellings(cells, numbers)
-    shared = distinct[distinct.duplicated("number", keep=False)]
+    shared = [(number, ways) for number, ways in _spellings(cells, numbers).items() if len(ways) > 1]
     return [
-        (float(number), " and ".join(f"{spelling!r} (row {row})" for row, spelling in spellings.items()))
-        for number, spellings in islice(shared.groupby("number")["spelling"], _MOST_NOTED)
+        (float(number), " and ".join(f"{spelling!r} (row {row})" for spelling, row in ways.items()))
+        for number, ways in shared[:_MOST_NOTED]
     ]
 
 
