@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+import scipy  # which imports scipy.stats, a slow import, only when it is used
+from scipy import special
 
 from dispersion_toolkit.inference.directions import about_the_cut, has_a_cut, is_only_groups, reaches_the_cut, uncut
 from dispersion_toolkit.inference.influence import leverages
@@ -115,7 +116,7 @@ def _half_width(maximum: Maximum, whitened: Array, se: Array, tail: float) -> Ar
         shares = np.transpose([np.vecdot(whitened @ ((own.T * column) @ own), whitened) for column in design.T])
         z = shares / np.where(se > 0, se, 1)[:, None] ** 2
     df, inflation = _df_and_inflation(maximum, z)
-    return se * stats.t.isf(tail, df) * np.sqrt(inflation)
+    return se * scipy.stats.t.isf(tail, df) * np.sqrt(inflation)
 
 
 def _confidence_limits(maximum: Maximum, rows: pd.DataFrame, eta: Array, half_width: Array) -> Array:
@@ -165,7 +166,7 @@ def _precisions(maximum: Maximum, rows: pd.DataFrame) -> tuple[Any, Array]:
     probabilities = (np.arange(PRECISIONS) + 0.5) / PRECISIONS
     if not (submodel := maximum.spec.log_phi):
         df, inflation = _df_and_inflation(maximum, None)
-        return maximum.phi, stats.chi2.ppf(probabilities, df) / (df * inflation)
+        return maximum.phi, scipy.stats.chi2.ppf(probabilities, df) / (df * inflation)
     log_phi, z = submodel.evaluate(rows, maximum.beta)
     df, inflation = _df_and_inflation(maximum, z)
-    return np.exp(log_phi)[:, None], (stats.chi2.ppf(probabilities[:, None], df) / (df * inflation))[..., None]
+    return np.exp(log_phi)[:, None], (scipy.stats.chi2.ppf(probabilities[:, None], df) / (df * inflation))[..., None]

@@ -5,8 +5,9 @@ n r / (1 + r) for score and gradient.
 """
 
 import numpy as np
+import scipy  # which imports scipy.stats, a slow import, only when it is used
 from numpy.polynomial import Polynomial
-from scipy import special, stats
+from scipy import special
 
 from replication.arrays import Array
 from replication.dispersion.families import find_family
@@ -29,8 +30,8 @@ def exact_rates(n: float, p: int, df: int, noncentrality: float, level: float) -
     r = np.array([np.expm1(critical / n), critical / n, for_score, for_score])
     f = r * (n - p) / df
     if noncentrality == 0:
-        return stats.f.sf(f, df, n - p)
-    return stats.ncf.sf(f, df, n - p, noncentrality)
+        return scipy.stats.f.sf(f, df, n - p)
+    return scipy.stats.ncf.sf(f, df, n - p, noncentrality)
 
 
 def normal_series(n: float, p: int, df: int, noncentrality: float) -> Expansion:
@@ -65,7 +66,7 @@ def exact_rates_for_phi(n: float, p: int, ratio: float, level: float) -> Array:
     wald = 1 + either_side * np.sqrt(2 * c)
     gradient = 1 + c + either_side * np.sqrt(c * (2 + c))
     low, high = n / ratio * np.array([lr, wald, wald, gradient]).T
-    return stats.chi2.cdf(low, n - p) + stats.chi2.sf(high, n - p)
+    return scipy.stats.chi2.cdf(low, n - p) + scipy.stats.chi2.sf(high, n - p)
 
 
 def normal_series_for_phi(n: float, p: int, ratio: float) -> Expansion:

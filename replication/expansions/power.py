@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+import scipy  # which imports scipy.stats, a slow import, only when it is used
+from scipy import special
 
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
@@ -146,8 +147,8 @@ class LocalPower(Printable):
         """
         critical = special.chdtri(self.df, self.level)
         # A critical value that lowers the size by 1 lowers the power by the ratio of their densities there.
-        density = stats.ncx2.pdf(critical, self.df, self._power_series.noncentrality)
-        adjusted = self.third_order - density / stats.chi2.pdf(critical, self.df) * (self.size - self.level)
+        density = scipy.stats.ncx2.pdf(critical, self.df, self._power_series.noncentrality)
+        adjusted = self.third_order - density / scipy.stats.chi2.pdf(critical, self.df) * (self.size - self.level)
         for caution in cautions("size-adjusted power", adjusted.to_numpy(), doubtful=False):
             warn(caution)
         return adjusted
