@@ -11,6 +11,7 @@ from replication.dispersion.families.counts import Binomial
 from replication.dispersion.families.proper import Gamma, LogGamma, VonMises
 from replication.dispersion.families.special import bessel_ratio
 from replication.dispersion.links import Link, Log, Quantile, TanHalf
+from replication.dispersion.soundness import check_once
 
 
 class Kernel:
@@ -151,7 +152,11 @@ class _BinomialQuantile(Kernel):
 
 
 def make_kernel(family: Family, link: Link) -> Kernel:
-    """The fastest kernel for the pair. A user's subclass of a continuous family always gets the general one."""
+    """The fastest kernel for the pair. A user's subclass of a continuous family always gets the general one.
+
+    A user's own family or link is checked here, on first use.
+    """
+    check_once(family, link)
     if isinstance(family, Binomial) and isinstance(link, Quantile):
         return _BinomialQuantile(family, link)
     shortcuts: dict[tuple[type, type], type[Kernel]] = {(VonMises, TanHalf): _VonMisesTanHalf, (Gamma, Log): _GammaLog}

@@ -1,12 +1,16 @@
 """Expectations under any continuous family, from its log density alone."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from scipy import special
 
 from replication.arrays import Array
 from replication.dispersion.families import Family
 from replication.dispersion.families.secant import HyperbolicSecant
-from replication.dispersion.kernels import Kernel
+
+if TYPE_CHECKING:
+    from replication.dispersion.kernels import Kernel
 
 NODES = 129
 BLOCK = 200  # rows at a time, so that the quadrature's arrays stay in cache
@@ -15,7 +19,7 @@ _REACH = 5.5  # sinh of this is 122 standard deviations
 
 
 @np.errstate(all="ignore")
-def row_derivatives(kernel: Kernel, eta: Array, precision: Array) -> tuple[Array, Array]:
+def row_derivatives(kernel: "Kernel", eta: Array, precision: Array) -> tuple[Array, Array]:
     """Each row's log-likelihood derivatives at the `nodes`, and their probabilities; NaN where the rule is inaccurate.
 
     The first axis holds A and U, the derivatives in eta and in zeta = log(phi), and then H and G, the second ones.

@@ -118,8 +118,10 @@ def test_there_is_no_number_where_it_cannot_be_trusted(monkeypatch):
             return np.full_like(y, 0.1)
 
     data = example("normal").assign(k=lambda d: (5 * d.x).round())
+    with pytest.warns(UserWarning, match="does not integrate to 1"):
+        unnormalised = Model("y ~ x", data, Unnormalised())
     results = {
-        "failed its check": Model("y ~ x", data, Unnormalised()).fit().test("x = 0"),
+        "failed its check": unnormalised.fit().test("x = 0"),
         "for counts": Model("k ~ x", data, "poisson").fit().test("x = 0"),
     }
     for reason, result in results.items():

@@ -118,7 +118,7 @@ def test_a_family_whose_code_has_changed_is_not_mixed_in(tmp_path):
             return super().a2(phi, order) * (1.01 if order == 1 else 1)
 
     first = study(tmp_path, replications=50)
-    with pytest.raises(ValueError, match="family's code"):
+    with pytest.warns(UserWarning, match="`a2` of order 1"), pytest.raises(ValueError, match="family's code"):
         study(tmp_path, family=Gamma())
     same(load_study(tmp_path), first)
 
