@@ -5,18 +5,17 @@ from helpers import THETA, slope
 from replication.dispersion.families import FAMILIES
 from replication.dispersion.kernels import Kernel, make_kernel
 from replication.dispersion.links import LINKS, find_link
+from replication.dispersion.soundness import compare_link
 
 NAMES = [*LINKS, "power(-1/3)", 2.5]
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_link_inverts_and_has_the_numerical_derivatives(name):
-    link, theta = find_link(name), np.array([0.2, 0.5, 0.9])
-    eta = link.eta(theta)
-    first, second = link.derivatives(eta)
-    assert link.theta(eta) == pytest.approx(theta)
-    assert first == pytest.approx(slope(link.theta, eta, 1e-5))
-    assert second == pytest.approx(slope(lambda v: link.derivatives(v)[0], eta, 1e-5), abs=1e-8)
+    link = find_link(name)
+    for theta in (0.2, 0.5, 0.9):
+        found = compare_link(link, theta, link.domain)
+        assert all(found[each].error < 1e-9 for each in ("inverse", "theta'", "theta''")), found
 
 
 @pytest.mark.parametrize("family", FAMILIES)
