@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -9,6 +10,10 @@ from helpers import ROOT
 from selenium import webdriver
 
 from replication import read_table
+
+
+def pytest_collection_finish():
+    gc.freeze()  # so that the collector does not walk the imported libraries again and again
 
 
 @pytest.fixture
