@@ -74,6 +74,12 @@ def count(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
+def flag(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise ValueError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def replication_count(name: str, value: Any, least: int = 1) -> int:
     if count(name, value, least) > MOST_REPLICATIONS:
         raise ValueError(f"{name} is {value:,.0f}, but the limit is {MOST_REPLICATIONS:,}: each is kept in memory.")

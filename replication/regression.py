@@ -1,11 +1,9 @@
 """`Regression`: the way in to the method, in the paper's terms of a matrix, a response and a hypothesis."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from os import PathLike
-from os.path import expanduser
-from pathlib import Path
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -16,33 +14,35 @@ from replication.arguments.frames import as_pandas, row_labels
 from replication.arguments.matrices import Origin, covariate_matrix, response_columns, weight_column
 from replication.arguments.nonlinear import NonlinearText
 from replication.arguments.nulls import null_hypothesis
+from replication.arguments.options import TestOptions, study_folder, study_options
 from replication.arrays import Array
 from replication.dispersion.families import Family, find_family
 from replication.dispersion.kernels import make_kernel
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.links import Link, find_link
 from replication.dispersion.model import DispersionModel, dependent_columns
-from replication.dispersion.precision import Known, precision_of
+from replication.dispersion.precision import precision_of
 from replication.dispersion.predictors import LinearPredictor
-from replication.errors import ConvergenceError, replication_count, unknown, warn
+from replication.errors import ConvergenceError, replication_count, warn
 from replication.expansions.power import LocalPower, expand
 from replication.fitting.estimate import Estimate
 from replication.fitting.maximum import Maximum, all_climbs, best_maximum, reason_for_failure
 from replication.fitting.search import climb_all
 from replication.results import Estimates, FourTests
 from replication.simulation.batch import run_batch
-from replication.simulation.blocks import open_store, run_study, with_warnings
+from replication.simulation.blocks import Run, open_store, run_bootstrap, run_studies, with_warnings
 from replication.simulation.experiment import Experiment, choose_seed
 from replication.simulation.failures import examined_cause
+from replication.simulation.line import Line
+from replication.simulation.own_tests import OwnTest
+from replication.simulation.power_curve import PowerCurve, doubts_along, seed_at
 from replication.simulation.study import Study
-from replication.simulation.workers import worker_count
 from replication.statistics import TESTS
 from replication.statistics.checks import checked_comparison
-from replication.statistics.correction import NOTES, Quality, correct_one
+from replication.statistics.correction import correct_one
 from replication.statistics.hypotheses import Hypothesis
 
 Values: TypeAlias = Mapping[str, float] | pd.Series
-FITS = ("climb", "search")
 
 
 class Regression(DispersionModel):
@@ -128,16 +128,38 @@ class Regression(DispersionModel):
             beta[: len(self.start)] = self.start
         return null_hypothesis(self, null, phi0, beta)
 
-    def test(self, y: Any, null: Values | str | None = None, *, phi0: float | None = None) -> Any:
+    def test(
+        self,
+        y: Any,
+        null: Values | str | None = None,
+        *,
+        phi0: float | None = None,
+        bootstrap: int = 0,
+        seed: int | None = None,
+        level: float = 0.05,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        progress: bool = True,
+    ) -> Any:
         """The four tests, and the corrected LR test, of a hypothesis on the coefficients or of phi against `phi0`.
 
         :param y: One response, which gives `FourTests`; or a matrix with a column for each sample, which gives a
             `BatchResult`. A frame's column labels become the labels of its rows.
         :param null: Values by name, as in `{"x": 0}`, or linear equations, as in `"a - b = 0.1, c = 0"`.
+        :param bootstrap: For one response, how many samples to draw from the fit under the null.
+        :param level: The nominal level at which the bootstrap measures the size of the chi-square tests.
+
+        `seed`, `jobs`, `scheduler` and `progress` serve the bootstrap, and are as in `simulate`.
         """
+        options = TestOptions(bootstrap, seed, level, jobs, scheduler, progress)
         columns = response_columns(self, y, self._origin)
         y = as_pandas(y)
         if np.ndim(y) == 2:
+            if options.bootstrap:
+                raise ValueError(
+                    "The bootstrap takes one response, not a matrix of them. To study that test, give `simulate` the "
+                    "option bootstrap."
+                )
             self.require_rows(to_fit=True)
             labels = y.columns if isinstance(y, pd.DataFrame) else pd.RangeIndex(columns.shape[1], name="replication")
             return run_batch(self.hypothesis(null, phi0=phi0), columns, self.search, labels)
@@ -145,7 +167,9 @@ class Regression(DispersionModel):
         hypothesis = null_hypothesis(maximum.model, null, phi0, maximum.beta)
         fits = checked_comparison(maximum, hypothesis, self.search)
         statistic = pd.Series(fits.statistics[:, 0], TESTS)
-        return FourTests(hypothesis.text, statistic, hypothesis.df, partial(correct_one, hypothesis, columns, fits))
+        later = partial(correct_one, hypothesis, columns, fits)
+        samples = run_bootstrap(hypothesis, fits.restricted, **options.for_bootstrap) if options.bootstrap else None
+        return FourTests(hypothesis.text, statistic, hypothesis.df, later, options.level, samples)
 
     def _maximum(self, y: Array) -> Maximum:
         if y.shape[1] > 1:
@@ -182,7 +206,16 @@ class Regression(DispersionModel):
     ) -> Experiment:
         """What `simulate` repeats: theta at the true values, the hypothesis, and where the fits start."""
         beta = Coefficients(self.names).vector(coef)
-        return Experiment.at_true_values(self, null_hypothesis(self, null, phi0, beta), beta, phi, seed)
+        experiment = Experiment.at_true_values(self, null_hypothesis(self, null, phi0, beta), beta, phi, seed)
+        return replace(experiment, search=self.search)
+
+    def line(self, coef: Values, phi: float, null: Values | str | None = None, *, phi0: float | None = None) -> Line:
+        """The line of true values that `power_curve` follows.
+
+        :meta private:
+        """
+        beta = Coefficients(self.names).vector(coef)
+        return Line.through_truth(self, null_hypothesis(self, null, phi0, beta), beta, phi)
 
     def simulate(
         self,
@@ -199,6 +232,8 @@ class Regression(DispersionModel):
         progress: bool = True,
         corrected: bool = False,
         fits: str = "climb",
+        bootstrap: int = 0,
+        tests: Mapping[str, OwnTest] | None = None,
     ) -> Study:
         """Draw responses at the true values `coef` and `phi`, and test `null` (or `phi0`) on each.
 
@@ -212,32 +247,84 @@ class Regression(DispersionModel):
         :param corrected: Whether to study the corrected LR test too, as a fifth column.
         :param fits: With `"climb"`, the restricted fit climbs from the true values, and the full fit from there.
             `"search"` fits the same samples as `test` would, which matters if the likelihood can have several peaks.
+        :param bootstrap: Adds the column `bootstrap`: LR, with the p-value that `test` finds from so many samples.
+        :param tests: Tests of your own, by name. Each takes the `Fits` of a batch and returns a p-value for each
+            sample, or NaN. Each adds a column.
         """
+        options = study_options(self, corrected, fits, bootstrap, tests)
+        experiment = replace(self.experiment(coef, phi, null, phi0=phi0, seed=choose_seed(seed)), **options)
         replications = replication_count("replications", replications)
-        experiment = self.experiment(coef, phi, null, phi0=phi0, seed=choose_seed(seed))
-        experiment = self._with_options(experiment, corrected, fits)
         store = None
-        if directory is not None:
-            if seed is None:
-                raise ValueError("A saved study needs a seed, or it could not be resumed.")
-            worker_count(jobs)  # before anything is written
-            folder = Path(expanduser(directory))
+        if folder := study_folder(directory, seed, jobs):
             store = open_store(folder, experiment, self._saved_design(experiment, coef, null), replications)
-        study = run_study(experiment, replications, store, jobs=jobs, scheduler=scheduler, progress=progress)
-        study = with_warnings(study, partial(examined_cause, experiment=experiment, search=self.search))
+        run = Run(experiment, replications, store)
+        (study,) = run_studies([run], jobs=jobs, scheduler=scheduler, progress=progress)
+        study = with_warnings(study, partial(examined_cause, experiment=experiment))
         return replace(study, _regenerate=partial(self._sample, experiment))
 
-    def _with_options(self, experiment: Experiment, corrected: bool, fits: str) -> Experiment:
-        if not isinstance(fits, str) or fits not in FITS:
-            raise unknown("kind of fits", fits, FITS)
-        if corrected not in (True, False):
-            raise ValueError(f"corrected must be True or False, not {corrected!r}.")
-        if corrected and isinstance(self.precision, Known):
-            raise ValueError(NOTES[Quality.FOR_COUNTS])
-        return replace(experiment, corrected=bool(corrected), search=self.search if fits == "search" else None)
+    def power_curve(
+        self,
+        coef: Values,
+        phi: float,
+        null: Values | str | None = None,
+        *,
+        phi0: float | None = None,
+        effects: Iterable[float] | None = None,
+        replications: int | Callable[[float], int] = 2000,
+        seed: int | None = None,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        directory: str | PathLike[str] | None = None,
+        progress: bool = True,
+        corrected: bool = False,
+        fits: str | None = None,
+        bootstrap: int = 0,
+        tests: Mapping[str, OwnTest] | None = None,
+    ) -> PowerCurve:
+        """Run `simulate` at several points on the line from the null through the true values `coef` and `phi`.
+
+        :param effects: Signed distances along that line, in standard errors at the null; 0 is added. By default they
+            run to 16 each way, or nearly to the edge of the model's range. If the true values satisfy the null, the
+            line breaks each of its equations by the same amount.
+        :param replications: For each effect: one number, or a function of the effect.
+        :param fits: By default the fits search, as a user's do, unless the likelihood has one peak.
+        :param directory: Each effect's study is saved in a folder of its own there.
+
+        The other options are those of `simulate`.
+        """
+        if fits is None:
+            fits = "climb" if self.likelihood.unimodal else "search"
+        options = study_options(self, corrected, fits, bootstrap, tests)
+        line = self.line(coef, phi, null, phi0=phi0)
+        points = line.points(effects)
+        folder = study_folder(directory, seed, jobs)
+        seed = choose_seed(seed)
+        coefs = pd.DataFrame([point.beta for point in points.values()], pd.Index(points, name="effect"), self.names)
+        phis = pd.Series([point.phi for point in points.values()], coefs.index)
+
+        runs = {}
+        for at in points:
+            experiment = self.experiment(coefs.loc[at], phis[at], null, phi0=phi0, seed=seed_at(seed, at))
+            size = replication_count("replications", replications(at) if callable(replications) else replications)
+            runs[at] = Run(replace(experiment, **options), size)
+        if folder:
+            for at in sorted(runs, key=abs):  # the null comes first, since every curve has it and so can refuse it
+                experiment, size, _ = runs[at]
+                design = self._saved_design(experiment, coefs.loc[at], null)
+                runs[at] = Run(experiment, size, open_store(folder / f"effect{at:+.6f}", experiment, design, size))
+
+        found = run_studies(list(runs.values()), jobs=jobs, scheduler=scheduler, progress=progress)
+        studies = {
+            at: replace(study, _regenerate=partial(self._sample, runs[at].experiment))
+            for at, study in zip(runs, found, strict=True)
+        }
+        doubts = doubts_along(studies, lambda at: examined_cause(studies[at], runs[at].experiment))
+        for doubt in doubts:
+            warn(doubt)
+        return PowerCurve(studies, coefs, phis, seed, (*doubts, *studies[0]._notes))
 
     def _saved_design(self, experiment: Experiment, coef: Values, null: Any) -> dict[str, Any]:
-        """What tells a saved study from any other."""
+        """What tells a saved study's model, true values and null from any other."""
         coefficients = Coefficients(self.names)
         constraints = experiment.hypothesis.likelihood.constraints
         tested: dict[str, Any] = {}
@@ -255,9 +342,6 @@ class Regression(DispersionModel):
             "phi": experiment.phi,
             "null": tested,
             "phi0": experiment.hypothesis.phi0,
-            "seed": experiment.seed,
-            "fits": "climb" if experiment.climbs else "search",
-            "corrected": experiment.corrected,
         }
 
     def _sample(self, experiment: Experiment, replication: int) -> pd.DataFrame:

@@ -10,6 +10,8 @@ from scipy import special
 from replication.errors import warn
 from replication.fitting.maximum import Maximum
 from replication.printing import Printable
+from replication.simulation.bootstrap import pvalue, reaches
+from replication.simulation.study import Study
 from replication.statistics import TESTS
 from replication.statistics.correction import Correction
 
@@ -53,6 +55,11 @@ class FourTests(Printable):
     df: int
     """Degrees of freedom."""
     _correct: Callable[[], Correction]
+    level: float = 0.05
+    """The nominal level that `size` refers to."""
+    bootstrap: Study | None = None
+    """The statistics of the bootstrap samples, with the count of `failures`; None without a bootstrap."""
+    _notes: tuple[str, ...] = ()
 
     @property
     def pvalue(self) -> pd.Series:
@@ -81,9 +88,37 @@ class FourTests(Printable):
         """Why the corrected LR is None, or why it is rough; empty if it is neither."""
         return self._correction.note
 
+    @property
+    def bootstrap_pvalue(self) -> pd.Series | None:
+        """(b + 1)/(B + 1), where b of the B converged bootstrap samples reach the observed statistic."""
+        if self.bootstrap is None:
+            return None
+        reached = reaches(self.bootstrap.statistics, self.statistic)
+        return pvalue(reached.sum(), len(reached)).where(self.statistic.notna())
+
+    @property
+    def size(self) -> pd.Series | None:
+        """How often each chi-square test at `level` really rejects, for this design and the fit under the null."""
+        return None if self.bootstrap is None else self.bootstrap.rejection_rate(self.level)
+
     def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
         table = pd.DataFrame({"statistic": self.statistic, "chi-square p": self.pvalue})
-        return f"Test of {self.hypothesis} ({self.df} df)", table, [about_correction(self)]
+        notes = [about_correction(self), *self._notes]
+        if study := self.bootstrap:
+            table["bootstrap p"] = self.bootstrap_pvalue
+            table[f"real size at {100 * self.level:g}%"] = study.rejection_rate(self.level).round(4)
+            table["se of size"] = study.standard_error(self.level).round(4)
+            notes += [f"Bootstrap: {study.replications:,} samples, {study.failures:,} failed, seed {study.seed}."]
+            if usable_bootstrap(self) is None:
+                notes.append(f"So few samples cannot give a p-value as small as {self.level:g}.")
+        return f"Test of {self.hypothesis} ({self.df} df)", table, notes
+
+
+def usable_bootstrap(result: FourTests) -> pd.Series | None:
+    """The bootstrap p-values, unless there are too few samples for any of them to reach the level."""
+    if result.bootstrap is None or pvalue(0, len(result.bootstrap.statistics)) > result.level:
+        return None
+    return result.bootstrap_pvalue
 
 
 def about_correction(result: FourTests) -> str:

@@ -13,12 +13,13 @@ from dispersion_toolkit.inference.intervals import Interval, corrected_interval,
 from dispersion_toolkit.inference.maximum import Maximum, maximum_or_limit
 from dispersion_toolkit.inference.nulls import precision_submodel
 from dispersion_toolkit.inference.profiles import CombinationProfile, PhiProfile
-from dispersion_toolkit.inference.testing import TestOptions, TestResult, run_tests
+from dispersion_toolkit.inference.testing import TestResult, run_tests
 from dispersion_toolkit.inputs.formulas import Submodel
 from dispersion_toolkit.inputs.options import coverage
 from replication.arguments.equations import read_constraints, with_placeholders
 from replication.arguments.expressions import normalise
 from replication.arguments.nulls import linear_hypothesis
+from replication.arguments.options import TestOptions
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
 

@@ -8,9 +8,8 @@ from scipy import special
 from scipy.optimize import linprog
 
 from dispersion_toolkit.inputs.specification import Specification
-from replication.arrays import Array, is_whole
+from replication.arrays import Array
 from replication.dispersion.families.counts import Binomial, Discrete
-from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.precision import Pearson
 from replication.errors import ConvergenceError, listing, name_rows, warn
 from replication.fitting.estimate import Estimate
@@ -93,12 +92,6 @@ def is_binary(spec: Specification, y: Array) -> bool:
     """Whether each response is one success or one failure. Such responses cannot be overdispersed."""
     trials = spec.weighting.of(spec.data) if spec.weights_divide else spec.weighting.trial_counts(spec.data)
     return isinstance(spec.regression.family, Binomial) and bool(np.all(trials == 1) and np.isin(y, [0, 1]).all())
-
-
-def can_be_drawn(likelihood: Likelihood) -> bool:
-    """Whether there is a distribution to simulate from. A quasi family has none, nor has a fraction of a trial."""
-    fractional = isinstance(likelihood.family, Binomial) and not is_whole(likelihood.weighted.times(np.ones(1))).all()
-    return not (fractional or isinstance(likelihood.precision, Pearson))
 
 
 class Dispersion(NamedTuple):

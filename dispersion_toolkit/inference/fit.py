@@ -15,7 +15,8 @@ from dispersion_toolkit.inference.predictions import predictions
 from dispersion_toolkit.inference.profiles import PhiProfile
 from dispersion_toolkit.inference.residuals import envelope, envelope_if_any, residuals
 from dispersion_toolkit.inference.tables import TestTable, coefficient_table, pair_table, term_table
-from dispersion_toolkit.inference.testing import TestOptions, TestResult, run_tests
+from dispersion_toolkit.inference.testing import TestResult, run_tests
+from replication.arguments.options import TestOptions
 from replication.results import Estimates
 
 if TYPE_CHECKING:  # Matplotlib loads only when a figure is drawn

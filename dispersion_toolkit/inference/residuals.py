@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from dispersion_toolkit.inference.counts import can_be_drawn
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inputs.options import coverage
 from replication.arrays import Array, wrap_angle
@@ -16,6 +15,7 @@ from replication.errors import ConvergenceError, count, warn
 from replication.fitting.estimate import Estimate, separated
 from replication.fitting.newton import maximise
 from replication.printing import progress_bar
+from replication.simulation.bootstrap import can_be_drawn
 from replication.simulation.experiment import choose_seed
 
 MOST_DRAWS = 10**9

@@ -18,11 +18,12 @@ import pandas as pd
 from dispersion_toolkit.inference.contrasts import Change, Contrast, changes, coefficients, terms
 from dispersion_toolkit.inference.intervals import explained
 from dispersion_toolkit.inference.maximum import Maximum
-from dispersion_toolkit.inference.testing import TestOptions, TestResult, corrected
+from dispersion_toolkit.inference.testing import TestResult, corrected
 from dispersion_toolkit.inputs.formulas import Submodel
 from dispersion_toolkit.inputs.kinds import Columns
 from dispersion_toolkit.inputs.terms import Terms
 from replication.arguments.expressions import normalise
+from replication.arguments.options import TestOptions
 from replication.errors import ConvergenceError, listing, unknown
 from replication.printing import Printable, progress_bar
 from replication.results import QUASI_NOTE

@@ -12,11 +12,12 @@ from dispersion_toolkit.inference.intervals import Interval
 from dispersion_toolkit.inference.maximum import Maximum, maximum_or_limit, warn_of_doubts
 from dispersion_toolkit.inference.nulls import null_hypothesis
 from dispersion_toolkit.inference.tables import EACH_TERM, TestTable, coefficient_table, tabulate
-from dispersion_toolkit.inference.testing import TestOptions, TestResult, quoted, run_tests
+from dispersion_toolkit.inference.testing import TestResult, quoted, run_tests
 from dispersion_toolkit.model import Model
 from dispersion_toolkit.report.check import PLAIN, check_of
 from dispersion_toolkit.report.curvature import curvature_of
 from dispersion_toolkit.report.units import Units
+from replication.arguments.options import TestOptions
 from replication.dispersion.precision import Pearson
 from replication.errors import ConvergenceError, is_false_alarm, warn
 

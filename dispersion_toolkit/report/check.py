@@ -10,10 +10,11 @@ from dispersion_toolkit.inference.constancy import constancy_test
 from dispersion_toolkit.inference.contrasts import all_zero
 from dispersion_toolkit.inference.counts import Dispersion, dispersion
 from dispersion_toolkit.inference.maximum import Maximum, find_maximum, maximum_or_limit
-from dispersion_toolkit.inference.testing import TestOptions, quoted
+from dispersion_toolkit.inference.testing import quoted
 from dispersion_toolkit.inputs.specification import require_estimable_precision
 from dispersion_toolkit.inputs.terms import LinearFormula, Terms
 from dispersion_toolkit.report.parts import p_clause
+from replication.arguments.options import TestOptions
 from replication.arrays import Array
 from replication.dispersion.families.counts import QUASI, Discrete
 from replication.dispersion.kernels import make_kernel

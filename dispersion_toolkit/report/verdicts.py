@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispersion_toolkit.inference.testing import TestResult, quoted, usable_bootstrap
+from dispersion_toolkit.inference.testing import TestResult, quoted
 from dispersion_toolkit.report.analysis import Analysis, Results, verdict
 from dispersion_toolkit.report.parts import Part, p_clause
+from replication.results import usable_bootstrap
 
 _NO_WALD = "Wald and gradient do not exist: both are built on the estimate, which is infinite on the link's scale."
 

@@ -1,6 +1,8 @@
 """What a study repeats: draw responses and test them, in blocks that each have their own random stream."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from math import ceil
 from typing import Self
 
 import numpy as np
@@ -10,17 +12,19 @@ from replication.dispersion.families import Family
 from replication.dispersion.model import DispersionModel
 from replication.errors import count
 from replication.fitting.search import Search, climb_all
-from replication.simulation.outcomes import Outcomes, batches_to_search, block_size
+from replication.simulation.bootstrap import GROUP, lr_pvalues
+from replication.simulation.outcomes import Columns, Outcomes, batches_to_search, block_size
+from replication.simulation.own_tests import Fits, OwnTest, checked_pvalues
 from replication.statistics.checks import require_identified, start_under_null
-from replication.statistics.hypotheses import Hypothesis
+from replication.statistics.hypotheses import Comparison, Hypothesis
 
 
 @dataclass(frozen=True)
 class Experiment:
     """Responses drawn at `theta` and `phi`, and tested.
 
-    The fits climb from the working point `start`, unless there is a `search`, such as a user's own fit makes.
-    A bootstrap has no start: it always searches, and draws smaller blocks.
+    The fits climb from the working point `start`, unless the experiment `searches` as a user's own fit does.
+    One response's bootstrap has no start: it always searches, and draws smaller blocks.
     """
 
     hypothesis: Hypothesis
@@ -28,8 +32,12 @@ class Experiment:
     phi: float | Array  # a column, if it varies
     start: Array | None
     seed: int
-    search: Search | None = None
+    names: list[str] = field(default_factory=list)  # of the coefficients
+    search: Search = climb_all
+    searches: bool = False
     corrected: bool = False
+    bootstrap: int = 0
+    own_tests: Mapping[str, OwnTest] = field(default_factory=dict)
 
     @classmethod
     def at_true_values(cls, model: DispersionModel, hypothesis: Hypothesis, beta: Array, phi: float, seed: int) -> Self:
@@ -39,7 +47,11 @@ class Experiment:
         theta = model.checked_theta(beta, "At the true values")
         start = start_under_null(hypothesis, beta)
         require_identified(hypothesis, start, model.names)
-        return cls(hypothesis, theta, phi, start, seed)
+        return cls(hypothesis, theta, phi, start, seed, model.names)
+
+    @property
+    def columns(self) -> Columns:
+        return Columns(self.corrected, self.bootstrap, tuple(self.own_tests))
 
     @property
     def family(self) -> Family:
@@ -62,26 +74,60 @@ class Experiment:
 
     @property
     def climbs(self) -> bool:
-        return self.start is not None and self.search is None
+        return self.start is not None and not self.searches
 
     @property
     def may_miss_a_peak(self) -> bool:
-        """Whether a user's fit of the same response could end elsewhere."""
-        return self.climbs and not self.hypothesis.likelihood.unimodal
+        """Whether `Model`'s fit of the same response could end elsewhere."""
+        likelihood = self.hypothesis.likelihood
+        if self.climbs:
+            return not likelihood.unimodal
+        return self.start is not None and not likelihood.linear and self.search is climb_all
 
     def __call__(self, task: tuple[int, int]) -> Outcomes:
         """The outcomes of the first `size` replications of a block."""
         block, size = task
-        y = np.ascontiguousarray(self.draw(block)[:, :size])
-        if self.start is None or self.search is not None:
-            return self.searched(y, self.search or climb_all)
-        return Outcomes.of(self.hypothesis, y, self.hypothesis.climb(y, self.start), self.corrected)
+        if not self.bootstrap:
+            return self.tested(self.draw(block)[:, :size])
+        y = self.draw(block)[:, : GROUP * ceil(size / GROUP)]  # whole groups, so that a longer study extends this
+        batches = list(self.fitted(y))
+        outcomes = Outcomes.joined([self.outcomes(*batch) for batch in batches])
+        if self.climbs and self.may_miss_a_peak:  # the bootstrap test is a user's, whose fits know no true values
+            batches = list(replace(self, searches=True).fitted(y))
+        pvalues, samples = self.bootstrapped(block, batches)
+        outcomes = outcomes.with_pvalues(pvalues, self.hypothesis.df)._replace(bootstrap_samples=samples)
+        return outcomes.take(slice(size))
 
-    def searched(self, y: Array, search: Search) -> Outcomes:
-        """The outcomes of some responses, whose fits know nothing of the true values."""
-        hypothesis = self.hypothesis
-        fits = ((batch, hypothesis.search(batch, climb=search)) for batch in batches_to_search(y))
-        return Outcomes.joined([Outcomes.of(hypothesis, batch, fitted, self.corrected) for batch, fitted in fits])
+    def fitted(self, y: Array) -> Iterator[tuple[Array, Comparison]]:
+        """The responses in batches, each with its fits."""
+        if self.climbs:
+            assert self.start is not None
+            y = np.ascontiguousarray(y)
+            yield y, self.hypothesis.climb(y, self.start)
+        else:
+            for batch in batches_to_search(y):
+                yield batch, self.hypothesis.search(batch, climb=self.search)
+
+    def tested(self, y: Array) -> Outcomes:
+        """The outcomes of some responses, in every test but the bootstrap."""
+        return Outcomes.joined([self.outcomes(*batch) for batch in self.fitted(y)])
+
+    def outcomes(self, y: Array, fits: Comparison) -> Outcomes:
+        outcomes = Outcomes.of(self.hypothesis, y, fits, self.corrected)
+        converged = np.flatnonzero(outcomes.converged)
+        for name, test in self.own_tests.items():
+            pvalues = np.full(y.shape[1], np.nan)
+            if converged.size:  # each test gets its own copy, which it may change
+                pvalues[converged] = checked_pvalues(name, test, Fits(self.hypothesis, self.names, y, fits, converged))
+            outcomes = outcomes.with_pvalues(pvalues, self.hypothesis.df)
+        return outcomes
+
+    def bootstrapped(self, block: int, batches: list[tuple[Array, Comparison]]) -> tuple[Array, Array]:
+        """`lr_pvalues`, for the first replications of a block."""
+        fitted = np.hstack([Outcomes.of(self.hypothesis, *batch).converged for batch in batches])
+        fits = Comparison.joined([fits for _, fits in batches])
+        seed = np.random.SeedSequence(self.seed, spawn_key=(block,))  # its children's streams are apart from its own
+        return lr_pvalues(self.hypothesis, fits, fitted, self.bootstrap, seed)
 
     def probe(self) -> list[float]:
         """A few numbers that change if the family, the link or NumPy's random streams do."""

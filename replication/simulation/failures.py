@@ -5,10 +5,9 @@ import pandas as pd
 
 from replication.arrays import Array
 from replication.fitting.estimate import REASONS, Estimate, Status
-from replication.fitting.search import Search
 from replication.simulation.experiment import Experiment
 from replication.simulation.outcomes import Outcomes
-from replication.simulation.study import Study
+from replication.simulation.study import Study, about_missing_pvalues, about_too_few_samples
 from replication.statistics import TEST_NAMES
 
 NOTABLE_SHARE = 0.01
@@ -43,7 +42,7 @@ def about_failures(study: Study, cause: str) -> str:
     opening = f"{study.failures:,} of {study.replications:,} fits failed ({share:.1%}), and the rates leave them out."
     if study.statistics.empty:
         return f"{opening} {cause} So the study says nothing of any rate."
-    rates = study.rejection_rate(LEVEL)
+    rates = study._rate(LEVEL)
     counted = study.statistics.count() / study.replications
     least = (rates * counted).fillna(0)
     most = least + 1 - counted
@@ -52,7 +51,7 @@ def about_failures(study: Study, cause: str) -> str:
 
 
 def _name(test: str) -> str:
-    return TEST_NAMES.get(test, "corrected LR")
+    return (TEST_NAMES | {"corrected": "corrected LR"}).get(test, test)
 
 
 def reported_cause(study: Study) -> str:
@@ -64,11 +63,11 @@ def reported_cause(study: Study) -> str:
 
 
 @np.errstate(all="ignore")
-def examined_cause(study: Study, experiment: Experiment, search: Search) -> str:
+def examined_cause(study: Study, experiment: Experiment) -> str:
     """The cause, and what might mend it. A few failed samples are searched, as a climb can miss a maximum."""
     hypothesis = experiment.hypothesis
     y = np.column_stack([experiment.response(replication) for replication in study.failed.index[:SEARCHED_AGAIN]])
-    fits = hypothesis.search(y, climb=search)
+    fits = hypothesis.search(y, climb=experiment.search)
     status = Outcomes.of(hypothesis, y, fits).status
     fitted = status == Status.CONVERGED
 
@@ -116,3 +115,9 @@ def about_missing_corrections(study: Study) -> str:
     return (
         f"The corrected LR is missing in {missing.mean():.1%} of the fitted samples, which its rate leaves out. {note}"
     )
+
+
+def about_missing_answers(study: Study) -> list[str]:
+    """Where a test gave no answer for samples that were fitted."""
+    too_few = about_too_few_samples(study, LEVEL) if study._bootstrap + 1 >= 1 / LEVEL else ""
+    return list(filter(None, [about_missing_corrections(study), *about_missing_pvalues(study), too_few]))

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from replication.arrays import Array
 from replication.fitting.estimate import Status, separated
@@ -16,13 +17,28 @@ from replication.statistics.hypotheses import Comparison, Hypothesis
 BLOCK_REPLICATIONS = 2500
 BLOCK_ELEMENTS = 250_000
 
+THE_FOUR = slice(len(TESTS))  # rows of the statistics
+
+
+class Columns(NamedTuple):
+    """The tests that a study has beyond the four."""
+
+    corrected: bool = False
+    bootstrap: int = 0  # samples for each data set
+    own: tuple[str, ...] = ()  # the names of a user's tests
+
+    @property
+    def names(self) -> list[str]:
+        return [*TESTS, *["corrected"] * self.corrected, *self.own, *["bootstrap"] * bool(self.bootstrap)]
+
 
 class Outcomes(NamedTuple):
     """Each array has a column for each response."""
 
-    statistics: Array  # a row for each of the four tests, and a fifth if LR was corrected
+    statistics: Array  # a row for each of the `Columns`
     status: Array
     quality: Array | None = None  # of the correction, if there is one
+    bootstrap_samples: Array | None = None  # how many were drawn and converged, if there is a bootstrap
 
     @classmethod
     def of(cls, hypothesis: Hypothesis, y: Array, fits: Comparison, corrected: bool = False) -> "Outcomes":
@@ -36,13 +52,25 @@ class Outcomes(NamedTuple):
         return cls(np.vstack([fits.statistics, corrected_lr]), status, quality)
 
     @classmethod
-    def empty(cls, size: int, corrected: bool) -> "Outcomes":
-        statistics = np.empty((len(TESTS) + corrected, size))
-        return cls(statistics, np.empty(size, np.int8), np.empty(size, np.int8) if corrected else None)
+    def empty(cls, size: int, columns: Columns) -> "Outcomes":
+        return cls(
+            statistics=np.empty((len(columns.names), size)),
+            status=np.empty(size, np.int8),
+            quality=np.empty(size, np.int8) if columns.corrected else None,
+            bootstrap_samples=np.empty(size, np.int32) if columns.bootstrap else None,
+        )
 
     @classmethod
     def joined(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
-        return cls(*map(np.hstack, zip(*(part.arrays().values() for part in parts), strict=True)))
+        return cls(**{name: np.hstack([getattr(part, name) for part in parts]) for name in parts[0].arrays()})
+
+    @property
+    def converged(self) -> Array:
+        return self.status == Status.CONVERGED
+
+    def with_pvalues(self, pvalues: Array, df: int) -> "Outcomes":
+        """With a further row of statistics: the chi-square values that have these p-values."""
+        return self._replace(statistics=np.vstack([self.statistics, special.chdtri(df, pvalues)]))
 
     def arrays(self) -> dict[str, Array]:
         """Those that it has, by name."""
@@ -50,18 +78,17 @@ class Outcomes(NamedTuple):
 
     def take(self, span: slice) -> "Outcomes":
         """A view of some of the responses."""
-        return Outcomes(*(array[..., span] for array in self.arrays().values()))
+        return Outcomes(**{name: array[..., span] for name, array in self.arrays().items()})
 
     def put(self, first: int, part: "Outcomes") -> None:
         """Overwrite the responses from number `first` on."""
-        for whole, new in zip(self.arrays().values(), part.arrays().values(), strict=True):
-            whole[..., first : first + len(part.status)] = new
+        for name, whole in self.arrays().items():
+            whole[..., first : first + len(part.status)] = getattr(part, name)
 
-    def agree(self, saved: "Outcomes") -> Array:
-        """For each response, whether two runs gave the same statistics and status."""
-        four = len(TESTS)  # the correction follows from the fits, and its last digits depend on the batch
-        close = np.isclose(self.statistics[:four], saved.statistics[:four], rtol=1e-6, atol=1e-6, equal_nan=True)
-        return (self.status == saved.status) & (close.all(axis=0) | (saved.status != Status.CONVERGED))
+    def agree(self, saved: "Outcomes", rows: slice | list[int] = THE_FOUR) -> Array:
+        """For each response, whether two runs gave the same status, and the same statistics: by default, the four."""
+        close = np.isclose(self.statistics[rows], saved.statistics[rows], rtol=1e-6, atol=1e-6, equal_nan=True)
+        return (self.status == saved.status) & (close.all(axis=0) | ~saved.converged)
 
 
 def block_size(n: int, searching: bool) -> int:
@@ -72,6 +99,9 @@ def block_size(n: int, searching: bool) -> int:
 
 def batches_to_search(y: Array) -> Iterator[Array]:
     """The columns of `y`, as many at a time as a search can hold."""
-    size = block_size(len(y), searching=True)
-    for first in range(0, y.shape[1], size):
-        yield np.ascontiguousarray(y[:, first : first + size])
+    for columns in spans(y.shape[1], block_size(len(y), searching=True)):
+        yield np.ascontiguousarray(y[:, columns])
+
+
+def spans(total: int, size: int) -> list[slice]:
+    return [slice(first, first + size) for first in range(0, total, size)]

@@ -16,13 +16,17 @@ import numpy as np
 
 from replication.errors import count, listing, number, replication_count, warn
 from replication.fitting.estimate import Status
-from replication.simulation.outcomes import Outcomes
-from replication.statistics import TESTS
+from replication.simulation.outcomes import Columns, Outcomes
 from replication.statistics.correction import Quality
 
-FORMATS = (1, 2)
-# Format 1 cannot record these options. A study that leaves them so is saved in it, and any release can resume that.
-OPTIONS_OF_FORMAT_1 = {"fits": "climb", "corrected": False}
+FORMATS = (1, 2, 3)
+# The options that a format cannot record, with the values that it implies. A study is saved in the earliest format
+# that can hold it, so that earlier releases can resume it too.
+IMPLIED: dict[int, dict[str, Any]] = {
+    1: {"fits": "climb", "corrected": False, "bootstrap": 0, "tests": []},
+    2: {"bootstrap": 0, "tests": []},
+    3: {},
+}
 MANIFEST = "study.json"
 CODE = "family's code, link's code or random numbers"
 
@@ -90,14 +94,15 @@ class Store:
         if directory.is_file() or any(directory.glob("block-*.npz")):
             raise ValueError(f"{directory} is a file, or holds blocks without their {MANIFEST}. Use another.")
         directory.mkdir(parents=True, exist_ok=True)
-        version = 1 if OPTIONS_OF_FORMAT_1.items() <= wanted["design"].items() else 2
+        version = min(each for each in FORMATS if IMPLIED[each].items() <= wanted["design"].items())
         store = cls(directory, {"format": version, "id": uuid4().hex} | wanted)
         store.record(wanted["replications"])
         return store
 
     @property
-    def corrected(self) -> bool:
-        return self.manifest["design"]["corrected"]
+    def columns(self) -> Columns:
+        design = self.manifest["design"]
+        return Columns(design["corrected"], design["bootstrap"], tuple(design["tests"]))
 
     def different(self, difference: str) -> ValueError:
         return ValueError(f"{self.directory} holds a different study: it differs in its {difference}. Use another.")
@@ -137,17 +142,17 @@ class Store:
 
                 if any(read(name) != value for name, value in self._label(block).items()):
                     raise ValueError("it belongs to another study or block")
-                outcomes = Outcomes(read("statistics"), read("status"), read("quality") if self.corrected else None)
-            _require_sound(outcomes)
+                outcomes = Outcomes(**{name: read(name) for name in Outcomes.empty(0, self.columns).arrays()})
+            _require_sound(outcomes, self.columns)
         except Exception as error:  # damaged bytes can raise nearly anything in zipfile or NumPy
             warn(f"{path} is damaged ({error}), so that block has to be recomputed.")
             return None
         return outcomes
 
 
-def _require_sound(outcomes: Outcomes) -> None:
-    statistics, status, quality = outcomes
-    if statistics.shape != (len(TESTS) + (quality is not None), len(status)):
+def _require_sound(outcomes: Outcomes, columns: Columns) -> None:
+    statistics, status, quality, samples = outcomes
+    if statistics.shape != (len(columns.names), len(status)) or (samples is not None and samples.shape != status.shape):
         raise ValueError("it belongs to another study or block")
     if not np.isin(status, list(Status)).all():
         raise ValueError("it holds an unknown status")
@@ -163,10 +168,11 @@ def _checked(manifest: dict[str, Any]) -> dict[str, Any]:
     checked["design"]["seed"] = count("its seed", manifest["design"]["seed"], 0)
     checked["samplers"] = manifest.get("samplers")  # release 0.1.0 neither writes nor reads it
     checked["may_miss_a_peak"] = manifest.get("may_miss_a_peak")  # None if an earlier release saved it
-    if manifest["format"] == 1:
-        checked["design"] |= OPTIONS_OF_FORMAT_1
-    elif not isinstance(corrected := manifest["design"]["corrected"], bool):
-        raise ValueError(f"its corrected is {corrected!r}.")
+    checked["design"] |= IMPLIED[manifest["format"]]
+    for key, its_kind in {"fits": str, "corrected": bool, "tests": list}.items():
+        if not isinstance(checked["design"][key], its_kind):
+            raise ValueError(f"its {key} is {checked['design'][key]!r}.")
+    checked["design"]["bootstrap"] = count("its bootstrap", checked["design"]["bootstrap"], 0)
     checked["probe"] = [number("its probe", value) for value in manifest["probe"]]
     return checked | {
         key: replication_count(f"its {key}", manifest[key]) for key in ("df", "block_size", "replications")
@@ -174,12 +180,13 @@ def _checked(manifest: dict[str, Any]) -> dict[str, Any]:
 
 
 def _described(key: str, saved: Any) -> str:
-    return f"option {key}, which is {saved!r} there" if key in OPTIONS_OF_FORMAT_1 else key
+    return f"option {key}, which is {saved!r} there" if key in (*IMPLIED[1], "start") else key
 
 
 def _difference(saved: dict[str, Any], wanted: dict[str, Any]) -> str:
     """How two manifests differ, in words; empty if they are of one study."""
-    if changed := [key for key, value in wanted["design"].items() if saved["design"].get(key) != value]:
+    known = {"start": wanted["design"]["start"]} | saved["design"]  # an earlier release did not record the start
+    if changed := [key for key, value in wanted["design"].items() if known.get(key) != value]:
         return listing(_described(key, saved["design"].get(key)) for key in changed)
     if changed := [key for key in ("df", "block_size") if saved[key] != wanted[key]]:
         return listing(changed)

@@ -1,8 +1,9 @@
 """The result of a simulation."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import ceil
 
 import pandas as pd
 from scipy import special
@@ -10,9 +11,12 @@ from scipy import special
 from replication.errors import ConvergenceError, count, significance, warn
 from replication.fitting.estimate import REASONS, Status
 from replication.printing import Printable
-from replication.simulation.outcomes import Outcomes
+from replication.simulation import bootstrap
+from replication.simulation.outcomes import Columns, Outcomes
 from replication.statistics import TESTS
 from replication.statistics.correction import NOTES, Quality
+
+PRINTED_LEVELS = (0.1, 0.05, 0.01)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -22,7 +26,8 @@ class Study(Printable):
     statistics: pd.DataFrame
     """A row for each converged replication, indexed by its number, and a column for each test.
 
-    A study with `corrected=True` has a fifth column, `corrected`, which is NaN where there is no correction."""
+    The options of `simulate` add the columns `corrected` and `bootstrap`, and one for each test of your own. These are
+    NaN where the test has no answer. A test that gives p-values has the chi-square values with those p-values."""
     failed: pd.Series
     """The reason for each failed replication, indexed by its number. These are left out, never redrawn."""
     df: int
@@ -33,21 +38,26 @@ class Study(Printable):
     _is_as_tested: Callable[[int], bool] | None = field(default=None)
     _correction_notes: pd.Series | None = field(default=None)
     _notes: tuple[str, ...] = ()
+    _bootstrap: int = 0  # the samples that each data set may draw
+    _bootstrap_samples: pd.Series | None = field(default=None)  # those that it drew, and that converged
 
     @staticmethod
-    def of(outcomes: Outcomes, df: int, seed: int | None) -> "Study":
+    def of(outcomes: Outcomes, df: int, seed: int | None, columns: Columns | None = None) -> "Study":
         """:meta private:"""
-        statistics, status, quality = outcomes
+        statistics, status, quality, samples = outcomes
+        columns = columns or Columns(corrected=quality is not None)
         numbers = pd.RangeIndex(len(status), name="replication")
-        good = status == Status.CONVERGED
+        good = outcomes.converged
         failed = pd.Series([REASONS[Status(code)] for code in status[~good]], index=numbers[~good], dtype=object)
-        tests = TESTS if quality is None else [*TESTS, "corrected"]
-        table = pd.DataFrame(statistics.T, index=numbers, columns=tests, copy=False)
-        notes = None
+        table = pd.DataFrame(statistics.T, index=numbers, columns=columns.names, copy=False)
+        study = Study(table if good.all() else table[good], failed, df, seed, _bootstrap=columns.bootstrap)
         if quality is not None:
             doubtful = good & (quality != Quality.SOUND)
             notes = pd.Series([NOTES[code] for code in quality[doubtful]], index=numbers[doubtful], dtype=object)
-        return Study(table if good.all() else table[good], failed, df, seed, _correction_notes=notes)
+            study = replace(study, _correction_notes=notes)
+        if samples is not None:
+            study = replace(study, _bootstrap_samples=pd.Series(samples, numbers)[good])
+        return study
 
     @property
     def correction_notes(self) -> pd.Series:
@@ -67,16 +77,25 @@ class Study(Printable):
         return len(self.statistics) + self.failures
 
     def rejection_rate(self, level: float = 0.05) -> pd.Series:
-        """The proportion of converged replications that each chi-square test rejects."""
-        critical = special.chdtri(self.df, significance(level))
-        if self.statistics.empty:
-            raise ConvergenceError(f"All {self.failures} replications failed, most because {self.failed.mode()[0]}.")
-        return (self.statistics > critical).sum() / self.statistics.count()
+        """The proportion of converged replications that each test rejects. A p-value equal to the level rejects.
+
+        With a bootstrap the level may be at most 10%, and a warning says if its samples are too few to reach it.
+        """
+        rate = self._rate(level)
+        if doubt := about_too_few_samples(self, level):
+            warn(doubt)
+        return rate
 
     def standard_error(self, level: float = 0.05) -> pd.Series:
         """The Monte Carlo standard error of `rejection_rate`."""
-        rate = self.rejection_rate(level)
+        rate = self._rate(level)
         return (rate * (1 - rate) / self.statistics.count()) ** 0.5
+
+    def _rate(self, level: float) -> pd.Series:
+        level = checked_level(self, level)
+        if self.statistics.empty:
+            raise ConvergenceError(f"All {self.failures} replications failed, most because {self.failed.mode()[0]}.")
+        return rejects(self.statistics, self.df, level).sum() / self.statistics.count()
 
     def sample(self, replication: int) -> pd.DataFrame:
         """The covariates and the response of one replication (counted from 0), drawn again."""
@@ -94,8 +113,8 @@ class Study(Printable):
     def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
         table = pd.DataFrame(index=self.statistics.columns)
         if len(self.statistics):
-            for level in (0.1, 0.05, 0.01):
-                table[f"{level:.0%}"] = self.rejection_rate(level)
+            for level in PRINTED_LEVELS:
+                table[f"{level:.0%}"] = self._rate(level)
                 table[f"se {level:.0%}"] = self.standard_error(level)
         notes = [f"{n:,} failed because {reason}." for reason, n in self.failed.value_counts().items()]
         if "corrected" in self.statistics:
@@ -104,6 +123,8 @@ class Study(Printable):
                 f"Of the corrections, {len(self.correction_notes) - missing:,} were rough and {missing:,} missing."
             )
             notes += about_corrections(self)
+        notes += about_missing_pvalues(self)
+        notes += filter(None, (about_too_few_samples(self, level) for level in PRINTED_LEVELS))
         notes += self._notes
         return f"Rejection rates in {self.replications:,} replications, {self.failures:,} failed", table.round(4), notes
 
@@ -158,3 +179,51 @@ def about_corrections(study: Study) -> list[str]:
     """How many corrections were rough or missing, by their reason."""
     counts = study.correction_notes.value_counts()
     return [f"In {n:,} of {len(study.statistics):,} samples: {note}" for note, n in counts.items()]
+
+
+def rejects(statistics: pd.DataFrame, df: int, level: float) -> pd.DataFrame:
+    """Whether each chi-square value has a p-value of at most the level. A missing one does not."""
+    return statistics >= special.chdtri(df, level)
+
+
+def checked_level(study: Study, level: float) -> float:
+    level = significance(level)
+    if study._bootstrap and level > bootstrap.HIGHEST_LEVEL:
+        raise ValueError(
+            f"A study with a bootstrap has rates at levels of up to {bootstrap.HIGHEST_LEVEL:.0%}, not {level:g}: a "
+            "data set stops drawing once its p-value is sure to exceed that. For the other tests, leave it out."
+        )
+    return level
+
+
+def about_missing_pvalues(study: Study) -> list[str]:
+    """How often the bootstrap, or a test of the user's own, gave no p-value."""
+    missing = study.statistics.drop(columns=[*TESTS, "corrected"], errors="ignore").isna().sum()
+    return [
+        f"The test {name!r} has a missing p-value (NaN) in {n:,} of {len(study.statistics):,} fitted samples, "
+        "which its rate leaves out."
+        for name, n in missing[missing > 0].items()
+    ]
+
+
+def about_too_few_samples(study: Study, level: float) -> str:
+    """Empty unless some data sets could not be rejected by the bootstrap, whatever their statistic."""
+    samples = study._bootstrap_samples
+    if samples is None:
+        return ""
+    if bootstrap.pvalue(0, study._bootstrap) > level:
+        return (
+            f"With {study._bootstrap} samples the bootstrap cannot reach the {100 * level:g}% level, so its rate there "
+            f"is 0. That level needs at least {ceil(1 / level) - 1} samples."
+        )
+    pvalues = special.chdtrc(study.df, study.statistics["bootstrap"])
+    reached = (pvalues * (samples + 1)).round() - 1
+    undecided = (bootstrap.pvalue(0, samples) > level) & (bootstrap.pvalue(reached, study._bootstrap) <= level)
+    if not undecided.any():
+        return ""
+    rate = study._rate(level)["bootstrap"]
+    return (
+        f"In {undecided.sum():,} of {pvalues.count():,} data sets, failed bootstrap fits left too few samples to reach "
+        f"the {100 * level:g}% level. As in a user's test they are not rejected, which gives the rate {rate:.3f}. It "
+        f"could be as high as {rate + undecided.sum() / pvalues.count():.3f}. A larger bootstrap would tell."
+    )

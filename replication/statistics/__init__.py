@@ -5,3 +5,12 @@ test, which is not in the paper: LR corrected for a small sample.
 """
 
 from replication.statistics.four_tests import TEST_NAMES, TESTS
+
+# What a table or a figure calls each test.
+LABELS = TEST_NAMES | {
+    "corrected": "Corrected LR",
+    "bootstrap": "Bootstrap LR",
+    "advised": "As advised",
+    "lr_f": "LR as F",
+    "wald_f": "Wald as F",
+}

@@ -8,9 +8,9 @@ from IPython.display import display
 from replication.dispersion.families import Family
 from replication.errors import visible
 from replication.printing import PLAIN_HTML, WORDS, html_text
-from replication.statistics import TEST_NAMES
+from replication.statistics import LABELS
 
-_WORDS = TEST_NAMES | WORDS | {"corrected": "Corrected LR", "lr_f": "LR as F", "wald_f": "Wald as F", "phi": "φ"}
+_WORDS = LABELS | WORDS | {"phi": "φ"}
 
 
 def words(name: Any) -> Any:

@@ -1,9 +1,12 @@
-"""What the notebooks do with simulated numbers: check a sentence about them, and compare tests at equal size."""
+"""Check a notebook's sentence about simulated numbers. The two other names were released here, and are forwarded."""
 
 from typing import Any
 
 import numpy as np
-import pandas as pd
+
+from replication.simulation.equal_size import size_adjusted_power, size_adjusted_pvalues
+
+__all__ = ["check", "size_adjusted_power", "size_adjusted_pvalues"]
 
 MARGIN = 4  # standard errors
 
@@ -14,14 +17,3 @@ def check(expected: str, value: Any, se: Any, above: Any = -np.inf, below: Any =
     if not (holds.size and holds.all()):
         found = f"Found\n{np.round(value, 4)}\nwith standard errors of up to {np.max(np.asarray(se), initial=0):.2g}"
         raise AssertionError(f"Expected, to within {MARGIN} standard errors, that {expected}. {found}.")
-
-
-def size_adjusted_pvalues(statistics: pd.DataFrame, under_null: pd.DataFrame) -> pd.DataFrame:
-    """Refer each column to its own simulated null distribution: (b + 1)/(B + 1), where b of B null values reach it."""
-    smaller = statistics.apply(lambda test: np.searchsorted(np.sort(under_null[test.name]), test))
-    return (len(under_null) - smaller + 1) / (len(under_null) + 1)
-
-
-def size_adjusted_power(statistics: pd.DataFrame, under_null: pd.DataFrame, level: float) -> pd.Series:
-    """Each test's power when its critical value is that of its own null distribution."""
-    return (size_adjusted_pvalues(statistics, under_null) <= level).mean()

@@ -8,8 +8,8 @@ from scipy import optimize, special, stats
 
 from dispersion_toolkit.inference.contrasts import Contrast, coefficients, terms
 from dispersion_toolkit.inference.maximum import maximum_or_limit
-from dispersion_toolkit.inference.testing import TestOptions
 from replication import ConvergenceError, Model
+from replication.arguments.options import TestOptions
 
 CRITICAL = stats.chi2.isf(0.05, 1)
 TRIAL = pd.DataFrame({"arm": ["a", "b"], "y": [7, 0], "n": [25, 20]})
