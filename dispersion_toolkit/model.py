@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from os import PathLike
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,17 +16,19 @@ from dispersion_toolkit.inputs.formulas import Formula
 from dispersion_toolkit.inputs.scales import scale_of
 from dispersion_toolkit.inputs.specification import Specification, specify
 from dispersion_toolkit.inputs.weighting import Weighting
-from dispersion_toolkit.planning import Design, Plan
+from dispersion_toolkit.planning import Plan, RepeatedDesign
 from dispersion_toolkit.scouting import explore
 from replication.arguments.coefficients import Coefficients
 from replication.arguments.nulls import null_hypothesis
 from replication.dispersion.families import Family, find_family
 from replication.dispersion.kernels import make_kernel
 from replication.dispersion.links import Link, find_link
-from replication.errors import number, replication_count, warn
+from replication.errors import flag, number, replication_count, warn
 from replication.expansions.power import LocalPower, expand
 from replication.regression import Regression, Values
 from replication.simulation.experiment import choose_seed
+from replication.simulation.own_tests import OwnTest
+from replication.simulation.power_curve import PowerCurve
 from replication.simulation.study import Study
 from replication.statistics.null_point import null_point
 
@@ -127,6 +130,8 @@ class Model:
         progress: bool = True,
         corrected: bool = False,
         fits: str = "climb",
+        bootstrap: int = 0,
+        tests: Mapping[str, OwnTest] | None = None,
     ) -> Study:
         """`Regression.simulate` for this design. The study's `sample` gives data as the formula reads them."""
         study = self._design(coef, null).simulate(
@@ -142,7 +147,20 @@ class Model:
             progress=progress,
             corrected=corrected,
             fits=fits,
+            bootstrap=bootstrap,
+            tests=tests,
         )
+        return self._with_data(study)
+
+    def power_curve(
+        self, coef: Values, phi: float, null: Values | str | None = None, *, phi0: float | None = None, **options: Any
+    ) -> PowerCurve:
+        """`Regression.power_curve` for this design, with the same `options`."""
+        curve = self._design(coef, null).power_curve(coef, phi, null, phi0=phi0, **options)
+        studies = {effect: self._with_data(study) for effect, study in curve.studies.items()}
+        return replace(curve, studies=studies, _notes=curve._notes + true_unit_notes(self._spec))
+
+    def _with_data(self, study: Study) -> Study:
         assert study._regenerate is not None
         notes = study._notes + true_unit_notes(self._spec)
         return replace(study, _notes=notes, _regenerate=partial(_as_data, self._spec, study._regenerate))
@@ -161,13 +179,18 @@ class Model:
         jobs: int = 1,
         scheduler: str | None = None,
         progress: bool = True,
+        corrected: bool = False,
     ) -> Plan:
         """How many repeats of this design each test needs to reach `power`, by the second-order expansion.
 
         The plan is for a test that holds its level, and takes no credit for rejecting true nulls too often.
         Each answer is checked by simulating the test's power and size there; `replications=0` skips that.
         Angles in `coef` and `null` are in radians, whatever the unit of the response.
+
+        :param corrected: Whether to add a row for the corrected LR test. If simulation finds its power short of the
+            formula's, its sample is enlarged until it is not.
         """
+        corrected = flag("corrected", corrected)
         design = self._design(coef, null)
         beta = Coefficients(self._spec.names).vector(coef)
         hypothesis = null_hypothesis(design, null, phi0, beta)
@@ -184,10 +207,11 @@ class Model:
         def simulate(times: int) -> tuple[Study, Study]:
             repeated = design.take(np.tile(rows, times))
             run = partial(repeated.simulate, null=null, phi0=phi0, replications=replications, seed=seed)
-            run = partial(run, jobs=jobs, scheduler=scheduler, progress=progress)
+            run = partial(run, jobs=jobs, scheduler=scheduler, progress=progress, corrected=corrected)
             return run(coef, phi), run(at_null, phi0 or phi)
 
-        plan = Design(local, len(rows), len(beta), phi0 is not None).plan(power, simulate if replications else None)
+        repeated_design = RepeatedDesign(local, len(rows), len(beta), phi0 is not None)
+        plan = repeated_design.plan(power, simulate if replications else None, corrected)
         if plan.cautions:
             warn(" ".join(plan.cautions))
         return replace(plan, _heading=". ".join([plan._heading, *true_unit_notes(self._spec)]))

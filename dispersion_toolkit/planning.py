@@ -3,23 +3,29 @@
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from math import ceil
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from replication.errors import listing
-from replication.expansions.power import LocalPower, refined_power, repeated, without
+from replication.expansions.power import LocalPower, corrected_power, refined_power, repeated, without
 from replication.printing import Printable
+from replication.simulation.outcomes import Columns
 from replication.simulation.study import Study
 from replication.statistics import TESTS
 
 MOST_ROWS = 10_000_000
 NOTABLE_GAP = 0.02  # a simulated rate that misses its aim by less, beyond Monte Carlo error, draws no caution
 FORMULA_GAP = 0.03  # nor does a power to order 1/n that falls short of the aim by less
+MOST_RAISES = 8  # of the corrected test's plan, while simulation finds its power short
 LARGE_REMAINDER = 0.1  # of a rejection's standard deviation: 4 points for a power of 80%
 LARGE_REMAINDER_IN_BULK = 0.1  # of a probability, anywhere in the middle 90% of the statistic's distribution
+
+Simulate = Callable[[int], tuple[Study, Study]]  # for some repeats, the studies under the alternative and the null
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -43,7 +49,7 @@ class Plan(Printable):
 
 
 @dataclass(frozen=True)
-class Design:
+class RepeatedDesign:
     """A design of `rows` rows and `p` coefficients, with the expansion for one repeat of it."""
 
     local: LocalPower
@@ -54,16 +60,27 @@ class Design:
     def power(self, test: str, repeats: int) -> float:
         """The second-order power, less what a test gives up to hold its level.
 
-        That loss is taken from the normal linear model, in which the exact test is known.
+        That loss is taken from the normal linear model, in which the exact test is known. The corrected test has a
+        finer formula.
         """
         local = repeated(self.local, repeats)
+        if test == "corrected":
+            return corrected_power(local) if self.has_corrected_formula else self.power("lr", repeats)
         residual_df = repeats * self.rows - self.p
         if self.tests_phi:  # the residuals hold the information of `residual_df` rows, and are too small by as much
             unbiased = without(self.local, "wtj", "wtu")
             return float(repeated(unbiased, residual_df / self.rows).power[test])
-        critical = stats.f.isf(local.level, local.df, residual_df)
-        exact = stats.ncf.sf(critical, local.df, residual_df, local.noncentrality)
+        critical = scipy.stats.f.isf(local.level, local.df, residual_df)
+        exact = scipy.stats.ncf.sf(critical, local.df, residual_df, local.noncentrality)
         return float(local.power[test] - local.first_order + exact)
+
+    @cached_property
+    def has_corrected_formula(self) -> bool:
+        """It is for tests of coefficients, and needs the term of order 1/n. Otherwise LR's formula stands in."""
+        try:
+            return not self.tests_phi and bool(np.isfinite(corrected_power(repeated(self.local, 2))))
+        except ValueError:  # there are too many coefficients, or the integration failed
+            return False
 
     def fewest_repeats(self, test: str, power: float) -> int:
         """The repeats from which the power stays at `power` or above. Below that it need not be monotone."""
@@ -91,8 +108,8 @@ class Design:
             return [_may_mislead("there is no term of order 1/n to check this plan by")]
         doubtful = []
         short = []
-        for test in TESTS:
-            found = finer[planned[test]].loc[test]
+        for test, repeats in planned.items():
+            found = finer[repeats].loc["lr" if test == "corrected" else test]
             if found.doubtful:
                 doubtful.append(test)
             elif not found.power >= power - FORMULA_GAP:
@@ -104,16 +121,28 @@ class Design:
             doubts.append(_may_mislead(f"a finer formula gives less power for {listing(short)}"))
         return doubts
 
-    def plan(self, power: float, simulate: Callable[[int], tuple[Study, Study]] | None) -> Plan:
-        """Each test's sample size. `simulate` gives studies under the alternative and the null, for some repeats.
+    def confirmed_repeats(self, repeats: int, power: float, simulate: Simulate) -> int:
+        """`repeats`, raised until the corrected test's simulated power is within two standard errors of `power`."""
+        level = self.local.level
+        for _ in range(MOST_RAISES):
+            alternative, _ = simulate(repeats)
+            found = alternative.rejection_rate(level)["corrected"]
+            if not found + 2 * alternative.standard_error(level)["corrected"] < power:
+                break
+            # The normal quantile of the power grows about as the root of the rows.
+            reached, wanted = scipy.stats.norm.isf(level / 2) + scipy.stats.norm.ppf([max(found, level), power])
+            repeats = ceil(repeats * min((wanted / reached) ** 2, 2))
+        return repeats
 
-        Without it, the plan is checked by the next order of the expansion.
-        """
+    def plan(self, power: float, simulate: Simulate | None, corrected: bool) -> Plan:
+        """Each test's sample size. Without `simulate`, the plan is checked by the next order of the expansion."""
         level = self.local.level
         records = {}
         cautions = []
-        for test in TESTS:
+        for test in Columns(corrected).names:
             repeats = self.fewest_repeats(test, power)
+            if simulate and test == "corrected":
+                repeats = self.confirmed_repeats(repeats, power, simulate)
             records[test] = {"n": repeats * self.rows, "repeats": repeats, "power": self.power(test, repeats)}
             cautions += repeated(self.local, repeats).cautions
             if simulate:
@@ -132,7 +161,7 @@ def _may_mislead(reason: str) -> str:
 
 
 def _check(test: str, alternative: Study, null: Study, power: float, level: float) -> tuple[dict[str, Any], list[str]]:
-    """What the simulations found for the chi-square test, and where that casts doubt on the plan."""
+    """What the simulations found for a test, and where that casts doubt on the plan."""
     found = alternative.rejection_rate(level)[test]
     se = alternative.standard_error(level)[test]
     size = null.rejection_rate(level)[test]

@@ -74,3 +74,32 @@ def test_a_plan_with_too_many_coefficients_to_check_is_made_and_says_so():
     with pytest.warns(UserWarning, match="no term of order 1/n to check this plan by"):
         plan = Model("~ C(g)", groups, "gamma").sample_size(*setting, replications=0)
     assert plan.table.power.between(0.8, 0.81).all()
+
+
+@pytest.mark.filterwarnings("ignore:.*(may mislead|Simulation does not|flatters)")
+def test_the_corrected_tests_plan_is_the_f_tests_in_the_normal_model():
+    design = Model("~ g", pd.DataFrame({"g": [0, 1]}))
+    plan = design.sample_size({"Intercept": 0, "g": 1.5}, 1, {"g": 0}, replications=0, corrected=True)
+    n = plan.n["corrected"]
+    assert n == 2 * np.ceil(TTestIndPower().solve_power(1.5, alpha=0.05, power=0.8))
+    exact = stats.ncf.sf(stats.f.isf(0.05, 1, n - 2), 1, n - 2, 1.5**2 * n / 4)
+    assert plan.table.power["corrected"] == pytest.approx(exact, abs=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:.*(may mislead|Simulation does not|flatters)")
+@pytest.mark.parametrize("tested", [{"null": {"x": 0}}, {"phi0": 0.2}])
+def test_the_corrected_tests_plan_has_its_power_in_fresh_samples(tested):
+    rows = pd.DataFrame({"x": [0, 0.1, 0.5, 1], "z": [0.3, 0.9, 0.1, 0.6]})
+    truth = {"Intercept": 0, "x": 2.5, "z": 0}
+    plan = Model("~ x + z", rows, "gamma").sample_size(truth, 0.4, **tested, replications=3000, seed=1, corrected=True)
+    larger = Model("~ x + z", pd.concat([rows] * plan.table.repeats["corrected"], ignore_index=True), "gamma")
+    fresh = larger.simulate(truth, 0.4, **tested, replications=5000, seed=2, corrected=True)
+    assert 0.775 < fresh.rejection_rate()["corrected"] < 0.88
+
+
+def test_a_corrected_plan_that_simulation_finds_short_is_enlarged(monkeypatch):
+    monkeypatch.setattr("dispersion_toolkit.planning.corrected_power", lambda local: 0.99)
+    design = Model("~ g", pd.DataFrame({"g": [0, 1]}))
+    with pytest.warns(UserWarning, match="flatters"):
+        plan = design.sample_size({"Intercept": 0, "g": 1.5}, 1, {"g": 0}, replications=2000, seed=1, corrected=True)
+    assert 16 <= plan.n["corrected"] <= 22

@@ -194,6 +194,13 @@ def refined_power(local: LocalPower) -> Refined:
     return local._refined_power
 
 
+def corrected_power(local: LocalPower) -> float:
+    """The power of corrected LR, for coefficients: LR's refined power, at the critical value that mends its size."""
+    critical = special.chdtri(local.df, local.level)
+    stretch = critical / special.chdtri(local.df, local._refined_size.rates[0])  # of LR's null distribution
+    return float(replace(local, level=special.chdtrc(local.df, stretch * critical))._refined_power.rates[0])
+
+
 def expand(model: DispersionModel, hypothesis: Hypothesis, beta: Array, phi: float, level: float) -> LocalPower:
     """The expansion for the true values `beta` and `phi`. As in the paper it is evaluated at the null: `null_point`."""
     likelihood = hypothesis.likelihood
