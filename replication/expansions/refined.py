@@ -35,6 +35,11 @@ def refine(truth: TrueValues, repeats: float, series: Expansion, level: float) -
     hypothesis = truth.hypothesis
     n = repeats * hypothesis.likelihood.n
     p = hypothesis.likelihood.p
+    if n <= p:
+        raise ValueError(
+            f"The model has {p} coefficients and only {n:g} rows, which leaves no residual degrees of freedom to "
+            "estimate phi. Repeat the design's rows."
+        )
     if hypothesis.phi0 is None:
         exact = normal_model.exact_rates(n, p, series.df, series.noncentrality, level)
         normal = normal_model.normal_series(n, p, series.df, series.noncentrality)

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from replication import Regression
+from replication.expansions.power import refined_power, repeated
 from replication.expansions.series import Expansion
 
 pytestmark = pytest.mark.filterwarnings("ignore:The expansion may mislead")
@@ -85,3 +86,11 @@ def test_a_power_just_above_one_warns():
 @pytest.mark.parametrize("slope", [1e3, 1e4])
 def test_a_huge_effect_has_the_adjusted_power_one(slope):
     assert normal(40, 2, 1, slope).size_adjusted.to_numpy() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("tested", [{"null": {"x2": 0}}, {"phi0": 1}])
+def test_it_needs_a_residual_degree_of_freedom(tested):
+    local = Regression(np.c_[[1, 1], [0, 1]], "gamma").local_power({"x1": 0, "x2": 0.5}, 2, **tested)
+    with pytest.raises(ValueError, match="2 coefficients and only 2 rows, which leaves no residual degrees of freedom"):
+        _ = local.refined
+    assert np.isfinite(refined_power(repeated(local, 2)).rates).all()
