@@ -14,7 +14,7 @@ from replication.dispersion.constraints import Constraints
 from replication.dispersion.model import DispersionModel
 from replication.errors import number, significance, warn
 from replication.expansions.coefficients import Traces, coefficient_traces, coefficients, differences, precision_traces
-from replication.expansions.next_order import TrueValues
+from replication.expansions.next_order import MOST_COEFFICIENTS, TrueValues
 from replication.expansions.normal_model import is_normal_linear, normal_series
 from replication.expansions.refined import Refined, refine
 from replication.expansions.series import Expansion, cautions
@@ -26,11 +26,15 @@ from replication.statistics.null_point import null_point
 
 LARGE_CORRECTION = 0.1
 LARGE_CHANGE = 2.0  # of the noncentrality, between the null and the alternative
+MOST_WORK_TO_PRINT = 500_000  # n (p + 2)^2, at which `refined` takes a few seconds
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LocalPower(Printable):
-    """The power of the four tests at one alternative, from the expansion to order n^(-1/2)."""
+    """The power of the four tests at one alternative, from the expansion to order n^(-1/2).
+
+    Printed, it also shows the size and the power of `refined`, which is the formula to use.
+    """
 
     noncentrality: float
     """lambda, in SciPy's convention: the limiting mean is df + lambda."""
@@ -166,7 +170,20 @@ class LocalPower(Printable):
     def _parts(self) -> tuple[str, pd.DataFrame, list[str]]:
         heading = f"Local power at level {self.level:g}: {self.df} df, noncentrality {self.noncentrality:.4g}"
         table = pd.DataFrame({"first order": self.first_order, "second order": self.power})
-        return heading, table.round(4), self.cautions
+        try:
+            self._require_quick()
+            table = table.assign(
+                **{"refined size": self._refined_size.rates, "refined power": self._refined_power.rates}
+            )
+            notes = self.refined_cautions
+        except ValueError as error:
+            notes = [f"The refined size and power are not shown. {error}"]
+        return heading, table.round(4), self.cautions + notes
+
+    def _require_quick(self) -> None:
+        likelihood = self._at_truth.hypothesis.likelihood
+        if likelihood.p <= MOST_COEFFICIENTS and likelihood.n * (likelihood.p + 2) ** 2 > MOST_WORK_TO_PRINT:
+            raise ValueError("They are slow to compute for so large a design: ask for `refined`.")
 
 
 def without(local: LocalPower, *traces: str) -> LocalPower:

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from replication import Regression
+from replication.dispersion import quadrature
 from replication.expansions.power import refined_power, repeated
 from replication.expansions.series import Expansion
 
@@ -94,3 +95,28 @@ def test_it_needs_a_residual_degree_of_freedom(tested):
     with pytest.raises(ValueError, match="2 coefficients and only 2 rows, which leaves no residual degrees of freedom"):
         _ = local.refined
     assert np.isfinite(refined_power(repeated(local, 2)).rates).all()
+
+
+def test_printing_shows_it_with_its_cautions_as_notes():
+    groups = Regression(np.c_[np.ones(10), np.arange(10) > 6], "gamma", "identity")
+    local = groups.local_power({"x1": 1, "x2": -2 / 3}, 4, {"x2": 0})
+    printed, html = repr(local), local._repr_html_()  # a warning would be an error
+    with pytest.warns(UserWarning, match="refined"):
+        size, power = local.refined.loc["lr"].round(4)
+    assert printed.splitlines()[1].split()[-4:] == ["refined", "size", "refined", "power"]
+    assert printed.splitlines()[2].split()[-2:] == [f"{size:g}", f"{power:g}"]
+    assert all(caution in printed and caution in html for caution in local.refined_cautions)
+
+
+@pytest.mark.parametrize(
+    ("n", "p", "reason"),
+    [(600, 31, "limited to 30 coefficients"), (3, 3, "no residual degrees"), (20_000, 4, "ask for `refined`")],
+)
+def test_printing_says_why_it_is_left_out(n, p, reason):
+    printed = repr(normal(n, p, 1))
+    assert "second order" in printed and "refined power" not in printed and reason in printed
+
+
+def test_printing_survives_a_failed_integration(monkeypatch):
+    monkeypatch.setattr(quadrature, "ACCURACY", 0)
+    assert "integration failed its check" in repr(normal(12, 2, 1))
