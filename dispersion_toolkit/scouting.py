@@ -37,11 +37,13 @@ def explore(likelihood: Likelihood, y: Array, free: int, start: Array | None, *m
         return climb_all(likelihood, y, free, start, *more)
     if y.shape[1] == 1:
         return _explore_one(likelihood, y, free, start, *more)
-    each = (
-        best(_explore_one(likelihood, y[:, [column]], free, start, *(points[:, [column]] for points in more)))
+    each = [
+        _explore_one(likelihood, y[:, [column]], free, start, *(points[:, [column]] for points in more))
         for column in range(y.shape[1])
-    )
-    return [Estimate.joined(list(each))]
+    ]
+    # Some responses have more climbs than others. Repeating their last makes the lists equally long.
+    most = max(map(len, each))
+    return [Estimate.joined([climbs[min(j, len(climbs) - 1)] for climbs in each]) for j in range(most)]
 
 
 def _explore_one(likelihood: Likelihood, y: Array, free: int, start: Array, *more: Array) -> list[Estimate]:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from dispersion_toolkit.planning import Design
+from dispersion_toolkit.planning import RepeatedDesign
 from replication import Model, Regression, load_study, read_table
 from replication.cli import _parser
 
@@ -120,7 +120,7 @@ def test_true_values_are_said_to_be_radians(angles, mean, shift):
 
 @pytest.mark.filterwarnings("ignore:.*(test rejects|Simulation does not|may mislead)")
 def test_a_plan_names_its_unit(monkeypatch):
-    monkeypatch.setattr(Design, "fewest_repeats", lambda *_: 1)  # the search is slow, and is tested elsewhere
+    monkeypatch.setattr(RepeatedDesign, "fewest_repeats", lambda *_: 1)  # the search is slow, and is tested elsewhere
     design = Model("~ x", pd.DataFrame({"x": [0, 1] * 10}), "von_mises", "identity", angles="degrees")
     plan = design.sample_size({"Intercept": 1.5, "x": 0.2}, 4, {"x": 0}, replications=5, seed=1)
     assert "as radians, not in degrees" in str(plan)

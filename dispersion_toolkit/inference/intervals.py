@@ -37,7 +37,7 @@ class Interval(NamedTuple):
     test: str  # its name
     doubts: list[str]  # on a limit that is infinite, unknown or approximate
     note: str = ""  # why the test is not corrected
-    rough: bool = False  # whether the correction met its bound at a limit
+    rough: bool = False  # whether the correction is rough at a limit
 
     @property
     def limits(self) -> dict[str, float]:
@@ -70,7 +70,7 @@ def corrected_interval(profile: Profile, level: float, critical: float | None = 
     corrections = corrections or [limits[-1].profile.correction(1.0)]
     note = next((each.note for each in corrections if each.statistic is None), "")
     if rough := any(each.note and each.statistic is not None for each in corrections):
-        doubts.append(f"The interval for {profile.name} is rough, since the correction met its bound at a limit.")
+        doubts.append(f"The interval for {profile.name} is rough, since the correction is rough at a limit.")
     lower, upper = (profile.value(limit.distance) for limit in limits)
     test = "uncorrected LR" if note else corrections[0].test
     return Interval(profile.estimate, lower, upper, test, doubts, note, rough)

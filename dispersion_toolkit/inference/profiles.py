@@ -126,11 +126,12 @@ class CombinationProfile(Profile):
         """The fits with and without a null. A `start` from the fit under a nearby null saves most of the work."""
         likelihood, y = hypothesis.likelihood, self.maximum.y
         if self.searches:
-            return hypothesis.search(y, self.full, explore if likelihood.linear else climb_all, more=[start])
+            return hypothesis.search(y, self.maximum, explore if likelihood.linear else climb_all, more=[start])
         restricted = maximise(likelihood, y, start, likelihood.free)
         if not restricted.converged[0]:
-            return hypothesis.search(y, self.full)
-        return Comparison(restricted, self.full, coefficient_statistics(likelihood, y, restricted, self.full))
+            return hypothesis.search(y, self.maximum)
+        statistics = coefficient_statistics(likelihood, y, restricted, self.full)
+        return Comparison(restricted, self.full, statistics, self.maximum.lead)
 
     def searching(self) -> Profile:
         if self.unimodal or self.searches:

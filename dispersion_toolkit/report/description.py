@@ -19,7 +19,7 @@ _QUOTED = {
     "corrected LR": "The corrected LR p-value is the likelihood ratio's, with a correction for the size of the sample.",
     "bootstrap LR": "The bootstrap p-value is the likelihood ratio's, from samples simulated like these data.",
     "F": "The F test is the likelihood ratio's, with the dispersion estimated from the data.",
-    "rough corrected LR": "A correction met its limit, so confirm a p-value near the level with a bootstrap.",
+    "rough corrected LR": "A correction is rough, so confirm a p-value near the level with a bootstrap.",
     "chi-square LR": "A chi-square p-value rests on large-sample theory, and with few rows it tends to be too small.",
 }
 

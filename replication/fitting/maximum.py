@@ -12,7 +12,7 @@ from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.model import DispersionModel, unidentified
 from replication.errors import ConvergenceError
 from replication.fitting.estimate import REASONS, Estimate, Status
-from replication.fitting.search import Search, best
+from replication.fitting.search import Search, best, lead_over_next_peak
 
 # The error for a fit that failed, given the words that open its message.
 Failure = Callable[[str, Likelihood, Estimate], ConvergenceError]
@@ -40,6 +40,10 @@ class Maximum:
     @cached_property
     def se(self) -> Array:
         return self.se_of(np.eye(len(self.beta)))
+
+    @cached_property
+    def lead(self) -> Array:
+        return lead_over_next_peak(self.likelihood, self.y, self.estimate, self.climbs)
 
     def se_of(self, multipliers: Array) -> Array:
         """The standard error of a linear combination of the coefficients, or of each of several."""

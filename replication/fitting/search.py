@@ -1,6 +1,7 @@
 """Fit without being told where to start: climb from several points, and keep the best."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import singledispatch
 from itertools import combinations
 from math import comb
@@ -18,6 +19,7 @@ from replication.fitting.newton import maximise
 SCATTERED_STARTS = 24  # where the likelihood is not concave
 MOST_WORK = 100_000  # rows times starts; with more rows, only the most promising starts are climbed
 SAME_HEIGHT = 1e-9  # losses this close, relatively, are a tie, which the earlier start wins
+SAME_PEAK = 1e-4  # climbs that end this close, in twice the log-likelihood, have found one maximum
 
 Search = Callable[..., list[Estimate]]  # `climb_all`, or a wider search with its arguments
 
@@ -162,3 +164,15 @@ def best(estimates: list[Estimate]) -> Estimate:
         higher = beats(rival, winner)
         winner = winner.replaced(np.where(rival.converged == winner.converged, higher, rival.converged), rival)
     return winner
+
+
+def lead_over_next_peak(likelihood: Likelihood, y: Array, winner: Estimate, climbs: list[Estimate]) -> Array:
+    """Twice the log-likelihood by which each winner beats the next highest maximum. It is infinite if there is none."""
+    if likelihood.unimodal:
+        return np.full(y.shape[1], np.inf)
+    losses = np.array([np.where(each.converged, each.loss, np.inf) for each in climbs])
+    losses[2 * winner.phi * (losses - winner.loss) < SAME_PEAK] = np.inf
+    runner_up = losses.argmin(axis=0), np.arange(y.shape[1])
+    next_peak = replace(winner, loss=losses[runner_up], phi=np.array([each.phi for each in climbs])[runner_up])
+    lead = 2 * (winner.loglik(likelihood, y) - next_peak.loglik(likelihood, y))
+    return np.where(np.isfinite(next_peak.loss), lead, np.inf)

@@ -34,6 +34,10 @@ SEARCHED_NEAR_START = (
     "These fits started from the nonlinear predictor's `start`, as Regression's own do, but this likelihood can have "
     "several peaks. dispersion_toolkit.Model searches more widely, and its rates can be very different."
 )
+EARLIER_RULE = (
+    "The release that began this study called a correction rough only at its floor or its ceiling, and the study keeps "
+    "that rule. Its rates do not depend on it. To count rough corrections as `test` now does, use a new directory."
+)
 EARLIER_START = "start, which the release that saved it did not record, or in its " + CODE
 PERHAPS_CLIMBED = (
     "These fits climbed from the true values, and the release that saved them did not record whether the likelihood "
@@ -95,9 +99,10 @@ def run_studies(runs: Sequence[Run], **workers: Any) -> list[Study]:
     stores = [store and _verified(experiment, store, **workers) for experiment, _, store in runs]
     tasks = [(place, task) for place, blocks in enumerate(results) for task in blocks.missing]
     for (place, (block, _)), outcomes in run_tasks(partial(_run_block, experiments), tasks, **workers):
-        results[place].put(block, outcomes)
         if store := stores[place]:
+            outcomes = store.as_recorded(outcomes)
             store.save(block, outcomes)
+        results[place].put(block, outcomes)
     return list(map(_finished, experiments, results, stores))
 
 
@@ -113,6 +118,8 @@ def _finished(experiment: Experiment, blocks: _Blocks, store: Store | None) -> S
     if not store:
         return study
     store.record(study.replications)
+    if store.has_earlier_rule:
+        study = replace(study, _notes=(*study._notes, EARLIER_RULE))
     return replace(study, _is_as_tested=partial(blocks.is_as_tested, experiment))
 
 
@@ -221,4 +228,6 @@ def load_study(directory: str | PathLike[str]) -> Study:
         study = replace(study, _notes=(PERHAPS_CLIMBED,))
     elif manifest["may_miss_a_peak"]:
         study = replace(study, _notes=(CLIMBED if manifest["design"]["fits"] == "climb" else SEARCHED_NEAR_START,))
+    if store.has_earlier_rule:
+        study = replace(study, _notes=(*study._notes, EARLIER_RULE))
     return with_warnings(study, failures.reported_cause)

@@ -20,13 +20,15 @@ class Fits:
     """A batch of samples whose fits converged, with and without the null. A test of your own receives one."""
 
     def __init__(self, hypothesis: Hypothesis, names: list[str], y: Array, fits: Comparison, which: Array) -> None:
+        self._hypothesis = hypothesis
         self._likelihood = hypothesis.likelihood
         self._names = names
-        self._full = fits.full.take(which)
-        self._restricted = fits.restricted.take(which)
+        self._comparison = fits = fits.take(which)
+        self._full = fits.full
+        self._restricted = fits.restricted
         self.y: Array = y[:, which]
         """The responses, with a column for each sample."""
-        self.statistic = pd.DataFrame(fits.statistics[:, which].T, columns=TESTS)
+        self.statistic = pd.DataFrame(fits.statistics.T, columns=TESTS, copy=True)
         """The four statistics, with a row for each sample."""
         self.df: int = hypothesis.df
         """The hypothesis's degrees of freedom."""

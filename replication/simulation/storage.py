@@ -95,6 +95,8 @@ class Store:
             raise ValueError(f"{directory} is a file, or holds blocks without their {MANIFEST}. Use another.")
         directory.mkdir(parents=True, exist_ok=True)
         version = min(each for each in FORMATS if IMPLIED[each].items() <= wanted["design"].items())
+        if wanted["design"]["corrected"]:
+            version = 3  # format 2 lacks two of the reasons for which a correction is rough
         store = cls(directory, {"format": version, "id": uuid4().hex} | wanted)
         store.record(wanted["replications"])
         return store
@@ -103,6 +105,18 @@ class Store:
     def columns(self) -> Columns:
         design = self.manifest["design"]
         return Columns(design["corrected"], design["bootstrap"], tuple(design["tests"]))
+
+    @property
+    def has_earlier_rule(self) -> bool:
+        """Whether only a factor at its floor or its ceiling is rough here."""
+        return self.manifest["format"] == 2 and self.columns.corrected
+
+    def as_recorded(self, outcomes: Outcomes) -> Outcomes:
+        """New outcomes as this format holds them, so that all of a study's blocks follow one rule."""
+        if outcomes.quality is None or not self.has_earlier_rule:
+            return outcomes
+        is_new = np.isin(outcomes.quality, [Quality.FAR_FROM_NORMAL, Quality.RIVAL_PEAK])
+        return outcomes._replace(quality=np.where(is_new, Quality.SOUND, outcomes.quality).astype(np.int8))
 
     def different(self, difference: str) -> ValueError:
         return ValueError(f"{self.directory} holds a different study: it differs in its {difference}. Use another.")

@@ -18,6 +18,9 @@ from replication.statistics.hypotheses import Comparison, Hypothesis
 
 MOST_ROWS = 100_000
 CEILING = 2.0
+# These two decide when a correction is called rough. Notebook 08 says how they were chosen, and how they do.
+NEAR_THE_NORMAL = 0.8  # a sound factor is within this ratio of the normal linear model's, either way
+SAFE_LEAD = 10.0  # a lower peak is a rival if it is within this much of the highest, in twice the log-likelihood
 NEAR_THE_ESTIMATE = 1e-3  # for a smaller signed root of LR, the formula of r* is too close to 0/0
 
 
@@ -31,12 +34,20 @@ class Quality(IntEnum):
     TOO_MANY_ROWS = 4
     FOR_COUNTS = 5
     NO_FIT = 6
+    FAR_FROM_NORMAL = 7
+    RIVAL_PEAK = 8
 
 
 NOTES = {
     Quality.SOUND: "",
     Quality.AT_FLOOR: "The corrected p-value is rough: its factor met its floor. Use the bootstrap.",
     Quality.AT_CEILING: "The corrected p-value is rough: its factor met its ceiling. Use the bootstrap.",
+    Quality.FAR_FROM_NORMAL: (
+        "The corrected p-value is rough: its factor is far from the normal model's. Use the bootstrap."
+    ),
+    Quality.RIVAL_PEAK: (
+        "The corrected p-value is rough: the likelihood has a rival peak, with or without the null. Use the bootstrap."
+    ),
     Quality.NOT_INTEGRATED: "There is no corrected LR: its numerical integration failed its check. Use the bootstrap.",
     Quality.TOO_MANY_ROWS: f"The corrected LR is skipped above {MOST_ROWS:,} rows, where it is negligible as a rule.",
     Quality.FOR_COUNTS: (
@@ -95,6 +106,9 @@ def correct(hypothesis: Hypothesis, y: Array, fits: Comparison) -> Corrections:
     else:
         corrections = _for_the_precision(likelihood, lr, y[:, fitted], fits.full.phi[fitted], hypothesis.phi0)
     found.statistic[fitted], found.quality[fitted] = corrections
+    if fits.lead is not None and not isinstance(likelihood.precision, Pearson):  # a quasi family has no bootstrap
+        # The correction is an expansion about one peak.
+        found.quality[(found.quality == Quality.SOUND) & (fits.lead < SAFE_LEAD)] = Quality.RIVAL_PEAK
     return found
 
 
@@ -111,12 +125,13 @@ def _for_coefficients(likelihood: Likelihood, lr: Array, null: Estimate) -> Corr
     b = mean_excess(likelihood, null.gamma, null.phi)
     factor = np.where(np.isfinite(b), 1 - b, np.nan)
 
-    # A strong effect ruins the fit under the null, and b explodes. Without a floor the test would lose its power.
     parameters = likelihood.predictor.p + precision.parameters
-    b_if_normal = (2 * parameters - df) / (2 * likelihood.n)
-    floor = (1 - b_if_normal) / 2
+    factor_if_normal = 1 - (2 * parameters - df) / (2 * likelihood.n)
+    floor = factor_if_normal / 2  # a strong effect can ruin the fit under the null, and b then explodes
+    ratio = factor / factor_if_normal
 
     quality = np.full(len(lr), Quality.SOUND, np.int8)
+    quality[(ratio < NEAR_THE_NORMAL) | (ratio > 1 / NEAR_THE_NORMAL)] = Quality.FAR_FROM_NORMAL
     quality[factor < floor] = Quality.AT_FLOOR
     quality[factor > CEILING] = Quality.AT_CEILING
     quality[np.isnan(factor)] = Quality.NOT_INTEGRATED

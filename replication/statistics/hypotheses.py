@@ -10,7 +10,7 @@ from replication.dispersion.likelihood import Likelihood
 from replication.fitting.estimate import Estimate
 from replication.fitting.maximum import Maximum
 from replication.fitting.newton import maximise
-from replication.fitting.search import Search, beats, best, climb_all, for_each_response
+from replication.fitting.search import Search, beats, best, climb_all, for_each_response, lead_over_next_peak
 from replication.statistics.four_tests import coefficient_statistics, outcome, precision_statistics
 
 
@@ -21,13 +21,19 @@ class Comparison:
     restricted: Estimate
     full: Estimate
     statistics: Array
+    lead: Array | None = None  # the lesser of the two fits' `lead_over_next_peak`, if they were searched
 
     @property
     def status(self) -> Array:
         return outcome(self.statistics, self.restricted, self.full)
 
+    def take(self, columns: Array) -> "Comparison":
+        lead = None if self.lead is None else self.lead[columns]
+        return Comparison(self.restricted.take(columns), self.full.take(columns), self.statistics[:, columns], lead)
+
     @classmethod
     def joined(cls, parts: Sequence["Comparison"]) -> "Comparison":
+        """Several batches as one, without their `lead`."""
         restricted = Estimate.joined([part.restricted for part in parts])
         full = Estimate.joined([part.full for part in parts])
         return cls(restricted, full, np.hstack([part.statistics for part in parts]))
@@ -77,26 +83,35 @@ class Hypothesis:
 
     @np.errstate(all="ignore")
     def search(
-        self, y: Array, full: Estimate | None = None, climb: Search = climb_all, more: Sequence[Array] = ()
+        self, y: Array, known: Maximum | None = None, climb: Search = climb_all, more: Sequence[Array] = ()
     ) -> Comparison:
-        """Fit from several starts, and keep the best. `full` is the unrestricted estimate, if that is known.
+        """Fit from several starts, and keep the best. `known` is the unrestricted fit, if it has been made.
 
         `climb` makes each search, and `more` are further starts for the restricted one.
         """
         likelihood = self.likelihood
-        full = full or self._nearest_turn(best(climb(likelihood, y, likelihood.p, self.start)))
+        if known is None:
+            climbs = climb(likelihood, y, likelihood.p, self.start)
+            full = self._nearest_turn(best(climbs))
+        else:
+            climbs = known.climbs
+            full = replace(known.estimate, gamma=likelihood.to_working(known.beta[:, None]))
         if self.phi0 is not None:
-            return self._precision(y, full)
-        restricted = best(climb(likelihood, y, likelihood.free, self.start, likelihood.restrict(full.gamma), *more))
+            return replace(self._precision(y, full), lead=lead_over_next_peak(likelihood, y, full, climbs))
+        null_climbs = climb(likelihood, y, likelihood.free, self.start, likelihood.restrict(full.gamma), *more)
+        restricted = best(null_climbs)
         if likelihood.multimodal or (restricted.loss < full.loss).any():
             again = maximise(likelihood, y, restricted.gamma, likelihood.p)
+            climbs = [*climbs, again]
             # A maximum below the restricted one is no estimate, even if the climb from there finds no other.
             beaten = beats(restricted, full)
             full = full.replaced(beaten | likelihood.multimodal, best([full.replaced(beaten, again), again]))
-        return Comparison(restricted, full, coefficient_statistics(likelihood, y, restricted, full))
+        statistics = coefficient_statistics(likelihood, y, restricted, full)
+        lead = lead_over_next_peak(likelihood, y, full, climbs)
+        null_lead = lead_over_next_peak(likelihood, y, restricted, null_climbs)
+        return Comparison(restricted, full, statistics, np.minimum(lead, null_lead))
 
 
 def compare(maximum: Maximum, hypothesis: Hypothesis, climb: Search = climb_all) -> Comparison:
     """Fit under a hypothesis, and compute the four statistics."""
-    gamma = hypothesis.likelihood.to_working(maximum.beta[:, None])
-    return hypothesis.search(maximum.y, replace(maximum.estimate, gamma=gamma), climb)
+    return hypothesis.search(maximum.y, maximum, climb)

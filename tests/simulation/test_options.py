@@ -113,7 +113,7 @@ def test_a_study_of_an_earlier_release_says_that_its_peaks_are_unknown():
 def test_a_saved_study_refuses_other_options_and_stays_untouched(tmp_path, saved):
     first = study(directory=tmp_path, **saved)
     before = files(tmp_path)
-    assert json.loads(before["study.json"])["format"] == (2 if saved else 1)
+    assert json.loads(before["study.json"])["format"] == (3 if "corrected" in saved else 2 if saved else 1)
     for other in ({}, {"fits": "search"}, {"corrected": True}, BOTH):
         if other != saved:
             with pytest.raises(ValueError, match=r"differs in its option (fits|corrected)"):
@@ -133,3 +133,7 @@ def test_a_study_stored_in_format_2_opens_and_resumes(tmp_path):
     longer = study(phi=3, directory=stored, replications=60, **BOTH)
     np.testing.assert_allclose(longer.statistics[:40], loaded.statistics, 1e-4, 1e-6)
     same(load_study(stored), longer)
+    afresh = study(phi=3, replications=60, **BOTH).correction_notes
+    is_new = afresh.str.contains("rival peak|far from the normal")
+    assert is_new.any() and longer.correction_notes.equals(afresh[~is_new])
+    assert all("keeps that rule" in repr(each) for each in (loaded, longer))
