@@ -1,87 +1,77 @@
-"""Notebook 08's advice, tried on 200 designs that it was not written from.
+"""Notebook 08's advice, tried on fresh designs and on the paper's Table 2. This rewrites the committed results.
 
-They follow the notebook's rule, with another seed, all ten families, a higher dispersion and more coefficients.
+It takes about half an hour on two cores. The advice, the rule for "rough" and this script were fixed before its one
+run. After a change to any of them, that run is no longer a fresh trial: choose a new `FRESH_SEED`.
 """
 
 import argparse
+import warnings
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
-from replication.dispersion.families import FAMILIES
-from replication.simulation.workers import run_tasks
-from replication.suite.display import words
-from replication.suite.random_designs import Design, Rule, usual_models
-from replication.suite.seven_tests import Curves, faults, sample_sizes, scorecard, simulate_curves
+from replication.paper.grid import PAPER_ROWS, Draw
+from replication.simulation import Fits, PowerCurve
+from replication.simulation.workers import map_tasks
+from replication.which_test.advice import FRESH_DESIGNS, FRESH_SEED, TRIAL, as_advised, fresh_design
+from replication.which_test.judging import judge, scorecard
 
-DESIGNS = 200
-SEED = 2
-REPLICATIONS = 2000
-RULE = Rule(n_values=[12, 16, 24, 40, 60], p_values=[2, 3, 4, 6, 8], phi_values=[1, 3, 10, 30])
-MODELS = usual_models(list(FAMILIES))
-
-
-def design(number: int) -> Design:
-    return RULE.draw(*MODELS[number % len(MODELS)], np.random.default_rng([SEED, number]))
+LEVELS = (0.1, 0.05)
+UNDER_NULL = 1000  # four times as many where the likelihood has one peak, since no search is needed there
+EFFECTS = (3, 6)  # each way, or as far as the model's range allows
+PER_EFFECT = 100
 
 
-def measured(number: int) -> Curves:
-    line = design(number).line
-    samples = sample_sizes(line, line.effects(), REPLICATIONS)
-    return simulate_curves(line, samples, np.random.default_rng([SEED, number, 1]))
+def lr_as_f(fits: Fits) -> np.ndarray:
+    n, p = len(fits.y), fits.coef.shape[1]
+    return stats.f.sf(np.expm1(fits.statistic["lr"] / n) * (n - p) / fits.df, fits.df, n - p)
 
 
-def measured_again(number: int) -> Curves:
-    """On fresh samples, twice as many, and with every fit searched if that matters in any."""
-    line = design(number).line
-    samples = sample_sizes(line, line.effects(), 2 * REPLICATIONS)
-    return simulate_curves(line, samples, np.random.default_rng([SEED, number, 2]), pilot=1)
+OPTIONS = {"corrected": True, "tests": {"lr_f": lr_as_f, "advised": as_advised}, "progress": False}
 
 
-def print_table(title: str, table: pd.DataFrame) -> None:
-    print(f"\n{title}\n{table.rename(index=words).round(1).to_string()}", flush=True)
+def verdicts(curve: PowerCurve) -> pd.DataFrame:
+    null = curve.studies[0]
+    table = pd.concat({level: judge(curve, level) for level in LEVELS}, names=["level"]).reset_index()
+    rough = len(null.correction_notes) / len(null.statistics)
+    unanswered = null.statistics["advised"].isna().sum()
+    return table.assign(samples=null.replications, failures=null.failures, rough=rough, unanswered=unanswered)
 
 
-def print_worst_cases(verdicts: pd.DataFrame, features: pd.DataFrame, jobs: int) -> None:
-    """The first run chooses corrected LR's worst designs at 5%, and a second measures them, so that noise sets none."""
-    own = verdicts.xs((0.05, "corrected"), level=["level", "test"])
-    worst = {own["size"].idxmax(), own["size"].idxmin(), own["shortfall"].idxmax()}
-    for number, curves in sorted(run_tasks(measured_again, sorted(worst), jobs), key=lambda done: done[0]):
-        rough = curves.samples.rough[0] / curves.samples.drawn[0]
-        title = f"{features.loc[number].to_dict()}; {rough:.0%} of the corrections under the null are rough"
-        print_table(title, 100 * curves.verdicts.loc[0.05, ["size", "size_se", "shortfall", "se"]])
+def in_fresh_design(number: int) -> pd.DataFrame:
+    model, coef, phi, null, features = fresh_design(number)
+    furthest = model.line(coef, phi, null).effects()
+    effects = np.clip([sign * size for size in EFFECTS for sign in (-1, 1)], furthest[0], furthest[-1])
+    times = 4 if model.likelihood.unimodal else 1
+
+    def replications(effect: float) -> int:
+        return times * (PER_EFFECT if effect else UNDER_NULL)
+
+    curve = model.power_curve(coef, phi, null, effects=effects, replications=replications, seed=number, **OPTIONS)
+    return verdicts(curve).assign(source="fresh", design=number, **features)
+
+
+def in_papers_row(number: int) -> pd.DataFrame:
+    """Its size alone, on one new draw of the covariates."""
+    row = PAPER_ROWS["Table 2"][number]
+    draw = Draw(row, FRESH_SEED, 0, UNDER_NULL)
+    given = draw.truth, row.phi, draw.null
+    curve = draw.model().power_curve(*given, effects=[], replications=UNDER_NULL, seed=draw.seed, **OPTIONS)
+    return verdicts(curve).assign(source="paper", design=number, n=row.n, p=row.p, phi=row.phi)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=-1)
-    parser.add_argument("--save", help="a CSV file for each design's verdicts")
-    arguments = parser.parse_args()
-
-    found = dict(run_tasks(measured, range(DESIGNS), arguments.jobs, progress=True))
-    features = pd.DataFrame(design(number).features for number in range(DESIGNS)).rename_axis("design")
-    features["rough"] = [found[j].samples.rough[0] / found[j].samples.drawn[0] for j in features.index]
-    features["failed"] = [found[j].samples.failed[0] / found[j].samples.drawn[0] for j in features.index]
-    verdicts = pd.concat({number: found[number].verdicts for number in features.index}, names=["design"])
-    if arguments.save:
-        verdicts.join(faults(verdicts)).join(features).to_csv(arguments.save)
-
-    in_range = (features.gamma_phi >= 3) & (features.p <= 6)
-    groups = {
-        "All": features.index,
-        "Within the notebook's dispersions and coefficients": features.index[in_range],
-        "Beyond them": features.index[~in_range],
-        "Six or more rows for each coefficient, phi of 10 or more": features.query(
-            "n >= 6 * p and gamma_phi >= 10"
-        ).index,
-    }
-    for name, numbers in groups.items():
-        print_table(f"{name}: {len(numbers)} designs", scorecard(verdicts.loc[numbers]))
-    lost = sum((curves.samples.index.size - curves.power.loc[0.05].index.size) for curves in found.values())
-    points = sum(len(curves.samples) for curves in found.values())
-    print(f"\nOver 1% of the fits under the null failed in {(features.failed > 0.01).sum()} designs.")
-    print(f"Of {points} points on the curves, {lost} are left out for their failed fits.")
-    print_worst_cases(verdicts, features, arguments.jobs)
+    workers = {"jobs": parser.parse_args().jobs, "progress": True}
+    with warnings.catch_warnings(action="ignore"):  # the results count the failed fits and the rough corrections
+        fresh = map_tasks(in_fresh_design, range(FRESH_DESIGNS), **workers)
+        papers = map_tasks(in_papers_row, range(len(PAPER_ROWS["Table 2"])), **workers)
+    results = pd.concat(fresh + papers).set_index(["source", "design", "level", "test"])
+    results.to_csv(TRIAL, float_format="%.4g", lineterminator="\n")
+    for source, part in results.groupby("source"):
+        print(f"\n{source}\n{scorecard(part).round(1).to_string()}")
 
 
 if __name__ == "__main__":

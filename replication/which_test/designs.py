@@ -12,9 +12,8 @@ from replication.arrays import Array
 from replication.dispersion.families import Family, find_family
 from replication.dispersion.kernels import make_kernel
 from replication.dispersion.links import find_link
+from replication.printing import WORDS
 from replication.regression import Regression
-from replication.suite.curves import Line, Point
-from replication.suite.display import words
 
 USUAL_LINKS = {
     "von_mises": ["tan_half", "identity"],
@@ -26,10 +25,13 @@ MOST_TESTED = 3
 BASELINE = np.array([0.5, 1, 1.5])  # the least, middle and greatest eta under the null, on the family's default link
 
 
-class Design(NamedTuple):
-    """A line of true values, and how it came about."""
+class RandomDesign(NamedTuple):
+    """A model, the arguments of its `power_curve`, and how it came about. The last tested coefficient moves."""
 
-    line: Line
+    model: Regression
+    coef: pd.Series
+    phi: float
+    null: dict[str, float]
     features: dict[str, Any]
 
 
@@ -39,7 +41,7 @@ def usual_models(families: Sequence[str | Family]) -> list[tuple[str | Family, A
 
 
 @dataclass(frozen=True)
-class Rule:
+class DesignRule:
     """The values from which a design's rows, coefficients and precision are drawn.
 
     A precision is that of a gamma response with the log link. Another family gets the phi that matches it.
@@ -49,7 +51,7 @@ class Rule:
     p_values: Sequence[int]
     phi_values: Sequence[float]
 
-    def draw(self, family: str | Family, link: Any, rng: np.random.Generator) -> Design:
+    def draw(self, family: str | Family, link: Any, rng: np.random.Generator) -> RandomDesign:
         n = int(rng.choice(self.n_values))
         p = int(rng.choice(self.p_values))
         gamma_phi = float(rng.choice(self.phi_values))
@@ -62,11 +64,12 @@ class Rule:
         model = Regression(pd.concat([pd.Series(1.0, range(n), name="one"), untested, tested], axis=1), family, link)
 
         coef = _under_the_null(model)
+        coef[tested.columns[-1]] = 1e-6  # this gives the line its direction
         phi = matched_phi(model.family, gamma_phi)
-        moved = coef + (coef.index == tested.columns[-1])
-        line = Line(model, {"null": dict.fromkeys(tested, 0.0)}, Point(coef, phi), Point(moved, phi))
-        features = {"family": words(model.family), "link": words(model.kernel.link.name), "layout": layout}
-        return Design(line, features | {"n": n, "p": p, "tested": q, "gamma_phi": gamma_phi})
+        family_name, link_name = (WORDS.get(name, name) for name in (model.family.name, model.kernel.link.name))
+        features: dict[str, Any] = {"family": family_name, "link": link_name, "layout": layout}
+        features |= {"n": n, "p": p, "tested": q, "gamma_phi": gamma_phi}
+        return RandomDesign(model, coef, phi, dict.fromkeys(tested, 0.0), features)
 
 
 def _tested_columns(layout: str, n: int, q: int, rng: np.random.Generator) -> Array:
