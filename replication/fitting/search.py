@@ -78,7 +78,7 @@ def _subsets(x: Array) -> list[Array]:
     if comb(n, size) <= SCATTERED_STARTS:
         return [np.array(subset) for subset in combinations(rows, size)]
     rng = np.random.default_rng(0)
-    return [rng.choice(rows, size, replace=False) for _ in range(SCATTERED_STARTS)]
+    return [rows[rng.choice(n, size, replace=False)] for _ in range(SCATTERED_STARTS)]
 
 
 def _nonlinear_starts(likelihood: Likelihood, start: Array, free: int) -> list[Array]:
