@@ -86,6 +86,10 @@ class RepeatedDesign:
         """The repeats from which the power stays at `power` or above. Below that it need not be monotone."""
         least = self.p // self.rows + 1
         grid = np.unique(np.geomspace(least, max(2, MOST_ROWS // self.rows), 60).astype(int))
+        if test == "corrected":  # its formula is slow, and its answer lies near LR's
+            near = self.fewest_repeats("lr", power)
+            least = max(least, near // 2)
+            grid = np.unique([least, near, 2 * near, grid[-1]])
         short = [int(repeats) for repeats in grid if not self.power(test, repeats) >= power]
         if not short:
             return least

@@ -208,22 +208,28 @@ def about_missing_pvalues(study: Study) -> list[str]:
 
 def about_too_few_samples(study: Study, level: float) -> str:
     """Empty unless some data sets could not be rejected by the bootstrap, whatever their statistic."""
-    samples = study._bootstrap_samples
-    if samples is None:
+    if not study._bootstrap:
         return ""
     if bootstrap.pvalue(0, study._bootstrap) > level:
         return (
             f"With {study._bootstrap} samples the bootstrap cannot reach the {100 * level:g}% level, so its rate there "
             f"is 0. That level needs at least {ceil(1 / level) - 1} samples."
         )
-    pvalues = special.chdtrc(study.df, study.statistics["bootstrap"])
-    reached = (pvalues * (samples + 1)).round() - 1
-    undecided = (bootstrap.pvalue(0, samples) > level) & (bootstrap.pvalue(reached, study._bootstrap) <= level)
-    if not undecided.any():
+    lacking = undecided(study, level).sum()
+    if not lacking:
         return ""
     rate = study._rate(level)["bootstrap"]
+    answered = study.statistics["bootstrap"].count()
     return (
-        f"In {undecided.sum():,} of {pvalues.count():,} data sets, failed bootstrap fits left too few samples to reach "
-        f"the {100 * level:g}% level. As in a user's test they are not rejected, which gives the rate {rate:.3f}. It "
-        f"could be as high as {rate + undecided.sum() / pvalues.count():.3f}. A larger bootstrap would tell."
+        f"In {lacking:,} of {answered:,} data sets, failed bootstrap fits left too few samples to reach the "
+        f"{100 * level:g}% level. As in a user's test they are not rejected, which gives the rate {rate:.3f}. It "
+        f"could be as high as {rate + lacking / answered:.3f}. A larger bootstrap would tell."
     )
+
+
+def undecided(study: Study, level: float) -> pd.Series:
+    """Which data sets have too few bootstrap samples to reach the level, where a full set might have reached it."""
+    samples = study._bootstrap_samples
+    assert samples is not None
+    reached = (special.chdtrc(study.df, study.statistics["bootstrap"]) * (samples + 1)).round() - 1
+    return (bootstrap.pvalue(0, samples) > level) & (bootstrap.pvalue(reached, study._bootstrap) <= level)

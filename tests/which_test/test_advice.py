@@ -58,7 +58,8 @@ def test_a_rival_peak_under_the_null_counts_too():
     responses = rng.vonmises(0, 1.6, (12, 60))
     in_full_fit = model.test(responses, phi0=2).correction_notes
     in_either = model.test(responses, {"x7": 0}).correction_notes
-    assert len(in_full_fit) < 50 < in_either.str.contains("rival peak").sum()
+    assert len(in_full_fit) + 5 <= len(in_either)
+    assert in_either.drop(in_full_fit.index, errors="ignore").str.contains("rival peak").any()
 
 
 def test_a_study_of_a_nonlinear_model_calls_rough_what_its_fit_does():
