@@ -51,7 +51,6 @@ benchmark: $(VENV)/.with-benchmark
 	$(BIN)/python benchmarks/reports.py
 	$(BIN)/python benchmarks/verdicts.py
 	$(BIN)/python benchmarks/curvature.py
-	$(BIN)/python benchmarks/which_test.py
 
 # Needs uv.
 lock:

@@ -17,7 +17,8 @@
 # %% [markdown]
 # # Plan a study
 #
-# This report finds how many observations each of the four tests needs to detect an effect. You give a design (a few
+# This report finds how many observations a test needs to detect an effect: each of the four, and
+# [the corrected LR test](12_corrected_lr.ipynb). You give a design (a few
 # rows of covariates, which the study repeats), the values that you believe to be true, and the hypothesis to reject.
 #
 # As it stands it plans a trial with two controls for each treated subject, and a gamma response whose mean the
@@ -62,7 +63,6 @@ from dispersion_toolkit.files import read_file
 from dispersion_toolkit.inputs.options import assignments
 from replication import Model
 from replication.errors import count
-from replication.statistics import TESTS
 from replication.suite.display import percent, tell
 from replication.suite.figures import legend, panels, style
 from replication.suite.outputs import Report
@@ -82,12 +82,13 @@ rows = read_file(globals(), start) if file else pd.DataFrame({"treated": [0, 0, 
 #
 # For each test, `n` is the smallest sample, in whole repeats of the design, at which the paper's
 # [second-order expansion](03_power_comparisons.ipynb) gives the wanted `power`, less what a test gives up to hold its
-# level. Studies of that size are then simulated, with the effect (`simulated power`) and without it (`simulated size`).
-# Trust the simulation where the two disagree; a warning says if they do.
+# level. The corrected test is planned by [a finer series](13_next_order.ipynb). Studies of that size are then simulated, with the effect (`simulated power`) and without it (`simulated size`).
+# Trust the simulation where the two disagree; a warning says if they do. If the corrected test's simulated power
+# falls short, its `n` is raised until it does not.
 
 # %% tags=["nbval-ignore-output"]
 design = Model(formula, rows, family, link, start=start, weights=weights)
-plan = design.sample_size(coef, phi, **hypothesis, power=power, level=level, **running)
+plan = design.sample_size(coef, phi, **hypothesis, power=power, level=level, corrected=True, **running)
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 table = plan.table
@@ -98,7 +99,7 @@ tell(
 )
 tell(
     f"They rejected a true null between {percent(table.simulated_size.min())} and {percent(table.simulated_size.max())} of the time. "
-    f"If the test is not yet chosen, plan for {plan.n.max()} rows."
+    f"The corrected LR test needs {plan.n['corrected']} rows. If the test is not yet chosen, plan for {plan.n.max()}."
 )
 
 # %% [markdown]
@@ -106,24 +107,27 @@ tell(
 #
 # The lines repeat the plan for other powers, so they show the same `power` as the table, and pass through its values.
 # They are least reliable on the left. The points are the simulated powers, with bars of two standard errors, which
-# a point may hide. They are of the plain chi-square tests, so a test that rejects true nulls too often tends to lie
+# a point may hide. Each test is used as it comes, so one that rejects true nulls too often tends to lie
 # above its line.
 
 # %% tags=["hide-input"]
 targets = [*np.linspace(level + 0.4 * (power - level), power, 6), *np.linspace(power, 1, 6)[1:-1]]
 with warnings.catch_warnings(action="ignore"):  # those that concern the answer are shown above
-    plans = [design.sample_size(coef, phi, **hypothesis, power=each, level=level, replications=0) for each in targets]
-curves = {test: pd.DataFrame([each.table.loc[test] for each in plans]) for test in TESTS}
+    plans = [
+        design.sample_size(coef, phi, **hypothesis, power=each, level=level, replications=0, corrected=True)
+        for each in targets
+    ]
+curves = {test: pd.DataFrame([each.table.loc[test] for each in plans]) for test in table.index}
 figure, axes = panels()
 axes.axhline(power, color="0.5", linewidth=0.7, label="Wanted")
-for test in TESTS:
+for test in table.index:
     axes.plot(curves[test].n, curves[test].power, **style(test, markevery=[]))
     axes.errorbar(
         plan.n[test], table.simulated_power[test], 2 * table.se[test], **style(test, linestyle="", label=None)
     )
 axes.set(xlabel="Number of rows", ylabel="Power")
 legend(figure)
-report.figure(figure, "plan_power", "Power against the number of rows for the four tests.")
+report.figure(figure, "plan_power", "Power against the number of rows for the five tests.")
 
 # %% [markdown]
 # The answer is only as good as the effect and the precision that went in. Halving the effect needs about four times the

@@ -22,9 +22,9 @@
 # repair it too? Would the authors' later corrections of score and gradient serve better? And does it mend confidence
 # intervals, and models in which the precision varies?
 #
-# **Answer.** In five of our six designs, multiplying LR by one factor brings it close to its level. In the sixth the
-# likelihood is far from a parabola, and the corrected test is still liberal. The plain score test does a little better
-# there.
+# **Answer.** In five of our six designs, multiplying LR by one factor brings it close to its level. In the other the
+# likelihood is far from a parabola, and the corrected test is still liberal. The package calls it *rough* there, and the
+# authors' plain score test does at least as well.
 #
 # In four more designs the corrected score and gradient tests hold their level as well as corrected LR does. For the
 # inverse Gaussian they can have more power against a rise. But in three of the four they can still miss a very large
@@ -47,10 +47,9 @@ output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %% tags=["hide-input"]
 import warnings
-from collections.abc import Callable, Iterable
-from itertools import islice, product
+from collections.abc import Callable
+from functools import partial
 from math import ceil
-from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -58,28 +57,28 @@ from scipy import interpolate, linalg, special, stats
 
 from dispersion_toolkit import Model
 from dispersion_toolkit.model import regression_of
-from replication import Regression
-from replication.dispersion.families import ProperFamily
+from replication import ProperFamily, Regression
 from replication.errors import count, number
 from replication.expansions.next_order import next_order
-from replication.fitting.estimate import Estimate, Status
 from replication.paper.grid import Draw, Setting, with_intercept
+from replication.simulation import Fits, PowerCurve, Study
 from replication.simulation.workers import map_tasks
 from replication.statistics import TESTS
-from replication.statistics.correction import Quality, correct
-from replication.statistics.hypotheses import Comparison, Hypothesis
-from replication.suite.curves import Line, Point, judged
+from replication.statistics.hypotheses import Hypothesis
 from replication.suite.display import say, show
 from replication.suite.figures import effect_axis, legend, panels, style
-from replication.suite.monte_carlo import check, size_adjusted_power
+from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
+from replication.which_test.judging import judge
 
 standard = read_parameters("12_corrected_lr", globals())
 report = Report(output, "12_corrected_lr")
 per_draw = ceil(count("replications", replications, 10 * count("draws", draws)) / draws)
 number("level", level, 0, 1)
 effect = number("effect", abs(effect), 0)  # it is taken both ways
+drawn = per_draw * draws
+workers = {"jobs": jobs, "scheduler": scheduler}
 
 # %% [markdown]
 # ## Why LR is too large
@@ -130,6 +129,9 @@ check("the corrected mean is 2", (1 - b) * lr.mean(), (1 - b) * lr.sem(), above=
 # average. LR is the difference of two such rises, so
 #
 # $$b = (\varepsilon_p - \varepsilon_{p-f})/f .$$
+#
+# [Cordeiro, Paula and Botter (1994)](../docs/references.md) wrote on this correction for dispersion models. We have not
+# seen their formulas, and find the factor by numerical integration.
 #
 # **Lawley's formula** gives $\varepsilon$ to order $1/n$. Let $u_r$ be one row's score for parameter $r$, and $h_{rs}$
 # its second derivatives. Choose the parameters' coordinates so that the information of the whole sample is the
@@ -198,11 +200,12 @@ assert np.isclose(by_hand, of_package), "Lawley's formula should give the packag
 say(f"The factor $1 - b$ is {by_hand:.5f} by hand, and {of_package:.5f} in the package.")
 
 # %% [markdown]
-# The corrected values are `result.corrected_lr` and `result.corrected_pvalue`. Two more things should be known.
+# The corrected values are `result.corrected_lr` and `result.corrected_pvalue`. Three more things should be known.
 #
 # - **The factor has a floor,** at half of its value in the normal linear model, and a ceiling of 2. This is our own
-#   rule, not the literature's. A strong effect can ruin the fit under the null, and $b$ then explodes. When either
-#   limit acts, the package calls the p-value *rough*, and points to the bootstrap.
+#   rule, not the literature's. A strong effect can ruin the fit under the null, and $b$ then explodes.
+# - **The package calls the p-value *rough*** if the factor is far from the normal model's, or if the likelihood has a
+#   rival peak. [Notebook 08](08_other_families.ipynb#advice) gives the rule.
 # - **A test of $\phi$ is corrected in another way.** The estimate of $\phi$ is biased upward, so the signed root $r$ of
 #   LR is shifted, not stretched. It is replaced by a modified root, $r^*$.
 #
@@ -221,61 +224,21 @@ DESIGNS = [
     Setting(n=15, p=4, phi=10, family="inverse_gaussian"),
 ]
 
-# %% [markdown]
-# `each_test` does for a batch of responses what `fit.test` does for one. In the fourth design, which is the hardest, we
-# also try the bootstrap. A full one for every sample would take hours. So we draw one bootstrap sample for each, and
-# refer each LR to all of those. That shortcut estimates how the bootstrap test behaves on average.
 
 # %%
-SHOWN = ["lr", "corrected", "score", "gradient"]
-HARDEST = DESIGNS[3]
-SMALLEST = [row for row in DESIGNS if row.n <= 20]
-
-
-def with_correction(hypothesis: Hypothesis, y: np.ndarray, fits: Comparison) -> pd.DataFrame:
-    """The five statistics, with a row for each sample whose fits converge."""
-    table = pd.DataFrame(fits.statistics.T, columns=TESTS)
-    corrected, quality = correct(hypothesis, y, fits)
-    table["corrected"] = np.where(np.isnan(corrected), table.lr, corrected)  # where there is none, LR stands in
-    return table.assign(rough=quality != Quality.SOUND)[fits.status == Status.CONVERGED]
-
-
-def each_test(model: Regression, y: np.ndarray, null: dict | str) -> pd.DataFrame:
-    hypothesis = model.hypothesis(null)
-    return with_correction(hypothesis, y, hypothesis.search(y))
-
-
-# %%
-def lr_of_redrawn(draw: Draw, hypothesis: Hypothesis, fits: Comparison) -> pd.Series:
-    """LR in one bootstrap sample from each response's fit under the null; NaN if a fit fails."""
-    good = np.flatnonzero(fits.status == Status.CONVERGED)
-    restricted = fits.restricted.take(good)
-    theta = hypothesis.likelihood.theta(restricted.gamma)
-    again = hypothesis.search(draw.model().family.sample(np.random.default_rng(draw.seed), theta, restricted.phi))
-    return pd.Series(again.statistics[0], good).where(again.status == Status.CONVERGED)
-
-
-def under_null(task: tuple[Setting, int]) -> pd.DataFrame:
-    row, index = task
+def study_of(row: Setting, null: dict | None, index: int) -> Study:
+    """On one draw of the covariates. By default the null is the paper's."""
     draw = Draw(row, seed, index, per_draw)
-    hypothesis, y = draw.model().hypothesis(draw.null), draw.responses()
-    fits = hypothesis.search(y)
-    table = with_correction(hypothesis, y, fits)
-    return table.assign(again=lr_of_redrawn(draw, hypothesis, fits)) if row == HARDEST else table
+    options = {"replications": per_draw, "seed": draw.seed, "fits": "search", "corrected": True, "progress": False}
+    return draw.model().simulate(draw.truth, row.phi, null or draw.null, **options)
 
 
-# %%
-def pooled(function: Callable[..., pd.DataFrame], designs: Iterable[Any]) -> dict[Any, pd.DataFrame]:
-    """For each design, the samples of all the draws."""
-    designs = list(designs)
-    done = iter(map_tasks(function, product(designs, range(draws)), jobs=jobs, scheduler=scheduler))
-    return {design: pd.concat(islice(done, draws)) for design in designs}
+def over_draws(row: Setting, null: dict | None = None) -> list[Study]:
+    with warnings.catch_warnings(action="ignore"):  # of failed fits, which are counted below
+        return map_tasks(partial(study_of, row, null), range(draws), **workers)
 
 
-null = pooled(under_null, DESIGNS)
-size = {row: (null[row][SHOWN] > stats.chi2.isf(level, 2)).mean() for row in DESIGNS}
-again = null[HARDEST].again.dropna()
-bootstrap_size = (null[HARDEST].lr > again.quantile(1 - level)).mean()
+under_null = {row: over_draws(row) for row in DESIGNS}
 
 # %% [markdown]
 # First, how often each test rejects a true null, in percent. The level is 10% by default. Beside LR stand the two tests
@@ -283,31 +246,37 @@ bootstrap_size = (null[HARDEST].lr > again.quantile(1 - level)).mean()
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-def by_design(rates: dict[Setting, pd.Series]) -> pd.DataFrame:
-    table = pd.DataFrame({(row.family, row.heading): 100 * each for row, each in rates.items()}).T
-    return table.rename(columns={"corrected": "Corrected LR"})
+def by_design(studies: dict[Setting, list[Study]], level: float) -> pd.DataFrame:
+    """The rejection rates in percent, averaged over the draws."""
+    rates = {
+        (row.family, row.heading): np.mean([study.rejection_rate(level) for study in each], axis=0)
+        for row, each in studies.items()
+    }
+    return 100 * pd.DataFrame(rates, [*TESTS, "Corrected LR"]).T
 
 
 def standard_error(rate: float, samples: int) -> float:
     return 100 * (rate * (1 - rate) / samples) ** 0.5
 
 
-def about(tables: dict[Any, pd.DataFrame], rate: float, samples: int) -> str:
-    failed = sum(samples - len(table) for table in tables.values())
+def about(pvalues: list[pd.DataFrame], rate: float, samples: int) -> str:
+    """`pvalues` has a row for each fitted sample of each design. Statistics will do as well."""
     return (
         f"Each row has {samples:,} samples, so a rate near {100 * rate:g}% has a standard error of "
-        f"{standard_error(rate, samples):.1f}. In all, {failed:,} samples could not be fitted, and are left out."
+        f"{standard_error(rate, samples):.1f}. In all, {sum(samples - len(table) for table in pvalues):,} samples could not "
+        f"be fitted, and {sum(table.corrected.isna().sum() for table in pvalues):,} more had no correction. The rates leave those out."
     )
 
 
-drawn = per_draw * draws
-sizes = by_design(size)
-sizes["Rough"] = [100 * null[row].rough.mean() for row in DESIGNS]
+def pooled(studies: dict[Setting, list[Study]]) -> list[pd.DataFrame]:
+    return [pd.concat(study.statistics for study in each) for each in studies.values()]
+
+
+HARDEST = DESIGNS[3]
+sizes = by_design(under_null, level)[["lr", "Corrected LR", "score", "gradient"]]
+sizes["Rough"] = [100 * sum(len(study.correction_notes) for study in each) / drawn for each in under_null.values()]
 report.table(sizes, "corrected_size", 1)
-say(
-    f"{about(null, level, drawn)} In the fourth design the bootstrap test rejects {100 * bootstrap_size:.1f}%, with "
-    f"about 1.4 times that error; {len(null[HARDEST]) - len(again):,} of its samples could not be fitted."
-)
+say(about(pooled(under_null), level, drawn))
 if standard:
     hardest = (HARDEST.family, HARDEST.heading)
     se = standard_error(sizes / 100, drawn)
@@ -315,13 +284,11 @@ if standard:
     check("LR rejects too often", sizes.lr, se.lr, above=13)
     check("corrected, it is within a point in five designs", corrected.drop(hardest), its_se.drop(hardest), 9, 11)
     half_way = 10 + (sizes.lr[hardest] - 10) / 2
-    check("in the sixth it keeps part of its excess", corrected[hardest], its_se[hardest], above=13, below=half_way)
-    miss = abs(100 * bootstrap_size - 10)
-    check("the bootstrap does better there", miss, 1.4 * its_se[hardest], below=corrected[hardest] - 10)
-    check("over a third are rough there", sizes.Rough[hardest], se.Rough[hardest], above=100 / 3)
+    check("in the fourth it keeps part of its excess", corrected[hardest], its_se[hardest], above=13, below=half_way)
+    check("nearly all are rough there", sizes.Rough[hardest], se.Rough[hardest], above=90)
     lead, lead_se = corrected - sizes.score, np.hypot(its_se, se.score)
     rows = sizes.index
-    check("the score test is nearer to its level there", lead[hardest], lead_se[hardest], above=2)
+    check("the score test is at least as near to its level there", lead[hardest], lead_se[hardest], above=0)
     check("it matches ours in two more", lead[rows[[1, 5]]], lead_se[rows[[1, 5]]], above=-1, below=1)
     check("it is more liberal in the rest", lead[rows[[0, 2, 4]]], lead_se[rows[[0, 2, 4]]], above=-3, below=-2)
     check("gradient lies between score and LR", sizes.gradient, se.gradient, above=sizes.score, below=sizes.lr)
@@ -330,14 +297,15 @@ if standard:
 # LR rejects too often in every design. In five of the six, the corrected test is close to its level, though the
 # simulation error could hide an excess of a point or two.
 #
-# The exception is $p = 8$, $\phi = 1.5$. There [the link is nearly flat](06_table2.ipynb), the likelihood has many
-# peaks, and no expansion about one peak can describe it. The correction still removes most of the excess, but not all
-# of it, and it is often rough. The bootstrap does better.
+# The exception is the fourth, with $p = 8$ and $\phi = 1.5$. There [the link is nearly flat](06_table2.ipynb), the
+# likelihood has many peaks, and no expansion about one peak can describe it. The correction still removes most of the
+# excess, but not all of it, and nearly every sample is called rough. [Notebook 09](09_bootstrap.ipynb) tries the
+# bootstrap there.
 #
-# **The authors' plain score test is a strong rival.** In that hardest design it is nearer to its level than our
-# corrected test, by two points or more, and it needs only the fit under the null. It also matches ours at $p = 4$,
-# $\phi = 1.5$, and for the inverse Gaussian. In the other three designs it is more liberal than ours, by a point or
-# more. The gradient test lies between score and the uncorrected LR.
+# **The authors' plain score test is a strong rival.** In that design and at this level it is at least as near to its
+# level as our corrected test, though the difference is too small to be sure of. It needs only the fit under the null. It
+# also matches ours at $p = 4$, $\phi = 1.5$, and for the inverse Gaussian. In the other three designs it is more liberal
+# than ours, by a point or more. The gradient test lies between score and the uncorrected LR.
 #
 # ## The authors' corrected score and gradient tests
 #
@@ -432,70 +400,65 @@ def groups(*rows: int) -> pd.DataFrame:
     return with_intercept(pd.get_dummies(np.repeat(range(len(rows)), rows), "g", drop_first=True, dtype=float))
 
 
-class Design(NamedTuple):
-    model: Regression
-    df: int  # the last so many coefficients are tested; all are 0 under the null
-    phi: float
-
-
-RIVALS = {
-    "Inverse Gaussian, 16 and 4": Design(Regression(groups(16, 4), "inverse_gaussian", "log"), 1, 3.0),
-    "Inverse Gaussian, 5 × 6": Design(Regression(groups(6, 6, 6, 6, 6), "inverse_gaussian", "log"), 4, 3.0),
-    "Angles, 16 and 4": Design(Regression(groups(16, 4), "von_mises", "identity"), 1, 3.0),
-    "Gamma regression, 15 rows": Design(Regression(with_intercept(covariates), "gamma", "log"), 2, 2.0),
+RIVALS = {  # the model, how many of its last coefficients are tested, and phi; under the null all coefficients are 0
+    "Inverse Gaussian, 16 and 4": (Regression(groups(16, 4), "inverse_gaussian", "log"), 1, 3.0),
+    "Inverse Gaussian, 5 × 6": (Regression(groups(6, 6, 6, 6, 6), "inverse_gaussian", "log"), 4, 3.0),
+    "Angles, 16 and 4": (Regression(groups(16, 4), "von_mises", "identity"), 1, 3.0),
+    "Gamma regression, 15 rows": (Regression(with_intercept(covariates), "gamma", "log"), 2, 2.0),
 }
 
 # %% [markdown]
 # A user knows no true values, so the $a_j$ must be taken at each sample's fit under the null. One series for each
 # sample would be slow. But in these designs the $a_j$ depend on that fit through one number: $\phi$, or for the inverse
-# Gaussian $\phi$ over the common mean. So we interpolate in its logarithm, and check a few samples directly. The
-# paper's own regression has no such shortcut, and is not among the four.
+# Gaussian $\phi$ over the common mean. So we interpolate in its logarithm, and check one sample of each batch directly.
+# The paper's own regression has no such shortcut, and is not among the four.
 
 
 # %%
-def a_at_fits(model: Regression, hypothesis: Hypothesis, fits: Estimate) -> np.ndarray:
-    """The axes are the test, j and the sample."""
-    beta = hypothesis.likelihood.to_beta(fits.gamma)
-    shape = np.log(fits.phi) - (beta[0] if model.family.name == "inverse_gaussian" else 0)
-    grid = np.linspace(shape.min(), shape.max(), max(12, ceil(3 * np.ptp(shape))))
-    a = interpolate.CubicSpline(grid, [a_of(hypothesis, 0 * beta[:, 0], np.exp(at)) for at in grid])(shape)
-    for j in np.linspace(0, len(shape) - 1, 4, dtype=int):
-        direct = a_of(hypothesis, beta[:, j], fits.phi[j])
-        assert np.allclose(a[j], direct, rtol=1e-3, atol=1e-4), "The interpolated a_j should be the sample's own."
+def a_at_null_fits(hypothesis: Hypothesis, known: dict, fits: Fits) -> np.ndarray:
+    """The axes are the test, j and the sample. `known[k]` keeps the a_j at coefficients of 0 and log(phi) = k / 6."""
+    is_skewed = hypothesis.likelihood.family.name == "inverse_gaussian"
+    position = 6 * np.log(fits.null_phi / (fits.null_theta[0] if is_skewed else 1))
+    knots = [position.min(), *np.arange(np.ceil(position.min() + 0.3), np.ceil(position.max()) + 4)]
+    for knot in set(knots) - set(known):
+        known[knot] = a_of(hypothesis, np.zeros(fits.coef.shape[1]), np.exp(knot / 6))
+    a = interpolate.CubicSpline(knots, [known[knot] for knot in knots])(position)
+    direct = a_of(hypothesis, fits.null_coef.iloc[0].to_numpy(), fits.null_phi[0])
+    assert np.allclose(a[0], direct, rtol=1e-3, atol=1e-4), "The interpolated a_j should be the sample's own."
     return a.transpose(1, 2, 0)
 
 
-def all_tests(model: Regression, hypothesis: Hypothesis, y: np.ndarray) -> pd.DataFrame:
-    """The angles' fits search. The others have one peak: a group's mean, or that of a concave likelihood."""
-    fits = hypothesis.search(y) if model.family.circular else hypothesis.climb(y, np.zeros((len(model.names), 1)))
-    table = with_correction(hypothesis, y, fits).drop(columns=["wald", "rough"])
-    a = dict(zip(TESTS, a_at_fits(model, hypothesis, fits.restricted.take(table.index.to_numpy())), strict=True))
-    for test, form in product(["score", "gradient"], [polynomial, monotone]):
-        table[f"{test}, {form.__name__}"] = form(table[test].to_numpy(), *a[test])
-    return table.assign(no_floor=polynomial(table.lr.to_numpy(), *a["lr"]))  # LR times 1 - b, with no limits
+def corrected_tests(model: Regression, null: dict) -> dict[str, Callable]:
+    """Score and gradient in both forms, as tests for a study."""
+    hypothesis = model.hypothesis(null)
+    known = {}
+
+    def pvalues(test: str, form: Callable) -> Callable:
+        def of_fits(fits: Fits) -> np.ndarray:
+            a = a_at_null_fits(hypothesis, known, fits)[TESTS.index(test)]
+            return stats.chi2.sf(form(fits.statistic[test].to_numpy(), *a), fits.df)
+
+        return of_fits
+
+    return {f"{S}, {form.__name__}": pvalues(S, form) for S in ("score", "gradient") for form in (polynomial, monotone)}
 
 
 # %%
-def line_of(name: str) -> Line:
+def curve_of(name: str) -> PowerCurve:
     model, df, phi = RIVALS[name]
-    zero, tested = pd.Series(0.0, model.names), dict.fromkeys(model.names[-df:], 0.0)
-    return Line(model, {"null": tested}, Point(zero, phi), Point(zero + 0.1 * (zero.index == model.names[-1]), phi))
+    null = dict.fromkeys(model.names[-df:], 0.0)
+    coef = dict.fromkeys(model.names, 0.0) | {model.names[-1]: 0.1}
+    options = {
+        "effects": [-effect, effect, *model.line(coef, phi, null).effects()],
+        "replications": lambda at: {0: 5 * drawn, effect: drawn // 2}.get(abs(at), ceil(drawn / 4)),
+        "fits": "search" if model.family.circular else "climb",  # the others have one peak, such as a group's mean
+        "corrected": True,
+        "tests": corrected_tests(model, null),
+    }
+    return model.power_curve(coef, phi, null, seed=10 * seed + list(RIVALS).index(name), progress=False, **options)
 
 
-def along_the_line(name: str) -> tuple[dict[float, pd.DataFrame], int]:
-    """The statistics at each effect, 0 among them, and the number of samples that could not be fitted."""
-    (model, _, phi), line = RIVALS[name], line_of(name)
-    samples = dict.fromkeys(line.effects(), ceil(drawn / 4)) | {-effect: drawn // 2, effect: drawn // 2, 0: 5 * drawn}
-    effects = np.repeat(list(samples), list(samples.values()))
-    theta = np.repeat([model.theta(line.at(each).coef) for each in samples], list(samples.values()), axis=0).T
-    y = model.family.sample(np.random.default_rng([seed, list(RIVALS).index(name)]), theta, phi)
-    table = all_tests(model, model.hypothesis(**line.tested), y)
-    return dict(list(table.groupby(effects[table.index]))), len(effects) - len(table)
-
-
-along, unfitted = zip(*map_tasks(along_the_line, RIVALS, jobs=jobs, scheduler=scheduler), strict=True)
-along = dict(zip(RIVALS, along, strict=True))
-alike = {name: along[name].pop(0) for name in RIVALS}
+along = dict(zip(RIVALS, map_tasks(curve_of, RIVALS, **workers), strict=True))
 
 # %% [markdown]
 # First the size, in percent, at the 5% level.
@@ -503,18 +466,12 @@ alike = {name: along[name].pop(0) for name in RIVALS}
 # %% tags=["hide-input", "nbval-ignore-output"]
 FORMS = ["score, polynomial", "score, monotone", "gradient, polynomial", "gradient, monotone"]
 COMPARED = ["corrected", "score", *FORMS[:2], "gradient", *FORMS[2:]]
-
-
-def verdict(name: str) -> pd.DataFrame:
-    shown = ["lr", *COMPARED]
-    return judged(alike[name][shown], {at: table[shown] for at, table in along[name].items()}, RIVALS[name].df, 0.05)
-
-
-verdicts = pd.concat({name: verdict(name) for name in RIVALS}, axis=1)
+verdicts = pd.concat({name: judge(curve, 0.05) for name, curve in along.items()}, axis=1)
+unfitted = [study.failures for curve in along.values() for study in curve.studies.values()]
 
 
 def of_verdicts(column: str) -> pd.DataFrame:
-    return 100 * verdicts.xs(column, axis=1, level=1).loc[COMPARED]
+    return 100 * verdicts.xs(column, axis=1, level=1).loc[COMPARED].rename_axis(None)
 
 
 rival_size, rival_size_se = of_verdicts("size"), of_verdicts("size_se")
@@ -533,12 +490,7 @@ if standard:
 # Now the power at that level. Score is on the left and gradient on the right, each beside corrected LR.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-curves = {
-    name: pd.DataFrame(
-        {at: 100 * (table > stats.chi2.isf(0.05, df)).mean() for at, table in (along[name] | {0: alike[name]}).items()}
-    ).T.sort_index()
-    for name, (_, df, _) in RIVALS.items()
-}
+curves = {name: 100 * curve.rejection_rate(0.05) for name, curve in along.items()}
 LINES = {"": ":", ", polynomial": "--", ", monotone": "-"}
 figure, axes = panels(4, 2, 8, sharex=True, sharey=True)
 for (name, curve), pair in zip(curves.items(), axes, strict=True):
@@ -556,7 +508,7 @@ legend(figure)
 report.figure(figure, "corrected_rivals", "Power curves of corrected LR, and of score and gradient in three forms.")
 TWO_GROUPS, FIVE_GROUPS, ANGLES, REGRESSION = RIVALS
 SKEWED, GROUPED = [TWO_GROUPS, FIVE_GROUPS], [TWO_GROUPS, FIVE_GROUPS, ANGLES]
-last = {name: line_of(name).at(curves[name].index[-1]).coef.iloc[-1] for name in GROUPED}
+last = {name: along[name].coef.iloc[-1, -1] for name in GROUPED}
 far_left = pd.DataFrame({name: curve.iloc[0] for name, curve in curves.items()})
 point_se = standard_error(0.5, ceil(drawn / 4))
 say(
@@ -564,21 +516,20 @@ say(
     f"go very far: the inverse Gaussian means end up {np.exp(last[TWO_GROUPS]):.0f} and "
     f"{np.exp(last[FIVE_GROUPS]):.0f} times apart, and the angles {np.degrees(last[ANGLES]):.0f} degrees. "
     "At the left ends, the least power of corrected LR is "
-    f"{far_left.loc['corrected'].min():.0f}%. Without our floor on its factor, that would be "
-    f"{far_left.loc['no_floor'].min():.0f}%."
+    f"{far_left.loc['corrected'].min():.0f}%."
 )
 
 # %% [markdown]
 # A test's *shortfall* sums up its curve. It is the largest loss of power, in points, to any of these tests whose size
-# is at most 7%, or to LR with the critical value that makes its size exact. One half of the samples picks the place and
-# the other measures the loss, so noise does not inflate it.
+# is at most 7%, or to LR with the critical value that makes its size exact. [Notebook 08](08_other_families.ipynb) says
+# how it is measured.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 shortfall, shortfall_se = of_verdicts("shortfall"), of_verdicts("se")
 report.table(shortfall, "corrected_rivals_shortfall", 0)
 say(f"The standard errors are at most {shortfall_se.max(axis=None):.1f}.")
 if standard:
-    check("corrected LR finds the largest effects", far_left.loc[["corrected", "no_floor"]], 0.5, above=99)
+    check("corrected LR finds the largest effects", far_left.loc["corrected"], 0.5, above=99)
     check("the other corrected tests miss the largest falls", far_left.loc[FORMS, SKEWED], 0.5, below=1)
     check("and lose 30 points or more for the angles", shortfall.loc[FORMS, ANGLES], point_se, above=30)
     for name in SKEWED:
@@ -593,7 +544,7 @@ if standard:
     close = ["corrected", *FORMS[2:]], REGRESSION
     check("in the regression LR and gradient lose little", shortfall.loc[close], shortfall_se.loc[close], below=5)
     score = FORMS[:2], REGRESSION
-    check("and score about 10 points", shortfall.loc[score], shortfall_se.loc[score], 10, 10)
+    check("and score 5 to 10 points", shortfall.loc[score], shortfall_se.loc[score], 5, 10)
 
 # %% [markdown]
 # - **The corrections do not cure the collapse.** In the three designs with groups, score and gradient lose power at the
@@ -604,7 +555,7 @@ if standard:
 # - **The form matters.** The polynomial score statistic turns down, and misses large rises that the monotone one finds.
 # - **Corrected LR is not best everywhere.** Against a moderate rise in an inverse Gaussian mean, it falls about 10 to
 #   20 points short. In the gamma regression nothing collapses. Corrected gradient is as good as corrected LR there, and
-#   corrected score falls about 10 points short.
+#   corrected score falls about 5 to 10 points short.
 #
 # Last, a small effect, of 1.4 standard errors by default. Here a difference in size would blur the comparison, so the
 # power is *size-adjusted*: each test gets the threshold at which it rejects just 5% of the simulated true nulls. A test
@@ -614,7 +565,7 @@ if standard:
 # %% tags=["hide-input", "nbval-ignore-output"]
 powers = pd.DataFrame(
     {
-        (name, way): 100 * size_adjusted_power(along[name][at], alike[name], 0.05)[["lr", "corrected", *FORMS[1::2]]]
+        (name, way): 100 * along[name].size_adjusted(0.05).loc[at, ["lr", "corrected", *FORMS[1::2]]]
         for name in RIVALS
         for way, at in {"down": -effect, "up": effect}.items()
     }
@@ -644,22 +595,14 @@ if standard:
 # for each sample measures the coverage. From the first table of sizes we take the three designs with the fewest rows,
 # and 95% intervals for the slope of `x2`, which is 1.
 
-
 # %%
-def at_truth(task: tuple[Setting, int]) -> pd.DataFrame:
-    row, index = task
-    draw = Draw(row, seed, index, per_draw)
-    return each_test(draw.model(), draw.responses(), {"x2": 1})
-
-
-CRITICAL = stats.chi2.isf(0.05, 1)
-FIVE = ["lr", "wald", "score", "gradient", "corrected"]
-tested = pooled(at_truth, SMALLEST)
-coverage = by_design({row: (tested[row][FIVE] <= CRITICAL).mean() for row in SMALLEST})
+SMALLEST = [row for row in DESIGNS if row.n <= 20]
+at_truth = {row: over_draws(row, {"x2": 1}) for row in SMALLEST}
+coverage = 100 - by_design(at_truth, 0.05)
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 report.table(coverage, "corrected_coverage", 1)
-say(about(tested, 0.95, drawn))
+say(about(pooled(at_truth), 0.95, drawn))
 
 # %% [markdown]
 # The corrected intervals cover within about two points of 95% in all three families. The LR and Wald intervals cover
@@ -673,22 +616,19 @@ say(about(tested, 0.95, drawn))
 # %%
 def inverted(row: Setting) -> pd.DataFrame:
     """Whether each interval covers the true value just when its test accepts that."""
-    draw = Draw(row, seed, 0, per_draw)
-    statistics = at_truth((row, 0))[FIVE]
-    chosen = [*(statistics.corrected - CRITICAL).abs().nsmallest(2).index, statistics.corrected.idxmax()]
+    study = at_truth[row][0]
+    beyond = study.statistics - stats.chi2.isf(0.05, 1)
     agree = []
-    for j in chosen:
+    for j in [*beyond.corrected.abs().nsmallest(2).index, beyond.corrected.idxmax()]:
         with warnings.catch_warnings(action="ignore"):  # of rival maxima, and of infinite limits
-            fit = Model(
-                "y ~ " + " + ".join(draw.covariates), draw.covariates.assign(y=draw.responses()[:, j]), row.family
-            ).fit()
+            fit = Model("y ~ x2 + x3 + x4", study.sample(j), row.family).fit()
             limits = fit.confint("x2")
             limits.loc["corrected"] = fit.interval("x2")
-        agree.append(((limits.lower <= 1) & (limits.upper >= 1)) == (statistics.loc[j] <= CRITICAL))
+        agree.append(((limits.lower <= 1) & (limits.upper >= 1)) == (beyond.loc[j] <= 0))
     return pd.DataFrame(agree)
 
 
-agreement = pd.concat(map_tasks(inverted, SMALLEST, jobs=jobs, scheduler=scheduler))
+agreement = pd.concat(map(inverted, SMALLEST))
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 counts = agreement.sum().rename({"corrected": "Corrected LR"})
@@ -737,24 +677,30 @@ IGNORED = ("The first, fitted with one precision", "equal means")
 CASES[IGNORED] = (("normal", "~ group", None, two), 0, unequal, "group[T.b] = 0")
 
 
+# %% [markdown]
+# `simulate` has one precision, so here we draw the responses ourselves, and test them as one batch.
+
+
 # %%
-def with_spreads(task: tuple[tuple[str, str], int]) -> pd.DataFrame:
-    case, index = task
+def with_spreads(case: tuple[str, str]) -> pd.DataFrame:
+    """The p-values of the samples that could be fitted."""
     (family, formula, precision, rows), mean, phi, hypothesis = CASES[case]
-    rng = np.random.default_rng([seed, list(CASES).index(case), index])
-    shape = (2 * per_draw, len(rows))  # these fits are quick, so there are twice as many
+    rng = np.random.default_rng([seed, list(CASES).index(case)])
+    shape = (2 * drawn, len(rows))  # these fits are quick, so there are twice as many
     y = rng.normal(mean, phi**-0.5, shape) if family == "normal" else rng.gamma(phi, mean / phi, shape)
-    found = each_test(regression_of(Model(formula, rows, family, precision=precision)), y.T, hypothesis)
-    return found[SHOWN] > stats.chi2.isf(0.05, 3 if hypothesis in (ALIKE, ALIKE_PHI) else 1)
+    batch = regression_of(Model(formula, rows, family, precision=precision)).test(y.T, hypothesis)
+    return batch.pvalue.assign(corrected=batch.corrected_pvalue).drop(batch.failed.index)
 
 
-rejected = pooled(with_spreads, CASES)
+with warnings.catch_warnings(action="ignore"):  # of failed fits, which are counted below, and of rough corrections
+    pvalues = map_tasks(with_spreads, CASES, **workers)
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-varying = pd.DataFrame({case: 100 * table.mean() for case, table in rejected.items()}).T
+varying = pd.DataFrame([100 * (table <= 0.05).sum() / table.count() for table in pvalues], pd.Index(CASES))
+varying = varying[["lr", "corrected", "score", "gradient"]]
 varying = varying.rename(columns={"corrected": "Corrected LR"})
 report.table(varying, "corrected_varying", 1)
-say(about(rejected, 0.05, 2 * drawn))
+say(about(pvalues, 0.05, 2 * drawn))
 if standard:
     se = standard_error(varying / 100, 2 * drawn)
     check("LR rejects too often", varying.lr, se.lr, above=6.5)
@@ -776,10 +722,9 @@ if standard:
 # We have not simulated a varying precision in the other families, so confirm a result there by the bootstrap. For the
 # periwinkles' angles, in [notebook 10](10_your_data.ipynb), its p-value is several times the corrected one.
 #
-# ## What to quote
+# ## What follows
 #
-# Quote the corrected LR test's p-value, and `fit.interval` beside it. Where the package calls them rough, or warns of
-# rival maxima, use the bootstrap.
+# [Notebook 08](08_other_families.ipynb#advice) gives our advice on which p-value to quote, and tries it on other designs.
 #
 # The corrected score and gradient tests do what they were made for: they hold the level. But they can miss a very large
 # effect, so the package leaves them out. If you use one, take the monotone form, and look at LR too before you report

@@ -44,7 +44,8 @@ null = {"treated": 0}  # this and coef may be text, as in the command above
 phi0 = ""  # a value of the precision, to test in place of the null
 effect = 2.0  # in standard errors; used only if the true values satisfy the null
 levels = [0.1, 0.05, 0.01]
-replications = 0  # under the null, and for each direction of the effect; if 0, as many as suit a run of under a minute
+replications = 0  # under the null, and for each direction of the effect; if 0, as many as suit a run of about a minute
+bootstrap = 0  # samples for each data set, such as 99, to study the bootstrap too; it can take 50 times as long
 seed = 1
 jobs = -1
 scheduler = ""
@@ -57,29 +58,22 @@ output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %% tags=["hide-input"]
 import warnings
-from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from dispersion_toolkit import Model
 from dispersion_toolkit.files import read_file
 from dispersion_toolkit.inputs.options import assignments
 from dispersion_toolkit.model import regression_of
-from replication.arguments.coefficients import Coefficients
+from replication.dispersion.precision import Known
 from replication.errors import number
-from replication.simulation.study import Study
-from replication.simulation.workers import run_tasks
-from replication.statistics.null_point import null_point
-from replication.suite import curves
-from replication.suite.curves import MOST_FAILED, Line, Point
+from replication.simulation.bootstrap import HIGHEST_LEVEL
 from replication.suite.display import notice, percent, show, tell, words
-from replication.suite.figures import effect_axis, legend, panels, style
-from replication.suite.monte_carlo import size_adjusted_power
+from replication.suite.figures import draw_curves, legend, panels
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
+from replication.which_test.judging import judge, usable_effects
 
 standard = read_parameters("14_your_design", globals())
 report = Report(output, "14_your_design")
@@ -87,6 +81,10 @@ coef = assignments("coef", coef)
 start = coef if nonlinear else None
 hypothesis = {"null": null} if phi0 is None else {"phi0": phi0}
 levels = [number("Each of levels", level, 0, 0.5) for level in levels]
+if bootstrap and not 1 / (bootstrap + 1) <= max(levels) <= HIGHEST_LEVEL:
+    raise ValueError(
+        f"A bootstrap of {bootstrap} samples is studied at levels from 1/{bootstrap + 1} to {HIGHEST_LEVEL}."
+    )
 main_level = min(levels, key=lambda level: abs(level - 0.05))
 number("effect", effect, 0)
 example = pd.DataFrame({"dose": np.tile([0, 1, 2], 8), "treated": np.repeat([1, 0], [6, 18])})
@@ -106,97 +104,64 @@ design
 
 # %% tags=["hide-input"]
 model = regression_of(design)
-tested = model.hypothesis(**hypothesis, near=coef)
-truth = Point(pd.Series(Coefficients(design.names).vector(coef), design.names), model.precision.for_drawing(phi))
-model.theta(truth.coef)  # which says so if the true values are out of range
-
-
-def on_the_null(point: Point) -> Point:
-    beta = null_point(model, tested, point.coef.to_numpy())
-    return Point(pd.Series(beta, design.names), phi0 or point.phi)
-
-
-def nudged(null: Point) -> Point:
-    """A point just off the null, where every restriction is broken by the same amount."""
-    if phi0 is not None:
-        return Point(null.coef, 1.001 * null.phi)
-    step = np.linalg.pinv(tested.likelihood.constraints.matrix).sum(axis=1)
-    step *= 1e-5 / np.abs(model.jacobian(null.coef.to_numpy()) @ step).max()  # whatever the covariates' units
-    moved = Point(null.coef + step, null.phi)
-    return Point(null.coef + moved.coef - on_the_null(moved).coef, null.phi)
-
-
-at_null = on_the_null(truth)
-model.checked_theta(at_null.coef.to_numpy(), "With the null true and the rest of coef as given,")
-has_effect = not np.allclose([*truth.coef, truth.phi], [*at_null.coef, at_null.phi], rtol=1e-9, atol=0)
-line = Line(model, hypothesis, at_null, truth if has_effect else nudged(at_null))
-given_effect = line.length if has_effect else effect
+line = model.line(coef, phi, **hypothesis)
+given_effect = line.true_effect or effect
 
 effects = {"No effect": 0.0}  # in standard errors
-for name, sign in {"Effect": 1, "Opposite effect": -1}.items():
-    try:
-        model.theta(line.at(sign * given_effect).coef)
-        effects[name] = sign * given_effect
-    except ValueError:
-        cause = "coef" if has_effect else "effect"
+for name, at in {"Effect": given_effect, "Opposite effect": -given_effect}.items():
+    if line.is_in_range(at):
+        effects[name] = at
+    else:
+        cause = "coef" if line.true_effect else "effect"
         notice(f"Skipped: the {name.lower()}, which leaves the model's range. Bring {cause} nearer to the null.")
-points = {name: line.at(size) for name, size in effects.items()}
-directions = list(points)[1:]
 
-tell(f"The null is {tested.text}.")
-values = {name: [*point.coef, point.phi, effects[name]] for name, point in points.items()}
+tell(f"The null is {line.hypothesis.text}.")
+values = {name: [*line.at(at).beta, line.at(at).phi, at] for name, at in effects.items()}
 labels = [*design.names, "Precision φ", "Effect, in standard errors"]
 show(pd.DataFrame(values, labels).map("{:z.4g}".format), users_rows=True)
 
+corrected = not isinstance(model.precision, Known)
+if not corrected:
+    notice("Skipped: the corrected LR test, which counts do not have.")
+if not replications:
+    cost = len(model.rows) * len(model.names) * (1 if model.likelihood.unimodal else 30) * (1 + bootstrap / 2)
+    replications = 400 if nonlinear else int(np.clip(round(4.5e6 / cost, -2), 1000, 20_000))
+per_point = min(replications, max(replications // 20, 25 if nonlinear else 200))
+
 # %% [markdown]
-# At each point we draw responses, and test each as you would test your data. Where the likelihood can have several
-# peaks, the fits search from many starts, which takes many times as long. A nonlinear predictor starts from `coef`.
-# We also draw fewer samples at other effects, for the power curve below. Failed fits are counted and left out.
-# In a sample that has no corrected LR, plain LR stands in for it.
+# We simulate those points, and with fewer samples some others, out to 16 standard errors each way or nearly to the edge
+# of the model's range. Each sample is tested as your data would be. So where the likelihood can have several peaks the
+# fits search from many starts, which takes many times as long. A nonlinear predictor starts from `coef`, and takes longest.
+
+# %% tags=["nbval-ignore-output"]
+curve = design.power_curve(
+    coef,
+    phi,
+    **hypothesis,
+    effects=line.effects_with(*effects.values()),
+    replications=lambda at: replications if at in effects.values() else per_point,
+    corrected=corrected,
+    bootstrap=bootstrap,
+    seed=seed,
+    jobs=jobs,
+    scheduler=scheduler,
+    progress=not standard,
+)
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-options = curves.as_a_user(model)
-tell("The fits search." if options["fits"] == "search" else "This likelihood has one peak, so no search is needed.")
-if not options["corrected"]:
-    notice("Skipped: the corrected LR test, which counts do not have.")
+for name, at in effects.items():
+    study = curve.studies[at]
+    rough = f", {len(study.correction_notes):,} rough or missing corrections" if corrected else ""
+    tell(f"{name}: {study.replications:,} replications, {study.failures:,} failed fits{rough}.")
+    study.standard_error()  # which stops here, with the cause, if every fit failed
 
-if not replications:
-    cost = len(model.rows) * len(model.names) * (30 if options["fits"] == "search" else 1)
-    replications = int(np.clip(round(4.5e6 / cost, -2), 1000, 20_000))
-per_point = min(replications, max(replications // 20, 200))
-further = [size for size in line.effects() if not np.isclose(size, list(effects.values()), atol=0.25).any()]
-tasks = [(size, replications, 3 * seed + place) for place, size in enumerate(effects.values())]
-seeds = np.random.default_rng(seed).integers(2**53, size=len(further)).tolist()
-tasks += [(size, per_point, own_seed) for size, own_seed in zip(further, seeds, strict=True)]
-
-
-def study_at(task: tuple[float, int, int], **workers: Any) -> tuple[Study, list[str]]:
-    """The study at one effect, and its warnings."""
-    size, samples, own_seed = task
-    with warnings.catch_warnings(record=True, action="always") as warned:
-        study = model.simulate(*line.at(size), **hypothesis, replications=samples, seed=own_seed, **options, **workers)
-    return study, [str(each.message) for each in warned]
-
-
-workers = {"jobs": jobs, "scheduler": scheduler, "progress": not standard}
-if replications > 20_000:  # the workers share each point's samples
-    done = {task[0]: study_at(task, **workers) for task in tasks}
-else:  # they share the points
-    done = {task[0]: result for task, result in run_tasks(partial(study_at, progress=False), tasks, **workers)}
-along = {size: study for size, (study, _) in sorted(done.items())}
-
-studies = {name: along[size] for name, size in effects.items()}
-for name, study in studies.items():
-    counts = f"{study.replications:,} replications, {study.failures:,} failed fits"
-    if options["corrected"]:
-        counts += f", {len(study.correction_notes):,} rough or missing corrections"
-    tell(f"{name}: {counts}.")
-    for message in done[effects[name]][1]:
-        if " fits failed " in message:
-            notice(message)
-    study.rejection_rate()  # which stops here, with the cause, if every fit failed
-statistics = {name: curves.statistics_of(study) for name, study in studies.items()}
-under_null = statistics["No effect"]
+LEAST_REJECTIONS = 20  # expected under the null; with fewer, neither a critical value nor a normal margin is sound
+usable = [level for level in levels if level * len(curve.studies[0].statistics) >= LEAST_REJECTIONS]
+if len(usable) < len(levels):
+    needed = np.ceil(LEAST_REJECTIONS / min(levels))
+    few = ", ".join(f"{100 * level:g}%" for level in levels if level not in usable)
+    notice(f"Skipped: equal sizes and conclusions at {few}. They need up to {needed:,.0f} converged replications.")
+raw = {level: curve.rejection_rate(level) for level in levels}
 
 # %% [markdown]
 # ## Size
@@ -205,133 +170,90 @@ under_null = statistics["No effect"]
 # our best formula, [the refined series](13_next_order.ipynb). To the paper's order, every size equals its level.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-doubts = {}  # each once, in order
+doubts = []
 
 
-def rejects(statistics: pd.DataFrame, level: float) -> pd.DataFrame:
-    return statistics > stats.chi2.isf(level, tested.df)
-
-
-def by_formula(name: str, level: float) -> pd.DataFrame:
-    """The expansions at one point. To order 1/n, corrected LR is LR at its exact size, if it tests coefficients."""
-    with warnings.catch_warnings(action="ignore"):  # of these, only the refined formula's cautions are shown
-        local = model.local_power(*points[name], **hypothesis, level=level)
-        table = pd.DataFrame({"first_order": local.first_order, "second_order": local.power})
-        table.loc["corrected"] = table.loc["lr"] if phi0 is None else np.nan
-        try:
-            if name == "No effect":
-                table["third_order"] = pd.Series({**local.size, "corrected": level})
-                table["refined"] = pd.Series({**local.refined["size"], "corrected": level})
-            else:
-                corrected = local.size_adjusted["lr"] if phi0 is None else np.nan
-                table["third_order"] = pd.Series({**local.third_order, "corrected": corrected})
-                table["refined"] = local.refined["power"]
-        except ValueError as error:
-            doubts[f"Skipped: the empty columns. {error}"] = None
-            return table
-    if name == "No effect" or level == main_level:  # the rows that are shown
-        about = "size" if name == "No effect" else "power"
-        doubts.update(
-            dict.fromkeys(f"{name}, level {100 * level:g}%: {c}" for c in local.refined_cautions if about in c)
-        )
+def by_formula(at: float, level: float) -> pd.DataFrame:
+    """The expansions that exist at one effect. To order 1/n, corrected LR is LR at its exact size."""
+    table = pd.DataFrame(np.nan, raw[level].columns, ["first_order", "second_order", "third_order", "refined"])
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of these, only the refined formula's cautions are shown
+            local = model.local_power(curve.coef.loc[at], curve.phi[at], **hypothesis, level=level)
+            table["first_order"], table["second_order"] = local.first_order, local.power
+            table["third_order"], table["refined"] = local.third_order, local.refined["power"]
+            if at == 0:
+                table.loc["corrected"] = level
+            elif phi0 is None:
+                table.loc["corrected"] = local.first_order, local.power["lr"], local.size_adjusted["lr"], np.nan
+        if at == 0 or level == main_level:
+            doubts.extend(f"At the {100 * level:g}% level: {caution}" for caution in local.refined_cautions)
+    except ValueError as error:
+        doubts.append(f"Skipped: the empty columns. {error}")
     return table
 
 
-def rates(name: str, level: float) -> pd.DataFrame:
-    """At one point: the simulated rejection rates, and the expansions where they exist."""
-    rate = rejects(statistics[name], level).mean()
-    table = pd.DataFrame({"simulated": rate, "se": np.sqrt(rate * (1 - rate) / len(statistics[name]))})
-    try:
-        table = table.join(by_formula(name, level))
-    except ValueError as error:
-        doubts[f"Skipped: the empty columns. {error}"] = None
-    columns = ["simulated", "se", "first_order", "second_order", "third_order", "refined"]
-    return table.reindex(columns=columns).assign(failures=studies[name].failures)
+def rates(at: float, level: float) -> pd.DataFrame:
+    table = pd.DataFrame({"simulated": raw[level].loc[at], "se": curve.studies[at].standard_error(level)})
+    return table.join(by_formula(at, level)).assign(failures=curve.studies[at].failures)
 
 
 def show_percent(table: pd.DataFrame, headings: dict[str, str]) -> None:
-    shown = 100 * table[list(headings)].rename(columns=headings)
-    if "level" in table.index.names:
-        shown = shown.rename(index=lambda level: f"{100 * level:g}%", level="level")
-    show(shown.rename_axis([None] * table.index.nlevels), 1)
-    for doubt in doubts:
+    show(100 * table[list(headings)].rename(columns=headings).rename_axis([None, None]), 1)
+    for doubt in dict.fromkeys(doubts):
         tell(doubt)
     doubts.clear()
 
 
-sizes = pd.concat({level: rates("No effect", level) for level in levels}, names=["level", "test"])
+sizes = pd.concat({level: rates(0, level) for level in levels}, names=["level", "test"])
 report.save(sizes[["simulated", "se", "third_order", "failures", "refined"]], "design_sizes")
-show_percent(sizes, {"simulated": "Simulated", "se": "se", "refined": "By formula"})
+headings = {"simulated": "Simulated", "se": "se", "refined": "By formula"}
+show_percent(sizes.rename(index=lambda level: f"{100 * level:g}%", level="level"), headings)
 
 # %% [markdown]
 # ## Power at your effect
 #
-# The *raw* power is that of the chi-square test, and is what the formulas predict: the refined series, and the
-# paper's expansion, which is rougher.
-#
-# A test that rejects too many true nulls borrows power from that fault. So we also give the power *at equal size*, where
-# each test takes its critical value from its own simulated null distribution. That value has an error too, which moves
-# the power by the slope of power against size. The standard error includes it.
-
-
-# %%
-def at_equal_size(statistics: pd.DataFrame, under_null: pd.DataFrame, level: float) -> tuple[pd.Series, pd.Series]:
-    """The size-adjusted powers, and their Monte Carlo standard errors."""
-    low, power, high = (size_adjusted_power(statistics, under_null, level * times) for times in (0.5, 1, 1.5))
-    slope = (high - low) / level
-    variance = power * (1 - power) / len(statistics) + slope**2 * level * (1 - level) / len(under_null)
-    return power, np.sqrt(variance)
-
+# The *raw* power is that of each test as it comes, and is what the formulas predict: the refined series, and the
+# paper's expansion, which is rougher. A test that rejects too many true nulls borrows power from that fault. So we also
+# give the power *at equal size*, where each test takes its critical value from its own simulated null distribution.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-LEAST_REJECTIONS = 20  # expected under the null; with fewer, neither a critical value nor a normal margin is sound
-usable = [level for level in levels if level * len(under_null) >= LEAST_REJECTIONS]
-if len(usable) < len(levels):
-    needed = np.ceil(LEAST_REJECTIONS / min(levels))
-    few = ", ".join(f"{100 * level:g}%" for level in levels if level not in usable)
-    notice(f"Skipped: equal sizes and conclusions at {few}. They need up to {needed:,.0f} converged replications.")
-
 tables = {}
-for name in directions:
+for name, at in list(effects.items())[1:]:
     for level in levels:
-        power, se = at_equal_size(statistics[name], under_null, level) if level in usable else (np.nan, np.nan)
-        tables[name, level] = rates(name, level).assign(adjusted=power, adjusted_se=se)
+        tables[name, level] = table = rates(at, level).assign(adjusted=np.nan, adjusted_se=np.nan)
+        if level in usable:
+            table["adjusted"] = curve.size_adjusted(level).loc[at]
+            table["adjusted_se"] = curve.size_adjusted_se(level).loc[at]
 if tables:
     powers = pd.concat(tables, names=["direction", "level", "test"])
     report.save(powers, "design_powers")
-    tell(
-        f"In percent, at the {100 * main_level:g}% level. The file design_powers.csv has every level, and every order."
-    )
+    tell(f"In percent, at the {100 * main_level:g}% level. The file design_powers.csv has every level and order.")
     headings = {"simulated": "Raw", "se": "se", "refined": "By formula", "second_order": "The paper's"}
-    headings |= {"adjusted": "At equal size", "adjusted_se": "Its se"}
-    show_percent(powers.xs(main_level, level="level"), headings)
+    show_percent(
+        powers.xs(main_level, level="level"), headings | {"adjusted": "At equal size", "adjusted_se": "Its se"}
+    )
 
 # %% [markdown]
 # ## The whole power curve
 #
-# A test that does well near the null [can miss a large effect](08_other_families.ipynb). So we follow the line from the
-# null through your effect, out to 16 standard errors each way, or nearly to the edge of the model's range. Each test
-# is used as it comes, with the chi-square critical value.
+# A test that does well near the null [can miss a large effect](08_other_families.ipynb). Here is the raw power at all
+# the simulated effects.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-failed = pd.Series({size: study.failures / study.replications for size, study in along.items()})
-drawn = {size: curves.statistics_of(along[size]) for size in failed.index[failed <= MOST_FAILED]}
-if (failed > MOST_FAILED).any():
-    lost = ", ".join(f"{size:.3g} ({share:.0%})" for size, share in failed[failed > MOST_FAILED].items())
-    notice(f"Left out of the curve, since over a tenth of the fits failed there: the effects {lost}.")
-
-curve = {(level, size): rejects(drawn[size], level).mean() for level in levels for size in drawn}
-if curve:
-    curve = pd.concat(curve, names=["level", "effect", "test"]).rename("power")
-    report.save(curve.to_frame(), "design_curves")
+drawn = usable_effects(curve)
+if len(lost := curve.coef.index.difference(drawn)):
+    notice(
+        f"Left out, since over a tenth of the fits failed there: the effects {', '.join(map('{:.3g}'.format, lost))}."
+    )
+if len(drawn):
+    tidy = pd.concat({level: raw[level].loc[drawn].stack() for level in levels}, names=["level", "effect", "test"])
+    report.save(tidy.to_frame("power"), "design_curves")
     shown_levels = sorted({main_level, min(levels)}, reverse=True)
     figure, (axes,) = panels(1, len(shown_levels), 3.2, squeeze=False, sharey=True)
     for panel, level in zip(axes, shown_levels, strict=True):
-        for test, power in curve[level].unstack(sort=False).items():
-            panel.plot(100 * power, **style(test, markersize=3, linewidth=1.1))
         panel.axvline(given_effect, color="0.8", linewidth=3, zorder=0, label="Your effect")
-        panel.set(title=f"At the {100 * level:g}% level", ylim=(0, 102))
-        effect_axis(panel)
+        draw_curves(panel, raw[level].loc[drawn])
+        panel.set(title=f"At the {100 * level:g}% level")
     axes[0].set(ylabel="Power (%)")
     legend(figure)
     report.figure(
@@ -342,73 +264,66 @@ if curve:
 # %% [markdown]
 # ## Which test suits this design?
 #
-# A test *holds its level* if its size is at most 1.4 times the level. Its *shortfall* is its largest loss of power,
-# anywhere on the curve, to a test that holds its level, or to LR with its exact critical value. A little more size buys
-# a few points of power. So a test *keeps its power* if its shortfall is within 10 points of the least among those that
-# hold their level, and is at most 25 points. Of the tests that do both, we recommend the one whose size is nearest to
-# the level. That holds for these true values, so try others.
+# `judge` applies [notebook 08's rule](08_other_families.ipynb#how-often-does-that-matter). A test is *too liberal* if its
+# size is clearly over 1.4 times the level. It is *far short* if somewhere on the curve it clearly loses over 20 points of
+# power to a test that holds its level. Of the tests with neither fault, we keep the one whose size is nearest to the
+# level, and any that the simulation cannot tell from it. Of those we choose the one that loses least power. That holds
+# for these true values, so try others.
+
+
+# %%
+def suitable(verdicts: pd.DataFrame, level: float) -> list[str]:
+    """The tests to choose from, best first."""
+    sound = verdicts[~verdicts.liberal & ~verdicts.short & verdicts.shortfall.notna()]
+    miss = (sound["size"] - level).abs()
+    nearest = sound[miss <= miss.min() + 3 * sound.size_se]
+    return list(nearest.sort_values("shortfall", kind="stable").index)
+
+
+verdicts = {level: judge(curve, level) for level in usable}
+choices = {level: suitable(verdicts[level], level) for level in usable}
+
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-CLEAR = 3  # standard errors
-NOTABLE_SHORTFALL = 0.1
-LARGE_SHORTFALL = 0.25
-
-
 def named(test: str) -> str:
-    return {"corrected": "corrected LR", "score": "score", "gradient": "gradient"}.get(test, words(test))
+    return (
+        test if test in ("score", "gradient") else words(test).replace("Corrected", "corrected").replace("Boot", "boot")
+    )
 
 
-def names(tests: list[str]) -> str:
-    *first, last = map(named, tests)
-    return f"{', '.join(first)} and {last}" if first else last
-
-
-def recommendation(table: pd.DataFrame, level: float) -> str:
-    least = min(table.shortfall[table.holds], default=0)
-    powerful = table[table.shortfall <= min(least + NOTABLE_SHORTFALL, LARGE_SHORTFALL)]
+def recommendation(level: float) -> str:
     opening = f"At the {100 * level:g}% level,"
-    if not powerful.holds.any():
-        text = f"{opening} no test both holds its level and keeps its power. Try a bootstrap."
-        if len(powerful):
-            text += (
-                f" Of those that keep their power, {named(powerful['size'].idxmin())} rejects the fewest true nulls."
-            )
-        return text
-    miss = (powerful["size"][powerful.holds] - level).abs()
-    choice = miss.idxmin()
-    margin = CLEAR * np.sqrt(level * (1 - level) / len(under_null))
-    as_good = [test for test in miss.index if test != choice and miss[test] <= miss[choice] + margin]
-    text = f"{opening} use the {named(choice)} test."
-    if as_good:
-        text += f" By this rule you could also use {names(as_good)}: the simulation does not separate their sizes."
-    return text
+    if not choices[level]:
+        samples = max(99, int(np.ceil(5 / level)) - 1)
+        remedy = "More rows, or fewer coefficients, may help." if bootstrap else (
+            f"The bootstrap may. To study it here, run this notebook again with -p bootstrap {samples}, at levels of up to "
+            f"10%. To use it on your data, give `test` the option bootstrap=1999."
+        )  # fmt: skip
+        return f"{opening} no test both holds its level and keeps its power. {remedy}"
+    first, *others = map(named, choices[level])
+    also = f" As near to the level, with a shortfall no smaller: {', '.join(others)}." if others else ""
+    return f"{opening} use the {first} test.{also}"
 
 
 def about(test: str, row: pd.Series) -> str:
-    """One test's own faults."""
-    size = f"{100 * row['size']:.2g}%" if row["size"] < 0.99 else percent(row["size"])
-    text = f"{words(test)} rejects {size} of true nulls"
-    if not row.holds:
-        text += ", which is too many"
-    if row.shortfall <= max(0.02, CLEAR * row.se):
-        return f"{text}. It shows no clear loss of power."
+    text = f"{words(test)} rejects {percent(row['size'])} of true nulls{', which is too many' * row.liberal}."
+    if not row.shortfall > max(0.02, 3 * row.se):
+        return text + " It shows no clear loss of power." * pd.notna(row.shortfall)
     loss = f"{100 * row.shortfall:.0f} points of power (se {100 * row.se:.1f}) to {named(row.rival)}"
-    return f"{text}. It loses up to {loss}, near an effect of {row.effect:.2g} standard errors."
+    return f"{text} It loses up to {loss}, near an effect of {row.effect:.2g} standard errors."
 
 
 if main_level in usable and set(drawn) - {0}:
-    alternatives = {size: found for size, found in drawn.items() if size != 0}
-    verdicts = {level: curves.judged(under_null, alternatives, tested.df, level) for level in usable}
-    tell(recommendation(verdicts[main_level], main_level))
+    tell(recommendation(main_level))
     for test, row in verdicts[main_level].iterrows():
         tell(about(test, row))
     for level in usable:
         if level != main_level:
-            tell(recommendation(verdicts[level], level))
+            tell(recommendation(level))
 else:
     notice("Skipped: the choice of a test, which needs more replications whose fits converge.")
-if failed.max() > 0.01:
-    tell(f"Up to {100 * failed.max():.3g}% of the fits at a point failed. All this describes the other samples.")
+if (failed := max(study.failures / study.replications for study in curve.studies.values())) > 0.01:
+    tell(f"Up to {100 * failed:.3g}% of the fits at a point failed. All this describes the other samples.")
 
 # %% tags=["hide-input"]
 report.remove_leftovers()

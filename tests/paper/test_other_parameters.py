@@ -5,14 +5,18 @@ import json
 import re
 import sys
 import warnings
+from functools import partial
 from types import ModuleType
 
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from helpers import ROOT
 from scipy import stats
 
+from replication import Regression
+from replication.fitting.search import climb_all
 from replication.suite.parameters import sources
 
 
@@ -33,6 +37,15 @@ def run(capsys, monkeypatch):
         return notebook, capsys.readouterr().out
 
     return run
+
+
+def function_in(number, name):
+    """One function of a notebook, without running the rest."""
+    (source,) = ROOT.glob(f"notebooks/{number}_*.py")
+    (node,) = (node for node in ast.parse(source.read_text(encoding="utf-8")).body if getattr(node, "name", "") == name)
+    names = {"np": np, "pd": pd, "stats": stats}
+    exec("from __future__ import annotations\n" + ast.unparse(node), names)
+    return names[name]
 
 
 @pytest.mark.parametrize("name", sources())
@@ -99,6 +112,7 @@ def test_another_family_brings_its_own_link(run):
         ("09", {"bootstrap": 10}, "bootstrap must be at least 19"),
         ("02", {"coef": "1,2"}, "coef must have three values"),
         ("14", {"levels": 5}, "levels must be between"),
+        ("14", {"levels": 0.2, "bootstrap": 99}, "studied at levels"),
     ],
 )
 def test_a_parameter_that_cannot_serve_is_named(run, number, parameters, message):
@@ -137,18 +151,57 @@ def test_your_design_does_not_recommend_a_test_that_misses_large_effects(run, tm
     (tmp_path / "rows.csv").write_text("small\n" + "0\n" * 16 + "1\n" * 4)
     given = {"file": tmp_path / "rows.csv", "formula": "~ small", "family": "inverse_gaussian", "link": "log"}
     notebook, shown = run("14", **given, coef="Intercept=0, small=-1", null="small=0", levels=0.05, replications=1000)
-    assert "The fits search" in shown
+    assert "climbed" not in repr(notebook.curve)
     assert notebook.verdicts[0.05].shortfall["score"] > 0.8
     assert "use the score test" not in shown
     assert "Score rejects" in shown
 
 
-def test_your_design_does_not_recommend_a_test_for_never_rejecting(run):
-    notebook, _ = run("14", levels=0.05, replications=40)
-    table = pd.DataFrame({"size": [0.23, 0.005, 0.1], "shortfall": [0, 0.76, 0]}, ["lr", "score", "corrected"])
-    advice = notebook.recommendation(table.assign(holds=[False, True, False]), 0.05)
-    assert "no test both holds its level and keeps its power" in advice
-    assert "corrected LR rejects the fewest" in advice
+def test_your_design_does_not_recommend_a_test_for_never_rejecting():
+    table = pd.DataFrame({"size": [0.23, 0.005, 0.052, 0.048], "shortfall": [0, 0.76, 0.15, 0.02], "size_se": 0.003})
+    table = table.assign(liberal=table["size"] > 0.1, short=table.shortfall > 0.2)
+    suitable = function_in("14", "suitable")
+    assert suitable(table[:2], 0.05) == []
+    assert suitable(table, 0.05) == [3, 2]
+
+
+def test_your_design_says_how_to_study_the_bootstrap_and_then_studies_it(run, tmp_path):
+    (tmp_path / "rows.csv").write_text("x\n1\n2\n3\n5\n")
+    given = {"file": tmp_path / "rows.csv", "formula": "~ x", "family": "normal", "coef": "Intercept=0, x=1"}
+    notebook, shown = run("14", **given, null="x=0", levels=0.05, replications=1000, bootstrap=19)
+    assert notebook.sizes.simulated[0.05, "bootstrap"] == pytest.approx(0.05, abs=0.028)
+    assert "Bootstrap LR rejects" in shown
+    notebook.choices[0.05], notebook.bootstrap = [], 0
+    assert "-p bootstrap 99" in notebook.recommendation(0.05)
+
+
+def test_your_design_fits_a_nonlinear_predictor_as_model_does(run, monkeypatch):
+    searched = []
+
+    def wider_search(likelihood, y, *more):
+        searched.append(y.shape[1])
+        return climb_all(likelihood, y, *more)
+
+    monkeypatch.setattr("dispersion_toolkit.model.explore", wider_search)
+    given = {"formula": "~ a * exp(b * dose)", "nonlinear": 1, "coef": "a=1, b=0.2", "null": "b=0"}
+    assert "At the 5% level, use" in run("14", **given, replications=500, levels=0.05)[1]
+    assert sum(searched) > 3 * 500
+
+
+def test_notebook_08s_f_tests_are_those_of_statsmodels():
+    X = np.column_stack([np.ones(14), np.random.default_rng(0).random((14, 3))])
+    for family, link, peer in [
+        ("normal", "identity", sm.families.Gaussian()),
+        ("gamma", "log", sm.families.Gamma(sm.families.links.Log())),
+        ("inverse_gaussian", "log", sm.families.InverseGaussian(sm.families.links.Log())),
+    ]:
+        model = Regression(X, family, link)
+        tests = {"lr_f": function_in("08", "lr_as_f"), "wald_f": partial(function_in("08", "wald_as_f"), model.family)}
+        study = model.simulate(dict.fromkeys(model.names, 0), 9, "x3 = x4 = 0", replications=1, seed=1, tests=tests)
+        pvalues = study.statistics.iloc[0].map(stats.chi2(2).sf)
+        right = sm.GLM(study.sample(0).y, X, peer).fit(tol=1e-13, use_t=True).f_test(np.eye(4)[2:]).pvalue
+        assert pvalues["wald_f"] == pytest.approx(right, rel=1e-4)
+        assert family != "normal" or pvalues["lr_f"] == pytest.approx(right)
 
 
 def test_your_design_is_the_same_whichever_group_comes_first(run, tmp_path):
@@ -161,20 +214,8 @@ def test_your_design_is_the_same_whichever_group_comes_first(run, tmp_path):
         "replications": 400,
     }
     one, other = (run("14", **given, formula=formula)[0] for formula in ("~ 0 + a + b", "~ 0 + b + a"))
-    assert one.at_null.coef.to_dict() == pytest.approx({"a": 0.25, "b": 0.25})
+    assert one.curve.coef.loc[0].to_dict() == pytest.approx({"a": 0.25, "b": 0.25})
     pd.testing.assert_frame_equal(one.powers, other.powers, atol=1e-4)
-
-
-def test_the_standard_error_at_equal_size_is_the_spread_between_runs(run):
-    notebook, _ = run("14", levels=0.05, replications=500)
-    rng = np.random.default_rng(0)
-    found = []
-    for _ in range(200):
-        under_null = pd.DataFrame({"lr": rng.chisquare(1, 2000)})
-        power, se = notebook.at_equal_size(pd.DataFrame({"lr": rng.noncentral_chisquare(1, 4, 2000)}), under_null, 0.05)
-        found.append((power.lr, se.lr))
-    powers, errors = np.transpose(found)
-    assert errors.mean() == pytest.approx(powers.std(), rel=0.2)  # four standard errors of an sd from 200
 
 
 @pytest.mark.parametrize(
@@ -183,10 +224,6 @@ def test_the_standard_error_at_equal_size_is_the_spread_between_runs(run):
         ({"phi0": 2}, "At the 5% level, use"),
         ({"phi0": 3}, "At the 5% level, use"),
         ({"null": "dose - treated = 0", "coef": "Intercept=0, dose=0.2, treated=0.2"}, "At the 5% level, use"),
-        (
-            {"formula": "~ a * exp(b * dose)", "nonlinear": 1, "coef": "a=1, b=0.2", "null": "b=0"},
-            "At the 5% level, use",
-        ),
         ({"family": "poisson", "phi": 1}, "Skipped: the empty columns"),
         ({"link": "inverse", "coef": "Intercept=0.5, dose=0, treated=0.6"}, "Skipped: the opposite effect"),
         ({"replications": 100}, "Skipped: the choice of a test"),
