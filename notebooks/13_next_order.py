@@ -63,11 +63,12 @@ from replication.expansions.refined import refine
 from replication.expansions.series import Expansion
 from replication.paper.grid import LEVELS, PAPER_ROWS, Draw, Setting
 from replication.paper.sources import KEY
+from replication.simulation.equal_size import size_adjusted_power
 from replication.simulation.workers import map_tasks
 from replication.statistics import TEST_NAMES, TESTS
 from replication.suite.display import say, show, words
 from replication.suite.figures import legend, panels, style
-from replication.suite.monte_carlo import check, size_adjusted_power
+from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
 from replication.suite.typesetting import equations
 
@@ -80,20 +81,16 @@ SE = 50 / replications**0.5  # the largest standard error of a simulated rate, i
 #
 # Take 20 gamma responses with $\phi = 3$, the log link and three coefficients. We test at the 5% level that the last is
 # zero. It belongs to a group of seven of the rows, and its true value is two standard errors (se) below zero, zero, or
-# two above. To first order the four tests reject equally often: 52% of the time with the effect, and 5% without. The
-# table shows, in points, how far the simulated rates are from that. Below come the paper's correction, and the one
-# derived here.
+# two above. An `Example` is such a model. It finds the standard error from the noncentrality of a tiny effect.
 
 
-# %% tags=["hide-input"]
+# %%
 class Example:
     """A model whose last coefficient is tested against 0, with the others at their true values."""
 
     def __init__(self, family: str, link: str | None, others: list[float], last: np.ndarray, phi: float) -> None:
-        n = len(last)
-        untested = [np.ones(n), (np.arange(n) + 0.5) / n][: len(others)]
-        X = np.column_stack([*untested, last])
-        self.model = Regression(X, family, link)
+        untested = [np.ones(len(last)), (np.arange(len(last)) + 0.5) / len(last)][: len(others)]
+        self.model = Regression(np.column_stack([*untested, last]), family, link)
         self.others = others
         self.phi = phi
         self.null = {self.model.names[-1]: 0}
@@ -105,14 +102,19 @@ class Example:
     def truth(self, effect: float) -> next_order.TrueValues:
         """The hypothesis and the true values, for an effect in standard errors."""
         coef = self.coef(effect * self.se)
-        hypothesis = self.model.hypothesis(self.null, near=coef)
-        return next_order.TrueValues(hypothesis, np.array([*coef.values()]), self.phi)
+        return next_order.TrueValues(self.model.hypothesis(self.null, near=coef), np.array([*coef.values()]), self.phi)
 
     def statistics(self, effect: float, stream: int) -> pd.DataFrame:
         options = {"replications": replications, "seed": 1000 * seed + stream, "progress": False}
         return self.model.simulate(self.coef(effect * self.se), self.phi, self.null, **options).statistics
 
 
+# %% [markdown]
+# At each effect we find the power by simulation, and by the paper's formula, which is `local_power`. We also compute the
+# two formulas that this notebook goes on to derive: the `series`, which has three terms, and its `refined` form.
+
+
+# %%
 def all_powers(task: tuple[Example, float, int]) -> pd.DataFrame:
     """Each test's power, in percent: by simulation, by the paper's two orders, by our three, and refined."""
     example, effect, stream = task
@@ -120,7 +122,7 @@ def all_powers(task: tuple[Example, float, int]) -> pd.DataFrame:
         local = example.model.local_power(example.coef(effect * example.se), example.phi, example.null)
     truth = example.truth(effect)
     series = truth.expansion()
-    refined = refine(truth, 1, series, 0.05)
+    refined = refine(truth, repeats=1, series=series, level=0.05)  # the design as it is, with each row once
     statistics = example.statistics(effect, stream)
     powers = {"simulated": (statistics > stats.chi2.isf(0.05, 1)).mean(), "first": local.first_order}
     powers |= {"paper": local.power}
@@ -133,6 +135,10 @@ def all_powers(task: tuple[Example, float, int]) -> pd.DataFrame:
     )
 
 
+# %% [markdown]
+# The gamma example is the first of three designs. We return to the other two once we have the new term.
+
+# %%
 GAMMA, ANGLES, TINY = "Gamma, n = 20", "von Mises, n = 40", "Gamma, groups of 7 and 3"
 EXAMPLES = {
     GAMMA: (Example("gamma", "log", [1, 1], np.arange(20) % 3 == 0, 3), np.linspace(-3, 3, 13)),
@@ -144,6 +150,11 @@ tasks = [(EXAMPLES[name][0], effect, stream) for stream, (name, effect) in enume
 curves = pd.concat(
     dict(zip(cases, map_tasks(all_powers, tasks, **workers), strict=True)), names=["design", "effect", "test"]
 )
+
+# %% [markdown]
+# To first order the four tests reject equally often: 52% of the time at 2 se, and 5% with no effect. The table shows, in
+# points, how far the gamma example's simulated rates are from that. Below come the paper's correction, and the one
+# derived here.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 three = curves.loc[GAMMA].loc[[-2, 0, 2]].rename(index="{:+g} se".format, level=0).rename(index={"+0 se": "No effect"})
@@ -256,17 +267,18 @@ assert all(sp.expand(c[test] - c[test].subs(e, -e)) == 0 for test in TESTS), "c 
 equations({r"\textstyle\sum c_k\omega^k \text{ for LR, with no effect}": sp.factor(c["lr"].subs(e, 0))})
 
 # %% [markdown]
-# The two checks in that cell confirm what the first table showed: $b$ is odd in the effect, and $c$ is even. With no
+# The two assertions confirm what the first table showed: $b$ is odd in the effect, and $c$ is even. With no
 # effect, LR's $c$ has only the powers 0 and 1 of $\omega$. So to this order LR is a $\chi^2$ variable times a constant,
 # which is [Bartlett's factor](12_corrected_lr.ipynb).
 #
 # For $n$ waiting times, $\sigma = -2/\sqrt n$ and $\kappa = 6/n$. Their total has a gamma distribution, so the exact
-# power is known. Here is the largest of the four tests' errors, in points, for an effect of 1.5 se.
+# power is known. Each statistic is $n$ times a function of $r$, the null rate over its estimate. A test accepts between
+# the two values of $r$ at which its statistic equals the critical value.
 
 
-# %% tags=["hide-input"]
+# %%
 def exact_power(n: float, null: float, shape: float) -> np.ndarray:
-    """Each statistic depends only on r, the null rate over its estimate. The true rate is 1, and `null` is tested."""
+    """Of LR, Wald, score and gradient. The true rate is 1, `null` is tested, and the total has the gamma `shape`."""
     forms = [lambda r: 2 * (r - 1 - np.log(r)), lambda r: (r - 1) ** 2, lambda r: (r - 1) ** 2]
     forms.append(lambda r: (r - 1) ** 2 / r)
     powers = []
@@ -277,6 +289,11 @@ def exact_power(n: float, null: float, shape: float) -> np.ndarray:
     return np.array(powers)
 
 
+# %% [markdown]
+# We put those cumulants into $b$ and $c$. Here is the largest of the four tests' errors, in points, for an effect of 1.5 se.
+
+
+# %%
 def by_hand(n: int, effect: float) -> Expansion:
     values = {sigma: -2 / n**0.5, kappa: 6 / n, e: effect}
     rows = [[[float(each[test].coeff(omega, k).subs(values)) for k in range(7)] for test in TESTS] for each in (b, c)]
@@ -385,8 +402,9 @@ assert np.allclose(np.log2(waiting.iloc[1] / waiting.iloc[2]), [1, 2, 3], atol=0
 # Each has the mean that its leading term would have if every variance were smaller by 1.
 #
 # All of these are polynomials in $w$, which the package keeps as arrays of coefficients. The mean of a product of normal
-# variables is a sum over the ways to pair them. Seven values of $\omega$ then fix the seven $b_k$ and $c_k$. The
-# cumulants of first and second derivatives come from the quadrature that Bartlett's factor uses. Those of higher
+# variables is a sum over the ways to pair them.
+#
+# The cumulants of first and second derivatives come from the quadrature that Bartlett's factor uses. Those of higher
 # derivatives follow from three identities, in which $\partial_u$ is a slope in the true parameter, taken numerically:
 #
 # $$\tau_{rst} = -\sigma_{rst} - \rho_{rs,t} - \rho_{rt,s} - \rho_{st,r}, \qquad \kappa_{rsu,t} = \partial_u\rho_{rs,t} - \kappa_{rs,tu} - \kappa_{rs,t,u}, \qquad \kappa_{rstu} = \partial_u\tau_{rst} - \kappa_{rst,u}.$$
@@ -403,6 +421,59 @@ assert np.allclose(np.log2(waiting.iloc[1] / waiting.iloc[2]), [1, 2, 3], atol=0
 X = pd.DataFrame({"Intercept": 1, "x": (np.arange(20) + 0.5) / 20, "group": np.arange(20) % 3 == 0})
 local = Regression(X, "gamma", "log").local_power({"Intercept": 1, "x": 1, "group": 0.542}, phi=3, null={"group": 0})
 show(100 * pd.DataFrame({"Size": local.size, "The paper's power": local.power, "To order 1/n": local.third_order}).T, 1)
+
+# %% [markdown]
+# ### Three devices in the code
+#
+# **The triangular root** gives the coordinates. Write the information as $K = Q^\top Q$, with $Q$ upper triangular
+# (Cholesky's factor), and measure a step in the parameters by $Q$ times that step. Any root of $K$ would make the
+# information $I$. This one also keeps the null simple. The untested coefficients come first, so a step in them alone
+# leaves the tested coordinates at zero. $M$ and $A$ are therefore diagonal, with ones and zeros. The precision comes last,
+# and does not disturb this, since it is orthogonal to the coefficients.
+#
+# In the example, the coefficients' information is $\phi X^\top X$. Only the corner of $Q$ enters the effect $e$, and
+# $|e|^2$ is the paper's noncentrality.
+
+# %%
+root = np.linalg.cholesky(3 * X.T.to_numpy(float) @ X.to_numpy(float)).T
+show(pd.DataFrame(root, X.columns, X.columns), 2)
+
+effect_in_se = root[-1, -1] * 0.542
+assert np.isclose(effect_in_se**2, local.noncentrality), "The squared effect is the noncentrality."
+say(f"The effect is $e$ = {root[-1, -1]:.2f} × 0.542 = {effect_in_se:.2f} standard errors.")
+
+# %% [markdown]
+# **A negative $\omega$.** With one parameter we kept $\omega$ as a symbol. The package works in numbers: it takes the means
+# of step 5 at seven values of $\omega$, and solves for the seven coefficients of the polynomial through them. Those values
+# run from −1.5 to 2, though $\omega$ is a variance. That is sound because the sum over pairings is itself a polynomial
+# in the variance. For example, the mean of $w^4$ is $m^4 + 6m^2\omega + 3\omega^2$ if $w$ has mean $m$. No normal law has
+# a negative variance, but the polynomial has a value there, and any seven of its values determine it. Only 0 is
+# barred, since $z$ divides by $\omega$. The Hermite polynomials' variances, "smaller by 1", are read in the same way.
+#
+# Values on both sides of 0 lose fewer digits in the solving. Here are the condition numbers of the seven equations, for
+# the package's values and for the same values moved up by 2, which makes them all positive.
+
+# %%
+omegas = {"From −1.5 to 2": next_order.OMEGAS, "From 0.5 to 4": next_order.OMEGAS + 2}
+show(pd.DataFrame({"Condition number": {name: np.linalg.cond(np.vander(at)) for name, at in omegas.items()}}), 0)
+
+# %% [markdown]
+# **`repeats`** is how many times each row of the design is taken. Cumulants add over the rows, so $m$ repeats multiply
+# them all by $m$, the information among them. In the coordinates that make the information $I$ again, those of order
+# $n^{-1/2}$ are divided by $\sqrt m$, those of order $1/n$ by $m$, and the effect $e$ is multiplied by $\sqrt m$. So one
+# quadrature serves every sample size, whole or not, which [a plan of a study](11_plan_a_study.ipynb) needs.
+#
+# Here are the three terms of the example's power, in points, at 2 se with its 20 rows. Then we halve the coefficient and
+# repeat the rows four times, which is 2 se again. The first term stays, the second is halved and the third is quartered.
+
+# %%
+example = EXAMPLES[GAMMA][0]
+once = example.truth(2).expansion(repeats=1).terms(0.05)
+four_times = example.truth(1).expansion(repeats=4).terms(0.05)
+assert np.allclose(four_times, once / [[1], [2], [4]], atol=1e-6), "Each term shrinks as its order says."
+
+terms = {"20 rows": once, "80 rows": four_times}
+show(pd.concat({name: pd.DataFrame(100 * each, ["1", "n^(-1/2)", "1/n"], TESTS) for name, each in terms.items()}), 2)
 
 # %% [markdown]
 # ## 1. How much better is it?
@@ -469,17 +540,18 @@ say(
 # The whole gain is the new term's. For the angles the move to the truth does much of the work, and the new term the rest.
 #
 # A simulation cannot measure errors far below its own. For the rates of decline we use the normal linear model, where
-# the powers are exact: by the noncentral $F$ for a coefficient, and by $\chi^2$ for $\phi$. The effect is 1.5 se.
+# the powers are exact. For a coefficient, each statistic is a function of $F$, which is noncentral. The tests of $\phi$
+# are those of $n/2$ waiting times, except that the residuals have only $n - 3$ degrees of freedom. The effect is 1.5 se.
 
 
-# %% tags=["hide-input"]
+# %%
 def normal_errors(n: int) -> dict[str, pd.Series]:
+    """The largest error of the four tests, in points, at each order."""
     example = Example("normal", None, [1, 1], np.arange(n) % 2, 1)
     critical = stats.chi2.isf(0.05, 1)
     limits = np.array([np.expm1(critical / n), critical / n, critical / (n - critical), critical / (n - critical)])
     exact = {"A coefficient": stats.ncf.sf((n - 3) * limits, 1, n - 3, 1.5**2)}
     found = {"A coefficient": example.model.local_power(example.coef(1.5 * example.se), 1, example.null)}
-    # The tests of phi are those of n/2 waiting times, but the residuals have only n - 3 degrees of freedom.
     phi = 1 + 1.5 * (2 / n) ** 0.5
     exact["The precision"] = exact_power(n / 2, 1 / phi, shape=(n - 3) / 2)
     with warnings.catch_warnings(action="ignore"):  # the smallest samples draw warnings
@@ -490,6 +562,8 @@ def normal_errors(n: int) -> dict[str, pd.Series]:
 
 SIZES = 20 * 2 ** np.arange(7)
 decline = pd.concat({n: pd.DataFrame(normal_errors(n)).T for n in SIZES}).swaplevel()
+
+# %% tags=["hide-input"]
 figure, pair = panels(1, 2, 3.1, sharey=True)
 slopes = {}
 for axes, name in zip(pair, ["A coefficient", "The precision"], strict=True):
@@ -566,11 +640,11 @@ if standard:
 #
 # Section 7 simulates the sizes in a von Mises regression: Table 2 as the number of coefficients $p$ grows, and Table 3
 # as $n$ does. With no effect the series gives the size. That checks [notebook 05](05_simulation.ipynb) without drawing
-# a sample. We compute it for every row of the paper's study, and average over draws of the covariates. The simulated
-# rates here are those of that notebook's committed run.
+# a sample. The $c_k$ also give each statistic's mean and variance, since a $\chi^2$ with $d$ degrees of freedom has the
+# mean $d$ and the mean square $d(d + 2)$.
 
 
-# %% tags=["hide-input"]
+# %%
 def by_theory(task: tuple[Setting, int, int]) -> pd.DataFrame:
     """A row's sizes, in percent, and the statistics' means and variances."""
     draw = Draw(*task, replications=1)
@@ -584,8 +658,13 @@ def by_theory(task: tuple[Setting, int, int]) -> pd.DataFrame:
     return table.assign(cautioned=bool(series.cautions("size", 0.05)))
 
 
+# %% [markdown]
+# To refine a size we add the normal model's exact rate, less its series. That does not depend on the covariates.
+
+
+# %%
 def centring(row: Setting, level: float) -> pd.Series:
-    """What centring adds to a size, in points. It is the same for every draw of the covariates."""
+    """What centring adds to a size, in points."""
     if row.tests_phi:
         exact = normal_model.exact_rates_for_phi(row.n, row.p, 1, level)
         series = normal_model.normal_series_for_phi(row.n, row.p, 1)
@@ -595,6 +674,11 @@ def centring(row: Setting, level: float) -> pd.Series:
     return pd.Series(100 * (exact - series.terms(level).sum(axis=0)), TESTS)
 
 
+# %% [markdown]
+# We compute both for every row of the paper's study, and average over draws of the covariates. Beside them go the
+# printed rates, and the simulated ones of notebook 05's committed run.
+
+# %%
 rows = {(table, row.label): row for table, settings in PAPER_ROWS.items() for row in settings}
 keys = [(*key, index) for key in rows for index in range(draws)]
 found = map_tasks(by_theory, [(rows[table, label], seed, index) for table, label, index in keys], **workers)
@@ -605,6 +689,7 @@ theory = theory.groupby(KEY, sort=False).agg(
 added = {(*key, name): centring(row, level) for key, row in rows.items() for name, level in LEVELS.items()}
 theory["refined"] = theory.theory + pd.concat(added, names=KEY).reindex(theory.index)
 
+# %% tags=["hide-input"]
 cells = (
     Report("").load("verdicts_simulation").set_index(KEY)[["printed", "ours"]].astype(float).join(theory).reset_index()
 )
@@ -778,7 +863,7 @@ if standard:
 # matched, so that a row holds the same information about the predictor in each.
 
 
-# %% tags=["hide-input"]
+# %%
 def matched(family: str, n: int, share: int) -> Example:
     """One row in `share` is in the tested group. A row holds as much information about eta as a gamma's with phi = 3."""
     model = Regression(np.ones((1, 1)), family)
@@ -787,6 +872,12 @@ def matched(family: str, n: int, share: int) -> Example:
     return Example(family, None, [0.5, 0.5], np.arange(n) % share == share // 2, phi)
 
 
+# %% [markdown]
+# Each test takes its critical value from its own simulated statistics with no effect. The series does the same with its
+# own null distribution, in `size_adjusted`.
+
+
+# %%
 def at_equal_size(task: tuple[str, int]) -> pd.DataFrame:
     """Size-adjusted powers, in percent: simulated for each sign, and their mean by theory."""
     family, stream = task
@@ -802,11 +893,16 @@ def at_equal_size(task: tuple[str, int]) -> pd.DataFrame:
     return 100 * pd.DataFrame(powers)
 
 
+# %% [markdown]
+# A test's *lead* is its power at equal size, less LR's.
+
+# %%
 found = map_tasks(at_equal_size, [(family, 100 + 3 * j) for j, family in enumerate(FAMILIES)], **workers)
 equal = pd.concat(dict(zip(FAMILIES, found, strict=True)))
 equal["both"] = (equal.down + equal.up) / 2
 lead = equal.sub(equal.xs("lr", level=1), level=0)
 
+# %% tags=["hide-input"]
 figure, pair = panels(1, 2, 4, sharey=True)
 places = np.arange(len(FAMILIES))
 for test, shift in zip(TESTS[1:], (-0.25, 0, 0.25), strict=True):
