@@ -1,24 +1,20 @@
 """`replication reproduce`: run notebooks into a folder, and replace the committed results only after a clean run."""
 
-import json
 import os
 import shutil
-import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from replication import __version__
 from replication.errors import unknown
 from replication.simulation.storage import write_atomically
 from replication.suite.execution import Kernels, execute, published
 from replication.suite.home import HOME, IN_CHECKOUT, REPRODUCING
-from replication.suite.parameters import as_number, defaults, sources
-from replication.suite.written import Written, run_record
+from replication.suite.parameters import as_given, defaults, record_run, sources
+from replication.suite.written import Written
 
 QUICK = {
     "replications": 100,
@@ -32,7 +28,6 @@ QUICK = {
 }
 SUMMARY = "00_summary"
 IN_TURN = ("05_simulation", "06_table2")  # the second reads the results of the first
-PACKAGES = ("numpy", "scipy", "pandas", "formulaic", "sympy", "matplotlib", "joblib", "papermill")
 
 
 def _choose(wanted: list[str]) -> list[str]:
@@ -54,17 +49,9 @@ def _settings(names: list[str], given: dict[str, Any], quick: bool) -> dict[str,
             raise ValueError("Use --output for that.") if key == "output" else unknown("parameter", key, known)
     for values in settings.values():
         for key, value in ((QUICK if quick else {}) | given).items():
-            if key in values:  # text stays as it is, so that a file may be called 1.50
-                values[key] = value if isinstance(values[key], str) else as_number(value)
+            if key in values:
+                values[key] = as_given(value, values[key])
     return settings
-
-
-def _record(written: Written, name: str, parameters: dict[str, Any]) -> None:
-    """Note a notebook's parameters, its seed among them, and the versions that ran it."""
-    versions = {"python": "{}.{}".format(*sys.version_info), "replication": __version__}
-    versions |= {package: version(package) for package in PACKAGES}
-    text = json.dumps({"parameters": parameters, "versions": versions}, indent=1) + "\n"
-    written.add(run_record(name), text.encode())
 
 
 def _run_one(kernels: Kernels, folder: Path, name: str, parameters: dict[str, Any]) -> str:
@@ -72,7 +59,7 @@ def _run_one(kernels: Kernels, folder: Path, name: str, parameters: dict[str, An
     started = time.monotonic()
     written = Written(folder, name)
     earlier = written.names()
-    _record(written, name, parameters)
+    record_run(written, name, parameters)
     variables = {REPRODUCING: "1", "OPENBLAS_NUM_THREADS": "1"}  # idle threads would spin on the other core
     with kernels.start(variables) as kernel:
         target = folder / "notebooks" / f"{name}.ipynb"

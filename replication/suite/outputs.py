@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from replication.printing import as_png
 from replication.suite.display import as_text, notice, show
-from replication.suite.home import HOME, REPRODUCING
+from replication.suite.home import HOME
 from replication.suite.latex import tabular
 from replication.suite.written import Written, run_record
 
@@ -32,7 +32,7 @@ class Report:
     def __init__(self, output: str | None, notebook: str = "notebook") -> None:
         self.output = Path(os.path.expanduser(str(output))) if output else None
         self._written = Written(self.output, notebook) if self.output else None
-        self._of_this_run = {run_record(notebook)} if REPRODUCING in os.environ else set()  # `reproduce` wrote that one
+        self._of_this_run = {run_record(notebook)}  # written when the parameters were read
         if (shell := get_ipython()) and shell.extension_manager:
             shell.extension_manager.load_extension("replication.suite.plain_warnings")
 

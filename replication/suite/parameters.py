@@ -1,25 +1,30 @@
-"""The one rule by which a notebook reads its parameters, and its notice when they are not the defaults."""
+"""The one rule by which a notebook reads its parameters, its notice of changed ones, and its record of them."""
 
 import ast
 import json
 import os
 import re
+import sys
 from contextlib import suppress
 from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
-from replication.dispersion.families import Family
+from replication import __version__
+from replication.dispersion.families import FAMILIES, Family
 from replication.errors import count, number, unknown
 from replication.suite.display import notice
 from replication.suite.home import HOME, REPRODUCING
+from replication.suite.written import Written, run_record
 
 CHANGE_NO_RESULT = ("jobs", "scheduler", "output")
 PATHS = ("file", "output")
 MAY_BE_NUMBERS = ("link", "links", "phi0", "origin", "header_row")  # though their default is text
+PACKAGES = ("numpy", "scipy", "pandas", "formulaic", "sympy", "matplotlib", "joblib", "papermill")
 
 
 def sources() -> dict[str, Path]:
@@ -44,13 +49,21 @@ def changes(notebook: str, given: dict[str, Any]) -> dict[str, str]:
     return {
         name: f"{name} = {given[name]}"
         for name, default in usual.items()
-        if name not in CHANGE_NO_RESULT and read(name, given[name], default) != read(name, described[name], default)
+        if name in given and name not in CHANGE_NO_RESULT and _differ(name, given[name], described[name], default)
     }
+
+
+def _differ(name: str, one: Any, other: Any, default: Any) -> bool:
+    try:
+        return bool(read(name, one, default) != read(name, other, default))
+    except ValueError:  # as when a record names a family whose module cannot be imported from here
+        return True
 
 
 def read_parameters(notebook: str, variables: dict[str, Any]) -> bool:
     """Read a notebook's parameters in place, among its `globals()`, and say which differ from the defaults.
 
+    If `output` is set, they are recorded there.
     The answer is whether the notebook's text should hold for this run: whether only the seed differs, if anything.
     """
     changed = changes(notebook, variables)
@@ -60,8 +73,39 @@ def read_parameters(notebook: str, variables: dict[str, Any]) -> bool:
         remarks += [f"This run sets {'; '.join(changed.values())}. The text describes the default run, not this one."]
     if remarks:
         notice(" ".join(remarks))
+    given = {name: as_given(variables[name], default) for name, default in usual.items() if name != "output"}
     variables |= {name: read(name, variables[name], default) for name, default in usual.items()}
+    # `reproduce` has made its own record. The committed one must stay, since it says which run the text describes.
+    output = variables.get("output")
+    if output and REPRODUCING not in os.environ and Path(output).resolve() != HOME.resolve():
+        record_run(Written(Path(output), notebook), notebook, given)
     return set(changed) <= {"seed"}
+
+
+def as_given(value: Any, default: Any) -> Any:
+    """A parameter as it is passed on and recorded. Text stays as it is, so that a file may be called 1.50."""
+    return value if isinstance(default, str) else as_number(value)
+
+
+def record_run(written: Written, notebook: str, parameters: dict[str, Any]) -> None:
+    """Note a notebook's parameters, its seed among them, and the versions that ran it."""
+    versions = {"python": "{}.{}".format(*sys.version_info), "replication": __version__}
+    versions |= {package: version(package) for package in PACKAGES}
+    text = json.dumps({"parameters": parameters, "versions": versions}, indent=1, default=_for_json) + "\n"
+    written.add(run_record(notebook), text.encode())
+
+
+def _for_json(value: Any) -> Any:
+    """What a parameters cell that is edited by hand may hold."""
+    if isinstance(value, Family):
+        return family_parameter(value)
+    return np.asarray(value).tolist() if isinstance(value, np.ndarray | np.generic | range) else str(value)
+
+
+def family_parameter(family: Family) -> str:
+    """A family as a parameter names it. A user's own is 'module:Class', since it may share a built-in one's name."""
+    kind = type(family)
+    return family.name if type(FAMILIES.get(family.name)) is kind else f"{kind.__module__}:{kind.__qualname__}"
 
 
 def _unknown_names(variables: dict[str, Any], usual: dict[str, Any]) -> list[str]:

@@ -46,5 +46,5 @@ class Written:
 
 
 def run_record(notebook: str) -> str:
-    """The file in which `reproduce` notes a notebook's parameters."""
+    """The file that holds the parameters of a notebook's run."""
     return f"results/runs/{notebook}.json"

@@ -140,8 +140,6 @@ def test_a_second_run_into_a_folder_at_home_names_what_it_removes(reproduce, tmp
 
     record = tmp_path / "home" / "out" / "results" / "runs" / "01_dispersion_models.json"
     assert record.exists()
-    Report("~/out", record.stem).remove_leftovers()  # as under plain papermill, whose run the record does not describe
-    assert not record.exists()
 
 
 def test_an_interrupt_while_the_results_are_replaced_leaves_them_all_new(tmp_path, monkeypatch):

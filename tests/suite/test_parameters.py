@@ -79,7 +79,8 @@ def test_a_bad_value_is_refused_by_name(name, given, default):
         ({"draws": 3, "p_values": "3,4"}, "This run sets draws = 3; p_values = 3,4. The text", False),
     ],
 )
-def test_the_notice_names_what_differs(given, named, standard, capsys):
+def test_the_notice_names_what_differs(given, named, standard, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     assert read_parameters("05_simulation", defaults("05_simulation") | given) == standard
     shown = capsys.readouterr().out
     assert named in shown if named else shown == ""
@@ -110,7 +111,8 @@ def test_a_users_variable_or_a_mended_slip_is_no_unknown_parameter(earlier, caps
 
 
 @pytest.mark.parametrize("name", ["sheet", "file", "output", "weights", "trials"])
-def test_a_name_that_arrives_as_a_number_is_announced(name, capsys):
+def test_a_name_that_arrives_as_a_number_is_announced(name, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     shown = box(capsys, {name: 2024.10})
     assert f"{name} arrived as a number" in shown
     assert "-r" in shown
