@@ -44,11 +44,14 @@ scheduler = ""  # or the address of a Dask scheduler
 p_values = [3, 4, 5, 6, 7, 8]  # Table 2's grid, with 50 observations
 phi_values = [1.5, 2.5, 4]
 n_values = [20, 30, 40, 50, 70, 100, 150]  # Table 3's grid, with 4 coefficients and precision 3
+family = "von_mises"  # or another continuous family, by name or as module:Class
+link = ""  # a name or an exponent; if empty, the family's default
 output = ""  # a folder for figures/ and results/; if empty, nothing is written
 
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
+from IPython.display import display
 from matplotlib.axes import Axes
 from scipy import stats
 
@@ -56,6 +59,7 @@ from replication import Regression
 from replication.paper.grid import LEVELS, PAPER_ROWS, Setting, simulate_grid, with_intercept
 from replication.paper.layout import beside, by_setting, row_headings
 from replication.paper.sources import published
+from replication.paper.sweep import in_model, is_papers_model, tidy_rates
 from replication.paper.verdicts import (
     NO_VERDICT,
     NOT_REPRODUCED,
@@ -78,8 +82,12 @@ grid = PAPER_ROWS | {
     "Table 2": [Setting(50, p, phi) for phi in phi_values for p in p_values],
     "Table 3": [Setting(n, 4, 3) for n in n_values],
 }
-judging = grid == PAPER_ROWS and meets_rule(draws, replications)
-if not judging:
+papers_model = is_papers_model(family, link)
+judging = papers_model and grid == PAPER_ROWS and meets_rule(draws, replications)
+grid = in_model(grid, family, link)
+if not papers_model:
+    skip("the verdicts and every comparison with the paper, whose rates are for von Mises angles and the tan-half link")
+elif not judging:
     skip("the verdicts, since this run departs from the paper's grid or has too few replications")
 
 # %% [markdown]
@@ -92,6 +100,9 @@ if not judging:
 #
 # The covariates are uniform on (0, 1). The last two coefficients are 0, and the others are 1. We test that the last two
 # are 0. That is true, so every rejection is a mistake.
+#
+# With another `family` or `link`, the notebook keeps this predictor, and gives our rates alone. `papers_model` is then
+# false. [A sweep](../docs/studies.md#a-sweep) collects the rates of several such runs.
 #
 # The paper reports this study in three tables and one passage of text. We keep those numbers once, as data, and print
 # their sums here so that a change to any one of them shows.
@@ -107,12 +118,15 @@ show(published().paper.loc[list(grid)].groupby("table", sort=False).agg(["count"
 # %% tags=["nbval-ignore-output"]
 rng = np.random.default_rng(0)
 covariates = pd.DataFrame(rng.random((50, 3)), columns=["x2", "x3", "x4"])
-theta = 2 * np.arctan(1 + covariates.x2)
-y = rng.vonmises(theta, 2.5)
-
 null = {"x3": 0, "x4": 0}
-model = Regression(with_intercept(covariates), family="von_mises", link="tan_half")
-model.test(y, null)
+
+if papers_model:
+    theta = 2 * np.arctan(1 + covariates.x2)
+    y = rng.vonmises(theta, 2.5)
+    model = Regression(with_intercept(covariates), family="von_mises", link="tan_half")
+    display(model.test(y, null))
+else:
+    skip("this example, which is about angles")
 
 # %% [markdown]
 # Each p-value comes from the $\chi^2$ distribution with 2 degrees of freedom, which is right only in large samples.
@@ -137,16 +151,19 @@ def sizes(covariates: pd.DataFrame, seed: int) -> pd.Series:
 # The paper does not list its covariates, so we try three more draws of them.
 
 # %% tags=["nbval-ignore-output"]
-rates = {"These covariates": sizes(covariates, seed=1)}
-for number in (2, 3, 4):
-    fresh = pd.DataFrame(rng.random((50, 3)), columns=covariates.columns)
-    rates[f"Draw {number}"] = sizes(fresh, seed=number)
-rates["The paper"] = published().paper.sort_index().loc["Table 2", "n=50 p=4 phi=2.5", "10%"]
-show(pd.DataFrame(rates).T[TESTS], 2)
+if papers_model:
+    rates = {"These covariates": sizes(covariates, seed=1)}
+    for number in (2, 3, 4):
+        fresh = pd.DataFrame(rng.random((50, 3)), columns=covariates.columns)
+        rates[f"Draw {number}"] = sizes(fresh, seed=number)
+    rates["The paper"] = published().paper.sort_index().loc["Table 2", "n=50 p=4 phi=2.5", "10%"]
+    show(pd.DataFrame(rates).T[TESTS], 2)
+else:
+    skip("this row of the paper's, which is about angles")
 
 # %% [markdown]
 # All four reject more often than 10%, and LR and Wald most. Such a test is called *liberal*. Each rate has a Monte
-# Carlo standard error of 0.3, and it also moves with the covariates. So we cannot hope to match the paper's digits, and
+# Carlo standard error of about 0.3, and it also moves with the covariates. So we cannot hope to match the paper's digits, and
 # need a rule for what counts as agreement.
 #
 # ## The rule
@@ -170,7 +187,7 @@ show(pd.DataFrame(rates).T[TESTS], 2)
 
 # %%
 ours = simulate_grid(grid, draws, replications, seed, jobs=jobs, scheduler=scheduler).loc["as stated"]
-judged = judge_simulated(ours, judging)
+judged = judge_simulated(ours, judging) if papers_model else None
 
 # %% [markdown]
 # Before we read the results, we hold each of them, reproduced or not, to an earlier run of ours with another seed.
@@ -180,14 +197,17 @@ if judging:
     check_against_record(judged)
 
 # %% tags=["hide-input"]
-results = ours.join(judged[["printed", "paper", "z", "verdict"]])
-gap_se = (judged.se / judged.sd).median()  # how far a gap, in sd, moves with our seed
-report.save(ours.assign(seed=seed, draws=draws), "stated_design")
+report.save(tidy_rates(ours, grid, draws, seed), "rates")
+results = ours
+if papers_model:  # other notebooks take what is saved under this condition for the paper's design
+    report.save(ours.assign(seed=seed, draws=draws), "stated_design")
+    results = ours.join(judged[["printed", "paper", "z", "verdict"]])
+    gap_se = (judged.se / judged.sd).median()  # how far a gap, in sd, moves with our seed
 
-in_this_row = pd.DataFrame(rates).T
-lead = in_this_row[["lr", "wald"]].min(axis=1) - in_this_row[["score", "gradient"]].max(axis=1)
-check("LR and Wald reject most", lead, 0.3, above=0)
-check("all four reject more than 10%", in_this_row, 0.3, above=10)
+    in_this_row = pd.DataFrame(rates).T
+    lead = in_this_row[["lr", "wald"]].min(axis=1) - in_this_row[["score", "gradient"]].max(axis=1)
+    check("LR and Wald reject most", lead, 0.3, above=0)
+    check("all four reject more than 10%", in_this_row, 0.3, above=10)
 
 # %% [markdown]
 # ## Table 2: size against the number of coefficients
@@ -201,25 +221,30 @@ check("all four reject more than 10%", in_this_row, 0.3, above=10)
 def draw_bands(axes: Axes, results: pd.DataFrame, positions: dict[str, int], test: str) -> None:
     """Our rate as a line in the rule's band, and the published rates as points; crosses, if not reproduced."""
     cells = results.xs(("5%", test), level=["quantity", "test"]).loc[list(positions)].set_axis(positions.values())
+    axes.axhline(100 * LEVELS["5%"], color="0.5", linewidth=0.7, label="Nominal level")
+    if not papers_model:
+        axes.errorbar(cells.index, cells.ours, 2 * cells.se, **style(test, label=None))
+        return
     reach = TOLERANCE * cells.sd
     missed = cells.verdict == NOT_REPRODUCED
-    axes.axhline(100 * LEVELS["5%"], color="0.5", linewidth=0.7, label="Nominal level")
     axes.fill_between(cells.index, cells.ours - reach, cells.ours + reach, color=style(test)["color"], alpha=0.2, lw=0)
     axes.plot(cells.ours, **style(test, marker="", label=None))
     axes.plot(cells.paper[~missed], **style(test, linestyle="", label=None))
     axes.plot(cells.paper[missed], "kx", markersize=6, label="Published, not reproduced" if missed.any() else None)
 
 
+key = "line and band: ours; points: the paper's" if papers_model else "bars: two standard errors either way"
+drawn = "published points over our bands" if papers_model else "our rates"
 figure, axes = panels(len(phi_values), 4, 1.1 + 1.6 * len(phi_values), sharex=True, sharey=True, squeeze=False)
 for line, phi in zip(axes, phi_values, strict=True):
     positions = {row.label: row.p for row in grid["Table 2"] if row.phi == phi}
     for panel, test in zip(line, TESTS, strict=True):
         draw_bands(panel, results.loc["Table 2"], positions, test)
         panel.set(title=rf"{TEST_NAMES[test]}, $\phi$ = {phi:g}", xticks=p_values)
-figure.supxlabel("Number of coefficients p (line and band: ours; points: the paper's)", size=9)
+figure.supxlabel(f"Number of coefficients p ({key})", size=9)
 figure.supylabel("Rejection rate at the 5% level (%)", size=9)
 legend(figure)
-report.figure(figure, "size_against_p", "Size against p for each test and precision: published points over our bands.")
+report.figure(figure, "size_against_p", f"Size against p for each test and precision: {drawn}.")
 if standard:
     distance = judged.loc["Table 2"].xs("5%", level="quantity").z.abs()
     third_largest = distance.groupby("test").agg(lambda gaps: gaps.nlargest(3).min())
@@ -230,8 +255,8 @@ if standard:
 # The tables give the rejection rates in percent, at the levels 10%, 5% and 1%. Each setting has four lines: the paper's
 # rate, ours, our standard error in brackets, and the *gap*. The gap is the paper's rate less ours, in the rule's sd.
 # That sd is about three times our standard error or more, since the paper's run is a tenth as long as ours and has one
-# draw of the covariates. Where it exceeds 4 either way, the published rate is **not reproduced**, and ours has a dagger
-# (†).
+# draw of the covariates. Where the gap exceeds 4 either way, the published rate is **not reproduced**, and ours has a
+# dagger (†).
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 blocks = {}
@@ -253,9 +278,9 @@ for panel, test in zip(axes, TESTS, strict=True):
     draw_bands(panel, results.loc["Table 3"], {row.label: row.n for row in grid["Table 3"]}, test)
     panel.set(title=TEST_NAMES[test])
 axes[0].set(ylabel="Rejection rate at the 5% level (%)")
-figure.supxlabel("Sample size n (line and band: ours; points: the paper's)", size=9)
+figure.supxlabel(f"Sample size n ({key})", size=9)
 legend(figure)
-report.figure(figure, "size_against_n", "Size against n for each test: published points over our bands.")
+report.figure(figure, "size_against_n", f"Size against n for each test: {drawn}.")
 report.table(beside(results.loc["Table 3"], {row.label: f"n = {row.n}" for row in grid["Table 3"]}), "table3")
 
 # %% [markdown]
@@ -281,8 +306,8 @@ report.table(precision.droplevel(0), "test_of_phi")
 
 # %% [markdown]
 # We found the exchange by comparing the numbers. Our other findings of that kind, in
-# [the next notebook](06_table2.ipynb), change no verdict. This one does, for two reasons. An exchange leaves nothing to
-# tune, whereas a design can be adjusted until it fits. And
+# [the next notebook](06_table2.ipynb), change no verdict. This one does, for two reasons. Four rates allow only six
+# exchanges, whereas a design can be adjusted until it fits. And
 # [the formula of notebook 13](13_next_order.ipynb), which draws no sample of angles, gives the exchanged rates too.
 #
 # ## Failed fits
@@ -308,10 +333,13 @@ report.save(failures, "failures")
 # %% tags=["hide-input", "nbval-ignore-output"]
 if judging:
     assert len(judged) == 312, "Every published number should be judged."
-else:
+elif papers_model:
     assert (judged.verdict == NO_VERDICT).all(), "Such a run should give no verdict."
-report.save(judged[["printed", "ours", "se", "sd", "z", "verdict", "correction"]], "verdicts_simulation")
-show(tally(judged, "table"))
+if papers_model:
+    report.save(judged[["printed", "ours", "se", "sd", "z", "verdict", "correction"]], "verdicts_simulation")
+    show(tally(judged, "table"))
+else:
+    skip("the verdicts, since the paper has no rates for this family and link")
 
 # %% [markdown]
 # ## All the gaps at once: a second mismatch
@@ -321,7 +349,7 @@ show(tally(judged, "table"))
 # deviation of about 1.
 
 # %% tags=["hide-input"]
-gaps = by_setting(judged).query("table in ['Table 2', 'Table 3']")
+gaps = by_setting(judged).query("table in ['Table 2', 'Table 3']") if papers_model else None
 
 
 def draw_gaps() -> None:
@@ -347,7 +375,7 @@ def draw_gaps() -> None:
 if judging:
     draw_gaps()
 else:
-    skip("the gaps, here and in the next two tables, since they need the paper's grid and a full run")
+    skip("the gaps, here and in the next two tables, since they need the paper's design and a full run")
 
 # %% [markdown]
 # The first mismatch is on the right of the panels. At large $p$ the printed LR rates are far below ours, gradient's are
@@ -356,10 +384,11 @@ else:
 # gaps, in sd, over the rows with $p \le 4$.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-small_p = gaps[gaps.p <= 4]
-mean_gaps = small_p.groupby(["quantity", "test"]).z.mean().unstack().reindex(index=list(LEVELS), columns=TESTS)
-tails = small_p.query("quantity == '1%' and test in ['wald', 'gradient']")
-report.save(tails[["table", "row", "test", "paper", "ours", "z", "verdict"]], "tail_gaps")
+if papers_model:
+    small_p = gaps[gaps.p <= 4]
+    mean_gaps = small_p.groupby(["quantity", "test"]).z.mean().unstack().reindex(index=list(LEVELS), columns=TESTS)
+    tails = small_p.query("quantity == '1%' and test in ['wald', 'gradient']")
+    report.save(tails[["table", "row", "test", "paper", "ours", "z", "verdict"]], "tail_gaps")
 if judging:
     report.table(mean_gaps.rename_axis(index=None, columns=None), "mean_gaps", 1)
     means = tails.groupby("test")[["paper", "ours"]].mean()
@@ -376,8 +405,8 @@ if judging:
 # are as near to independent as the tables get, so we average within each.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-by_n = tails.groupby("n").z.agg(["size", "mean"]).set_axis(["Cells", "Mean gap (sd)"], axis=1)
 if judging:
+    by_n = tails.groupby("n").z.agg(["size", "mean"]).set_axis(["Cells", "Mean gap (sd)"], axis=1)
     show(by_n.rename(index="n = {}".format).rename_axis(None), 1)
 else:
     skip("the gaps by sample size")
@@ -399,8 +428,8 @@ if standard:
 # statistics appear to have heavier tails than the stated design gives them.
 #
 # This is not the first mismatch in a milder form. That one grows with $p$, and this one is already there at $p = 3$.
-# Table 3 shares it, although the rule passes nearly all of that table. In practical terms it is small, under one point
-# on average.
+# Table 3 shares it, although the rule passes nearly all of that table. It averages under one point, though
+# that is not small beside a level of 1%.
 #
 # ## Why LR and Wald are liberal
 #
@@ -461,27 +490,35 @@ printed = by_setting(published()[["paper"]].loc[["Table 2", "Table 3"]])
 printed["nominal"] = 100 * printed.quantity.map(LEVELS)
 printed["normal"] = [normal_sizes(cell.n, cell.p, LEVELS[cell.quantity])[cell.test] for cell in printed.itertuples()]
 
-figure, (top, bottom) = panels(2, 3, 5.6)
-views = [("n", f"Table 3, level {level}", f"table == 'Table 3' and quantity == '{level}'") for level in LEVELS]
-views += [
-    ("p", f"Table 2, level 5%, φ = {phi}", f"table == 'Table 2' and quantity == '5%' and phi == {phi}")
-    for phi in (4, 2.5, 1.5)
-]
-for panel, (across, title, which) in zip([*top, *bottom], views, strict=True):
-    cells = printed.query(which).set_index(across)
-    panel.axhline(cells.nominal.iloc[0], color="0.5", linewidth=0.7)
-    for test in TESTS:
-        panel.plot(cells.paper[cells.test == test], **style(test, linestyle="", markersize=3))
-    for test in ("lr", "wald"):
-        panel.plot(cells.normal[cells.test == test], **style(test, markevery=[]))
-    panel.plot(cells.normal[cells.test == "score"], "k-.", linewidth=1, label="Score and gradient share a line")
-    panel.set(title=title, xlabel=across)
-for panel in bottom:
-    panel.set(ylim=(4, 19), xticks=range(3, 9))
-figure.supxlabel("Lines: exact sizes in the normal linear model. Points: the paper's rates.", size=9)
-figure.supylabel("Rejection rate (%)", size=9)
-legend(figure)
-report.figure(figure, "normal_sizes", "The exact sizes in the normal linear model, beside the printed rates.")
+
+def draw_normal_sizes() -> None:
+    figure, (top, bottom) = panels(2, 3, 5.6)
+    views = [("n", f"Table 3, level {level}", f"table == 'Table 3' and quantity == '{level}'") for level in LEVELS]
+    views += [
+        ("p", f"Table 2, level 5%, φ = {phi}", f"table == 'Table 2' and quantity == '5%' and phi == {phi}")
+        for phi in (4, 2.5, 1.5)
+    ]
+    for panel, (across, title, which) in zip([*top, *bottom], views, strict=True):
+        cells = printed.query(which).set_index(across)
+        panel.axhline(cells.nominal.iloc[0], color="0.5", linewidth=0.7)
+        for test in TESTS:
+            panel.plot(cells.paper[cells.test == test], **style(test, linestyle="", markersize=3))
+        for test in ("lr", "wald"):
+            panel.plot(cells.normal[cells.test == test], **style(test, markevery=[]))
+        panel.plot(cells.normal[cells.test == "score"], "k-.", linewidth=1, label="Score and gradient share a line")
+        panel.set(title=title, xlabel=across)
+    for panel in bottom:
+        panel.set(ylim=(4, 19), xticks=range(3, 9))
+    figure.supxlabel("Lines: exact sizes in the normal linear model. Points: the paper's rates.", size=9)
+    figure.supylabel("Rejection rate (%)", size=9)
+    legend(figure)
+    report.figure(figure, "normal_sizes", "The exact sizes in the normal linear model, beside the printed rates.")
+
+
+if papers_model:
+    draw_normal_sizes()
+else:
+    skip("this figure and the next table, which are about the paper's rates for angles")
 
 # %% [markdown]
 # The table measures the fit, in percentage points. It gives the root mean square (RMS) distance of the printed rates
@@ -493,7 +530,8 @@ excess = parts.paper - parts.normal
 distances = pd.DataFrame({"RMS from nominal": parts.paper - parts.nominal, "RMS from formulas": excess})
 explained = (distances**2).groupby("part").mean() ** 0.5
 explained = explained.join(excess.groupby(["part", parts.test]).mean().unstack()[TESTS]).iloc[::-1]
-report.table(explained.rename_axis(None), "normal_sizes", 2)
+if papers_model:
+    report.table(explained.rename_axis(None), "normal_sizes", 2)
 
 left = explained["RMS from formulas"] / explained["RMS from nominal"]
 assert left[["Table 3, φ = 3", "Table 2, φ = 4"]].between(0.2, 0.3).all(), (
@@ -507,9 +545,10 @@ assert (explained.score.abs() < 0.25).all() and (explained[["lr", "wald", "gradi
 )
 
 # %% [markdown]
-# In the printed Table 3, and Table 2 at $\phi = 4$, the formulas leave only a quarter of the distance. They give the
-# order of the tests, the growth with $p$ and the decline with $n$. So most of that printed distortion is the price of
-# estimating $\phi$, and is not peculiar to angles. The score test's mean excess is near zero at every precision.
+# In the printed Table 3, and Table 2 at $\phi = 4$, the formulas leave only a quarter of the distance. They put Wald
+# and LR above the other two, and give the growth with $p$ and the decline with $n$. So a model whose only distortion is
+# the price of estimating $\phi$ has most of what is printed there: it is not peculiar to angles. The score test's mean
+# excess is near zero at every precision.
 #
 # They leave three things unexplained.
 #

@@ -25,7 +25,8 @@ def text(name):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if "```python" in text(page)], ids=lambda page: page.name)
 def test_examples_run_and_print_what_they_show(page, capsys, monkeypatch, tmp_path):
-    (tmp_path / "docs").symlink_to(ROOT / "docs")
+    for folder in ("docs", "notebooks"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
     monkeypatch.chdir(tmp_path)
     names, shown = {"__name__": "example"}, ""
     for kind, block in re.findall(r"```(python|sh|text)\n(.*?)```", text(page), re.DOTALL):
