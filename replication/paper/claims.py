@@ -29,7 +29,7 @@ class Claims:
     def table(self) -> pd.DataFrame:
         table = pd.DataFrame(self._records)
         further = table.columns.difference(_COLUMNS, sort=False)
-        return table.reindex(columns=[*_COLUMNS, *further]).fillna("")
+        return table.reindex(columns=[*_COLUMNS, *further], fill_value="").fillna("")
 
     def record(self, place: str, printed: str, verdict: str, evidence: str, **more: str) -> None:
         self._records.append({"place": place, "printed": printed, "verdict": verdict, "evidence": evidence} | more)
