@@ -20,8 +20,8 @@
 # **Question.** [Notebook 05](05_simulation.ipynb) ran the design that the paper states, and did not get its Table 2. Why
 # not?
 #
-# **Answer.** Probably because the table comes from a different design. Our fitter is not the cause, and a search for the
-# highest maximum does not close the gap. But with the untested slopes at 0, and covariates with a longer tail, we match
+# **Answer.** Probably because the table comes from a different design. Neither the paper's own fitter nor a search for the
+# highest maximum closes the gap. But with the untested slopes at 0, and covariates with a longer tail, we match
 # nearly all of the table. We found those changes by looking at it, and others fit too, so we cannot say what the authors
 # ran. In either design their advice holds: for coefficients, score and gradient keep nearest to their level.
 #
@@ -32,8 +32,8 @@ replications = 100_000  # for each row of the stated design, shared among the dr
 draws = 40  # of the covariates, for each row
 exploratory = 20_000  # replications for each row of another reading, shared among a quarter as many draws
 searches = 1000  # replications for each row that is fitted by the wide search, shared among half as many draws
-refits = 1500  # replications that are fitted again by another optimiser
-other_starts = 0  # has no effect; it is accepted so that commands which set it still run
+refits = 1500  # replications for each row that is fitted by the paper's method, shared among a quarter as many draws
+other_starts = 0  # ignored
 seed = 1
 jobs = -1
 scheduler = ""
@@ -42,7 +42,8 @@ output = ""  # a folder for figures/ and results/; if empty, nothing is written
 # %% tags=["hide-input"]
 from collections.abc import Callable
 from copy import copy
-from itertools import combinations, product
+from itertools import product
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -50,20 +51,21 @@ from scipy import optimize, special, stats
 
 from replication.errors import count
 from replication.fitting.estimate import Status
-from replication.paper.claims import EXCHANGE, MISMATCH, Claims
+from replication.paper import statements
+from replication.paper.claims import MISMATCH
 from replication.paper.grid import (
-    LEVELS,
-    PAPER_REPLICATIONS,
     PAPER_ROWS,
     Draw,
     Setting,
     measure_draws,
     papers_rows_in,
     simulate_grid,
+    with_intercept,
 )
-from replication.paper.layout import beside, by_setting
+from replication.paper.layout import beside
+from replication.paper.readings import agreement, matches_se, mismatches
 from replication.paper.sources import KEY, published
-from replication.paper.verdicts import NO_VERDICT, NOT_REPRODUCED, REPRODUCED, TOLERANCE, judge_simulated, meets_rule
+from replication.paper.verdicts import NO_VERDICT, TOLERANCE, judge_simulated, meets_rule
 from replication.statistics import TEST_NAMES, TESTS
 from replication.suite.display import say, show, show_markdown, skip
 from replication.suite.figures import legend, panels, style
@@ -73,91 +75,213 @@ from replication.suite.parameters import read_parameters
 
 standard = read_parameters("06_table2", globals())
 report = Report(output, "06_table2")
-claims = Claims()
 reading_draws = max(2, draws // 4)
 search_draws = max(2, draws // 2)
 exploratory = min(exploratory, replications)
 searches = min(searches, replications)
 count("refits", refits, 4)
 if other_starts:
-    print("The parameter other_starts has no effect: this notebook does not simulate other starting values.")
+    print("The parameter other_starts is ignored.")
 workers = {"jobs": jobs, "scheduler": scheduler}
 judging = meets_rule(draws, replications)
 
 # %% [markdown]
 # ## Is it our fitter?
 #
-# Take one of the worst rows, with $p = 8$ coefficients and the precision $\phi = 4$. At the 10% level the paper's LR test
-# rejects 16% of true nulls, and ours 24%. We fit the first samples of that row again with SciPy's BFGS. The folded code
-# for that fit shares nothing with our package.
+# Take three of the worst rows, those with $p = 8$ coefficients. With the precision $\phi = 4$, for example, the paper's LR
+# test rejects 16% of true nulls at the 10% level, and ours 24%. We fit by Newton's method. Section 3 fits by *reweighted
+# least squares*, so we try that, in code that shares nothing with our package.
+#
+# The mean direction is $\theta = 2\arctan\eta$, whose slope is $\theta' = 2/(1 + \eta^2)$. Each step regresses a working
+# response $y^*$ on the covariates, with weights $w$:
+#
+# $$y^* = \eta + \frac{\sin(y - \theta)}{r\,\theta'}, \qquad w = r\,\theta'^2, \qquad r = I_1(\phi)/I_0(\phi).$$
+#
+# The paper does not say which $\phi$ to use here, or when to stop. We use the current estimate, at which $r$ is the mean
+# of $\cos(y - \theta)$. A fit has *converged* if, within 200 steps, one moves no coefficient by more than $10^{-5}$.
+
+
+# %%
+def reweighted_least_squares(x: np.ndarray, y: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The last estimates, and whether they converged. Each sample is a row of `y` and of `start`."""
+    beta = start.copy()
+    converged = np.zeros(len(y), dtype=bool)
+    active = np.arange(len(y))
+    for _ in range(200):
+        eta = beta[active] @ x.T
+        error = y[active] - 2 * np.arctan(eta)
+        slope = 2 / (1 + eta**2)
+        r = np.cos(error).mean(axis=1, keepdims=True)
+        working = eta + np.sin(error) / (r * slope)
+        xw = x.T * (r * slope**2)[:, None, :]
+        xwx, xwy = xw @ x, xw @ working[:, :, None]
+        solvable = np.linalg.det(xwx) != 0  # otherwise the fit stops, and has not converged
+        active = active[solvable]
+        updated = np.linalg.solve(xwx[solvable], xwy[solvable])[:, :, 0]
+        converged[active] = np.abs(updated - beta[active]).max(axis=1) <= 1e-5
+        beta[active] = updated
+        active = active[~converged[active]]
+    return beta, converged
+
+
+# %% [markdown]
+# The four statistics follow from the two fits, by the definitions of [notebook 01](01_dispersion_models.ipynb). They
+# test that the last two coefficients are zero.
+
+# %%
+PHI = np.geomspace(1e-3, 1e3, 20_001)
+R_OF_PHI = special.i1e(PHI) / special.i0e(PHI)
+
+
+def at_fit(x: np.ndarray, y: np.ndarray, beta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The log-likelihood, and the score and variance of the two tested coefficients."""
+    eta = beta @ x.T
+    error = y - 2 * np.arctan(eta)
+    slope = 2 / (1 + eta**2)
+    r = np.cos(error).mean(axis=1).clip(min=R_OF_PHI[0])
+    phi = np.interp(r, R_OF_PHI, PHI)
+    loglik = len(x) * (phi * r - np.log(special.i0(phi)))
+    score = phi[:, None] * (slope * np.sin(error)) @ x
+    information = (phi * r)[:, None, None] * (x.T * slope[:, None, :] ** 2) @ x
+    return loglik, score[:, -2:], np.linalg.pinv(information, hermitian=True)[:, -2:, -2:]
+
+
+# %%
+def fit_and_test(fitter: Callable, x: np.ndarray, y: np.ndarray) -> pd.DataFrame:
+    """As in notebook 05, the fit under the null starts from the truth, and the full fit from there."""
+    null, null_converged = fitter(x[:, :-2], y, start=np.ones((len(y), x.shape[1] - 2)))
+    null = np.pad(null, [(0, 0), (0, 2)])
+    full, full_converged = fitter(x, y, start=null)
+    null_loglik, score, null_variance = at_fit(x, y, null)
+    full_loglik, _, full_variance = at_fit(x, y, full)
+    estimate = full[:, -2:]
+    return pd.DataFrame(
+        {
+            "lr": 2 * (full_loglik - null_loglik),
+            "wald": np.einsum("si,sij,sj->s", estimate, np.linalg.pinv(full_variance), estimate),
+            "score": np.einsum("si,sij,sj->s", score, null_variance, score),
+            "gradient": np.sum(score * estimate, axis=1),
+            "converged": null_converged & full_converged,
+        }
+    )
 
 
 # %% tags=["hide-input"]
-def minus_cosines(beta: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[float, np.ndarray]:
-    """What BFGS minimises, and its gradient."""
-    eta = x @ beta
-    error = y - 2 * np.arctan(eta)
-    return -np.cos(error).sum(), -x.T @ (2 * np.sin(error) / (1 + eta**2))
-
-
-def fit_by_bfgs(x: np.ndarray, y: np.ndarray, start: np.ndarray) -> dict[str, np.ndarray]:
-    """Fit as many coefficients as `start` has, with the others at zero."""
-    found = optimize.minimize(minus_cosines, start, (x[:, : len(start)], y), "BFGS", jac=True, options={"gtol": 1e-7})
-    beta = np.pad(found.x, (0, x.shape[1] - len(start)))
-    mean_cosine = -found.fun / len(y)
-    phi = optimize.brentq(lambda phi: special.i1e(phi) / special.i0e(phi) - mean_cosine, 1e-9, 1e6)
-    information = phi * mean_cosine * (x.T * 4 / (1 + (x @ beta) ** 2) ** 2) @ x
-    loglik = len(y) * (phi * mean_cosine - np.log(special.i0(phi)))
-    return {"beta": beta, "phi": phi, "loglik": loglik, "variance": np.linalg.pinv(information)[-2:, -2:]}
-
-
-def statistics_by_bfgs(x: np.ndarray, y: np.ndarray, truth: np.ndarray) -> list[float]:
-    """LR, Wald, score and gradient, for the hypothesis that the last two coefficients are zero."""
-    null = fit_by_bfgs(x, y, start=truth[:-2])
-    full = fit_by_bfgs(x, y, start=null["beta"])
-    score = -null["phi"] * minus_cosines(null["beta"], x, y)[1][-2:]
-    estimate = full["beta"][-2:]
-    return [
-        2 * (full["loglik"] - null["loglik"]),
-        estimate @ np.linalg.pinv(full["variance"]) @ estimate,
-        score @ null["variance"] @ score,
-        score @ estimate,
-    ]
-
-
-def refit(draw: Draw) -> pd.DataFrame:
-    x = np.column_stack([np.ones(50), draw.covariates])
-    truth = np.array(list(draw.truth.values()))
-    return pd.DataFrame([statistics_by_bfgs(x, y, truth) for y in draw.responses().T], columns=TESTS)
-
-
-draw = Draw(Setting(n=50, p=8, phi=4), seed, index=0, replications=refits)
-by_package = draw.study().statistics
-by_bfgs = refit(draw)
-same = (by_package - by_bfgs).abs() <= 0.01
-
-# %% tags=["hide-input", "nbval-ignore-output"]
-critical = stats.chi2.isf(0.1, 2)
-in_paper = published().paper.sort_index().loc["Table 2", draw.row.label, "10%"]
-agreement = {
-    "Same statistic, to 0.01 (%)": 100 * same.mean(),
-    "Rejected at 10%: our fitter": 100 * (by_package > critical).mean(),
-    "Rejected at 10%: BFGS": 100 * (by_bfgs > critical).mean(),
-    "Rejected at 10%: the paper": in_paper,
+per_draw = ceil(refits / reading_draws)
+worst = {
+    (phi, index): Draw(Setting(50, 8, phi), seed, index, per_draw)
+    for phi, index in product((1.5, 2.5, 4), range(reading_draws))
 }
-show(pd.DataFrame(agreement).T[TESTS], 1)
-say(
-    f"On {refits:,} replications of one covariate draw, so our rates have standard errors of up to {50 / refits**0.5:.1f}."
-)
-if standard:
-    percent_same, package_rate, bfgs_rate, _ = agreement.values()
-    se = 100 * (0.05 * 0.95 / refits) ** 0.5  # of a share near 5% or 95%
-    check("the optimisers agree on over 95% of the samples", percent_same, se, above=95)
-    check("they reject equally often", package_rate - bfgs_rate, se, above=-1, below=1)
-    check("BFGS too rejects more than the paper", bfgs_rate["lr"], 50 / refits**0.5, above=in_paper["lr"] + 3)
+samples = {key: (with_intercept(draw.covariates).to_numpy(), draw.responses().T) for key, draw in worst.items()}
+SAMPLE = ["phi", "draw", "sample"]
 
 # %% [markdown]
-# The two optimisers agree on nearly every sample, so the fitter is not the cause.
+# We fit the same samples by both methods. The paper does not say what became of fits that failed, so we count them in
+# three ways: left out, as in notebook 05; with the statistics of the last step; and as not rejecting.
+
+# %%
+by_package = pd.concat({key: draw.study().statistics for key, draw in worst.items()}, names=SAMPLE)
+by_paper = pd.concat({key: fit_and_test(reweighted_least_squares, *samples[key]) for key in worst}, names=SAMPLE)
+converged = by_paper.pop("converged")
+
+critical = stats.chi2.isf(0.1, 2)
+rejects = {
+    "Our fitter": by_package > critical,
+    "Reweighted, failures left out": by_paper[converged] > critical,
+    "Reweighted, last step": by_paper > critical,
+    "Reweighted, failures do not reject": (by_paper > critical).mul(converged, axis=0),
+}
+
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+def percent_and_se(happens: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """For each precision. The standard error is that of a ratio of two sums over the draws of the covariates."""
+    by_draw = happens.groupby(["phi", "draw"])
+    share = happens.groupby("phi").mean()
+    residual = by_draw.sum() - by_draw.count() * share.reindex(by_draw.sum().index, level="phi")
+    variance = (residual**2).groupby("phi").sum() * reading_draws / (reading_draws - 1)
+    return 100 * share, 100 * variance**0.5 / happens.groupby("phi").count()
+
+
+printed_at_ten = published().paper.sort_index().loc["Table 2"].xs("10%", level="quantity").unstack("test")[TESTS]
+in_paper = pd.DataFrame({phi: printed_at_ten.loc[draw.row.label] for (phi, _), draw in worst.items()}).T
+rate = {name: percent_and_se(each)[0] for name, each in rejects.items()}
+rate_se = {name: percent_and_se(each)[1] for name, each in rejects.items()}
+failed, failed_se = (each.converged for each in percent_and_se(~converged.to_frame()))
+our_failed = 100 * (1 - by_package.groupby("phi").size() / (per_draw * reading_draws))
+lines = {"Printed": in_paper} | {
+    name: each.assign(**{"Failed (%)": our_failed if name == "Our fitter" else failed}) for name, each in rate.items()
+}
+fitters = pd.concat({f"φ = {phi:g}": pd.concat(lines).xs(phi, level=1) for phi in in_paper.index})
+report.table(fitters.rename_axis(columns=None), "table2_fitters", 1)
+say(
+    f"Rejection rates (%) at the 10% level, with $p = 8$, on {reading_draws} draws of the covariates with {per_draw:,} "
+    f"replications each. Standard errors are up to {rate_se['Reweighted, failures left out'].max(axis=None):.1f} with the "
+    f"failures left out, and otherwise up to {pd.concat(rate_se).drop('Reweighted, failures left out').max(axis=None):.1f}."
+)
+if standard:
+    ours, left_out, last_step, not_rejecting = rate.values()
+    _, left_out_se, last_step_se, _ = rate_se.values()
+    check("it fails in about 9/10, over half and a quarter", failed, failed_se, [85, 50, 20], [95, 65, 30])
+    for other, other_se in [(left_out, left_out_se), (last_step, last_step_se)]:
+        check("LR rejects about as often as ours", other.lr - ours.lr, other_se.lr, above=0, below=0)
+    check("with failures left out LR exceeds the printed rate", left_out.lr, left_out_se.lr, above=in_paper.lr + 3)
+    check("so it does at the last step", last_step.lr, last_step_se.lr, above=in_paper.lr + 3)
+    check("if failures do not reject, LR rises with phi", not_rejecting.lr.diff().dropna(), 1.5, above=3)
+    check("the last step raises Wald", last_step.wald[1.5], last_step_se.wald[1.5], above=ours.wald[1.5] + 8)
+    check("and puts score far too high", last_step.score[1.5], last_step_se.score[1.5], above=2 * in_paper.score[1.5])
+
+# %% [markdown]
+# **The paper's iteration often fails to converge here:** in about a quarter of the samples at $\phi = 4$, over half at
+# 2.5, and nine in ten at 1.5. It always takes the whole step, where our fitter shortens a step that does not go uphill.
+# These shares depend on the choices that we made above, so the authors' fits may have failed less often.
+#
+# None of the three ways of counting gives the printed rates. With the failures left out, or at their last step, LR
+# rejects about as often as with our fitter, and more often than printed. If failures do not reject, LR's rate rises
+# with $\phi$, where the printed one falls. The fitter does matter at $\phi = 1.5$, where few samples converge. There the
+# last step brings Wald's rate nearer to the printed one, but puts the score test's far above it.
+#
+# Are our statistics right where the iteration fails? In the row with $\phi = 4$, we hand those samples to SciPy's BFGS.
+# Then every sample of that row has a fit that owes nothing to our package.
+
+
+# %%
+def bfgs(x: np.ndarray, y: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def minus_cosines(beta: np.ndarray, sample: np.ndarray) -> tuple[float, np.ndarray]:
+        eta = x @ beta
+        error = sample - 2 * np.arctan(eta)
+        return -np.cos(error).sum(), -x.T @ (2 * np.sin(error) / (1 + eta**2))
+
+    found = [
+        optimize.minimize(minus_cosines, beta, (sample,), "BFGS", jac=True, options={"gtol": 1e-7})
+        for beta, sample in zip(start, y, strict=True)
+    ]
+    return np.array([each.x for each in found]), np.array([each.success for each in found])
+
+
+independent = by_paper.loc[4].copy()
+for index, failures in independent[~converged[4]].groupby("draw"):
+    x, y = samples[4, index]
+    again = fit_and_test(bfgs, x, y[failures.index.get_level_values("sample")])
+    independent.loc[failures.index] = again[TESTS].to_numpy()
+same = (independent - by_package.loc[4]).abs() <= 0.01
+
+# %% tags=["hide-input", "nbval-ignore-output"]
+compared = {
+    "Same statistic as ours, to 0.01 (%)": 100 * same.mean(),
+    "Rejected at 10%: our fitter": rate["Our fitter"].loc[4],
+    "Rejected at 10%: reweighted, or else BFGS": 100 * (independent > critical).mean(),
+}
+show(pd.DataFrame(compared).T[TESTS], 1)
+if standard:
+    percent_same, package_rate, other_rate = compared.values()
+    se = 100 * (0.05 * 0.95 / refits) ** 0.5  # of a share near 5% or 95%
+    check("the fitters agree on over 95% of the samples", percent_same, se, above=95)
+    check("they reject equally often", package_rate - other_rate, se, above=-1, below=1)
+    check("both reject more than the paper", other_rate["lr"], 50 / refits**0.5, above=in_paper.lr[4] + 3)
+
+# %% [markdown]
+# They agree with ours on nearly every sample. So the excess of our LR rates does not come from our fitter.
 #
 # ## What goes wrong with many coefficients?
 #
@@ -207,6 +331,7 @@ if not judging:
     skip("the counts of matches and the verdicts, since this run has too few replications")
 
 
+# %%
 def both_estimators(draw: Draw) -> dict[str, np.ndarray]:
     found = draw.experiment().hypothesis.search(draw.responses())
     return {"climb": draw.simulate(), "search": found.statistics[:, found.status == Status.CONVERGED]}
@@ -258,6 +383,7 @@ READINGS = {  # the covariates, as a function of the uniform ones; and the untes
     "Slopes 0": (lambda u: u, 0),
     "Slopes 0, exponential covariates": (lambda u: stats.expon.ppf(u), 0),
 }
+BEST = "Slopes 0, exponential covariates"
 
 
 def read_as(draw: Draw, quantile: Callable, slope: float) -> Draw:
@@ -269,7 +395,8 @@ def read_as(draw: Draw, quantile: Callable, slope: float) -> Draw:
 
 
 def simulate_readings(draw: Draw) -> dict[str, np.ndarray]:
-    return {name: read_as(draw, covariates, slope).simulate() for name, (covariates, slope) in READINGS.items()}
+    names = [BEST] if draw.row.tests_phi else READINGS  # only the last section needs the test of phi
+    return {name: read_as(draw, *READINGS[name]).simulate() for name in names}
 
 
 explored = simulate_grid(PAPER_ROWS, reading_draws, exploratory, seed, simulate_readings, **workers)
@@ -280,46 +407,12 @@ explored = simulate_grid(PAPER_ROWS, reading_draws, exploratory, seed, simulate_
 # last two columns measure notebook 05's two mismatches: the gap at $p \ge 6$, and the excess of the printed Wald and
 # gradient rates at the 1% level for $p \le 4$, *in the tails*. Gaps are in percentage points.
 
-
-# %% tags=["hide-input"]
-def count_se(compared: pd.DataFrame) -> float:
-    """The standard error of a count of matches: a gap near the tolerance may fall either side of it."""
-    chance = stats.norm.cdf((TOLERANCE - compared.z.abs()) * compared.sd / compared.se)
-    return np.sum(chance * (1 - chance)) ** 0.5
-
-
-def score(results: pd.DataFrame) -> dict[str, float]:
-    compared = judge_simulated(results.loc[["Table 2", "Table 3", "Table 4"]])
-    matches = (compared.z.abs() <= TOLERANCE).groupby("table").sum()
-    table2 = compared.loc["Table 2"]
-    return {
-        "Table 2, of 216": matches["Table 2"],
-        "Table 3, of 84": matches["Table 3"],
-        "Table 4, of 8": matches["Table 4"],
-        "RMS gap (points)": np.sqrt(((table2.paper - table2.ours) ** 2).mean()),
-        "Median sd (points)": table2.sd.median(),
-        "Largest gap (sd)": compared.z.abs().drop("Table 4").max(),
-        "Most failures in a row (%)": (100 * compared.failures / compared.replications).drop("Table 4").max(),
-        "Replications": compared.replications.iloc[0],
-    }
-
-
-def mismatches(results: pd.DataFrame) -> dict[str, float]:
-    cells = by_setting(judge_simulated(results)).eval("gap = paper - ours")
-    tails = cells.query("p <= 4 and quantity == '1%' and test in ['wald', 'gradient']")
-    return {
-        "RMS gap at large p": np.sqrt((cells.gap[cells.p >= 6] ** 2).mean()),
-        "Mean gap in the tails": tails.gap.mean(),
-        "The same, at p = 3": tails.gap[tails.p == 3].mean(),
-    }
-
-
+# %%
 readings = {"As stated": stated} | {name: explored.xs(name) for name in explored.index.unique("reading")}
-scores = pd.DataFrame.from_dict({name: score(results) for name, results in readings.items()}, orient="index")
+scores = pd.DataFrame.from_dict({name: agreement(results) for name, results in readings.items()}, orient="index")
 measured = pd.DataFrame({name: mismatches(results) for name, results in readings.items()}).T
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-BEST = "Slopes 0, exponential covariates"
 saved = scores.assign(Exploratory=scores.index != "As stated", Best=scores.index == BEST).rename_axis("reading")
 if not judging:
     saved[["Table 2, of 216", "Table 3, of 84", "Table 4, of 8"]] = NO_VERDICT
@@ -338,7 +431,7 @@ THREE = [LONG_TAILED, "Slopes 0", BEST]
 gap_se = pd.Series({name: ((each.se["Table 2"] ** 2).mean() / 6) ** 0.5 for name, each in readings.items()})
 if standard:
     matches, gap = scores["Table 2, of 216"], scores["RMS gap (points)"]
-    se = pd.Series({name: count_se(judge_simulated(each.loc[["Table 2"]])) for name, each in readings.items()})
+    se = pd.Series({name: matches_se(each) for name, each in readings.items()})
     check("three readings match about 200 rates or more", matches[THREE], se[THREE], above=200)
     check("centring alone helps less", matches["Centred covariates"], se["Centred covariates"], matches.iloc[0], 200)
     check(
@@ -403,137 +496,40 @@ report.figure(
 #   names.
 # - Otherwise it is *undecided*, as can happen with few replications.
 #
+# `replication/paper/statements.py` lists each statement's comparisons. Take "Wald is the most liberal". Here is how many
+# standard errors more distorted Wald is than LR in the stated design, at the 10% level.
+
+# %% tags=["nbval-ignore-output"]
+table2 = statements.distortions(stated).loc["Table 2"].xs("10%", level="quantity")
+margins = statements.less_distorted(table2, better=["lr"], worse=["wald"])
+wald_over_lr = margins.droplevel(["test", "n"]).unstack("p")
+show(wald_over_lr.rename(index="φ = {:g}".format, columns="p = {}".format).rename_axis(index=None, columns=None), 1)
+
+# %% [markdown]
+# With few coefficients the comparisons favour the statement. With many and a small $\phi$ they are far below $-4$, so it
+# fails.
+#
 # The verdict is that of the stated design under the climb. To be fair to the authors, we also judge each statement by
 # their own tables, by the wide search on its six rows, and by the best reading.
 
-# %% tags=["hide-input"]
-NOMINAL = {name: 100 * level for name, level in LEVELS.items()} | {"mean": 2, "variance": 4}
-
-
-def distortions(results: pd.DataFrame) -> pd.DataFrame:
-    """Each cell's excess over its nominal value, its distortion and its standard error, indexed by its setting."""
-    cells = by_setting(results.reindex(judged.index))  # a row that was not simulated is left empty
-    cells["excess"] = cells.ours - cells.quantity.map(NOMINAL)
-    cells["distortion"] = cells.excess.abs()
-    cells["se"] += 1e-12  # a very short run may have none
-    return cells.set_index(["table", "n", "p", "phi", "quantity", "test"])[["excess", "distortion", "se"]]
-
-
-# A printed rate has the binomial error of the paper's replications. For a moment we take the rule's sd.
-is_rate = judged.index.isin(list(LEVELS), level="quantity")
-binomial_se = np.sqrt(judged.paper * (100 - judged.paper) / PAPER_REPLICATIONS)
-printed = pd.DataFrame({"ours": judged.paper, "se": binomial_se.where(is_rate, judged.sd)})
-sources = {"Printed tables": printed, "Climb": stated, "Wide search": searched, "Best reading": readings[BEST]}
-sources = {name: distortions(results) for name, results in sources.items()}
-
-
-def margins(cells: pd.DataFrame, by: str, pairs: list[tuple]) -> dict[str, pd.Series]:
-    """For each pair of values of `by`, how many standard errors more distorted the second is than the first."""
-    found = {}
-    for better, worse in pairs:
-        low = cells.xs(better, level=by)
-        high = cells.xs(worse, level=by)
-        found[f"{better}, {worse}"] = (high.distortion - low.distortion) / np.hypot(high.se, low.se)
-    return found
-
-
-def ranked(cells: pd.DataFrame, better: list[str], worse: list[str]) -> pd.Series:
-    return pd.concat(margins(cells, "test", list(product(better, worse))), names=["test"])
-
-
-def rising(cells: pd.DataFrame, by: str, values: list[float]) -> pd.Series:
-    return pd.concat(margins(cells, by, list(combinations(values, 2))).values())
-
-
-SAFE = ["score", "gradient"]
-LIBERAL = ["lr", "wald"]
-
-
-def about_table2(cells: pd.DataFrame) -> dict[str, pd.Series]:
-    lr_and_wald = cells.query("test in @LIBERAL")
-    in_most_cases = (cells.excess / cells.se).groupby("test").median()
-    return {
-        "LR and Wald are liberal": lr_and_wald.excess / lr_and_wald.se,
-        "LR and Wald grow more liberal with $p$": rising(lr_and_wald, "p", [3, 4, 5, 6, 7, 8]),
-        "score and gradient are also liberal in most cases": in_most_cases[SAFE],
-        "score and gradient are less distorted than LR and Wald in every case": ranked(cells, SAFE, LIBERAL),
-        "score is less liberal than the other three": ranked(cells, ["score"], ["lr", "wald", "gradient"]),
-        "Wald is the most liberal": ranked(cells, ["lr", "score", "gradient"], ["wald"]),
-        r"distortion falls as $\phi$ grows": rising(cells, "phi", [4, 2.5, 1.5]),
-    }
-
-
-def statements(cells: pd.DataFrame) -> dict[str, pd.Series]:
-    table2, table3, table4, of_phi = (cells.xs(name) for name in PAPER_ROWS)
-    overall = pd.concat({"all": pd.concat([table2, table3]).groupby("test").mean()})
-    return about_table2(table2) | {
-        "all rates approach the nominal level as $n$ grows": rising(table3, "n", [150, 100, 70, 50, 40, 30, 20]),
-        "score and gradient are best in Table 3": ranked(table3, SAFE, LIBERAL),
-        r"the score and gradient moments are closest to those of $\chi^2_2$": ranked(table4, SAFE, LIBERAL),
-        r"score and gradient are best for testing $\phi$": ranked(of_phi, SAFE, LIBERAL),
-        "overall, score and gradient are best for testing coefficients": ranked(overall, SAFE, LIBERAL),
-    }
-
-
-def outcome(margin: pd.Series) -> str:
-    if not margin.count():
-        return "not run"
-    if failures := (margin < -4).sum():
-        return f"fails in {failures} of {margin.count()}"
-    return "supported" if (margin > 4).groupby("test").any().all() else "undecided"
-
-
-found = pd.DataFrame({name: statements(cells) for name, cells in sources.items()})
-outcomes = found.map(outcome)
-against = found.map(lambda margin: (margin < -4).sum())
-
-
-def supported_with(excess: float) -> list[str]:
-    """The statements that would be supported if every rate had this excess over its level, with our standard errors."""
-    made_up = sources["Climb"].assign(excess=excess, distortion=excess)
-    return [statement for statement, margin in statements(made_up).items() if outcome(margin) == "supported"]
-
-
-if judging:  # two false cases
-    assert supported_with(0.0) == [], "Tests of exact size should support no statement."
-    assert supported_with(3.0) == ["LR and Wald are liberal", "score and gradient are also liberal in most cases"], (
-        "A constant distortion should support no statement about a trend or a ranking."
-    )
+# %%
+sources = {
+    "Printed tables": statements.printed_results(judged),
+    "Climb": stated,
+    "Wide search": searched,
+    "Best reading": readings[BEST],
+}
+cells = {name: statements.distortions(results) for name, results in sources.items()}
+found = pd.DataFrame({name: statements.comparisons(each) for name, each in cells.items()})
+outcomes = found.map(statements.outcome)
+claims = statements.judge_statements(found["Climb"].to_dict(), outcomes, applies=judging)
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-INSTEAD = {  # for each statement that the climb contradicts: the finding that it belongs to, and what happens instead
-    "LR and Wald grow more liberal with $p$": (
-        MISMATCH,
-        r"LR does, but at $\phi = 1.5$ and 2.5 Wald's rate peaks and then falls",
-    ),
-    "score and gradient are less distorted than LR and Wald in every case": (
-        MISMATCH,
-        r"Score is, but at $p = 8$, $\phi = 1.5$, the climb makes Wald less liberal than gradient",
-    ),
-    "Wald is the most liberal": (MISMATCH, r"For large $p$, LR is often more liberal"),
-    r"distortion falls as $\phi$ grows": (
-        MISMATCH,
-        "LR's does, but for large $p$ the climb makes Wald's and score's rise",
-    ),
-    r"score and gradient are best for testing $\phi$": (
-        EXCHANGE,
-        "Wald and score are best, and gradient is the most liberal of the four",
-    ),
-}
-for statement, margin in found["Climb"].items():
-    holds = outcomes.Climb[statement] == "supported"
-    fails = against.Climb[statement] > 0
-    assert not judging or (fails if statement in INSTEAD else holds), f"The verdict on '{statement}' has changed."
-    verdict = (REPRODUCED if holds else NOT_REPRODUCED) if judging else NO_VERDICT
-    kind, instead = INSTEAD.get(statement, ("", ""))
-    evidence = f"of {margin.count()} comparisons, {(margin > 4).sum()} clearly for and {(margin < -4).sum()} against"
-    columns = outcomes.loc[statement].rename(str.lower).to_dict()
-    claims.record("Section 7", statement, verdict, evidence, kind=kind, consequence=instead, **columns)
 headings = {"Climb": "Stated design, climb", "Wide search": "Stated design, wide search"}
 show_markdown(outcomes.rename(columns=headings).rename_axis("The paper says that").reset_index())
 report.save(claims.table, "claims_table2")
 score_rates = {
-    name: sources[name].xs(("Table 2", "10%", "score"), level=["table", "quantity", "test"]) for name in sources
+    name: each.xs(("Table 2", "10%", "score"), level=["table", "quantity", "test"]) for name, each in cells.items()
 }
 score_rates = 10 + pd.DataFrame({name: each.excess for name, each in score_rates.items()}).groupby("phi").mean()
 low, high = score_rates.loc[1.5], score_rates.loc[4]
@@ -542,11 +538,17 @@ say(
     f"{high['Printed tables']:.1f}% in the printed table, and from {low.Climb:.1f}% to {high.Climb:.1f}% in ours."
 )
 if standard:
-    of_table2 = against.loc[[statement for statement, (kind, _) in INSTEAD.items() if kind == MISMATCH]]
+    check("Wald is the more distorted with few coefficients", wald_over_lr[[3, 4]], 1, above=0)
+    check("and clearly the less with many and a small phi", wald_over_lr.loc[1.5, [7, 8]], 1, below=-8)
+    against = found.map(statements.clearly_against)
+    of_table2 = against.loc[[each for each, (kind, _) in statements.CONTRADICTED.items() if kind == MISMATCH]]
+    under_search = against["Wide search"][[statements.IN_EVERY_CASE, statements.FALLS_WITH_PHI]]
     assert (against["Printed tables"] == 0).all(), "The printed tables should contradict no statement."
     assert (of_table2["Best reading"] == 0).all(), "The best reading should contradict none about Table 2."
-    assert (of_table2["Wide search"].iloc[[1, 3]] == 0).all(), "The search should not contradict those two."
-    check("the overall advice is supported in every column", found.iloc[-1].map(pd.Series.min), 1, above=4)
+    assert (under_search == 0).all(), "The search should not contradict those two."
+    check(
+        "the overall advice is supported in every column", found.loc[statements.OVERALL].map(pd.Series.min), 1, above=4
+    )
     assert score_rates["Printed tables"].is_monotonic_increasing, "The printed score rates should rise with phi."
     check("so do ours", high.Climb - low.Climb, gap_se["As stated"], above=0)
 
@@ -565,8 +567,8 @@ report.table(pd.concat(blocks).rename(index={"ours": "rate"}), "table2_replaceme
 #   score test's rises a little, even in the printed table.
 # - **The fifth, on testing $\phi$,** rests on [the two rates that seem exchanged](05_simulation.ipynb).
 #
-# The check can fail. In the folded cell, made-up tests of exact size support no statement, and tests with one constant
-# distortion support only the two that call them liberal.
+# The rule does not support just anything. Its unit tests give it made-up tables: tests of exact size support no
+# statement, and tests with one constant distortion support only the two that call them liberal.
 
 # %% tags=["hide-input"]
 report.remove_leftovers()
