@@ -41,7 +41,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import sympy as sp
-from scipy import integrate, special
+from scipy import integrate, optimize, special
 
 from replication import Regression
 from replication.dispersion.families import FAMILIES, Family, find_family
@@ -217,14 +217,14 @@ report.figure(figure, "densities", "The ten densities, each at a low and a high 
 
 
 # %%
-def c_splits(name: str) -> bool:
+def c_splits(name: str, written_t: sp.Expr) -> bool:
     responses = np.array([0.2, 0.5, 0.9])
-    t = sp.lambdify(y, t_of_y[name].subs(theta, 0.4))(responses)
+    t = sp.lambdify(y, written_t.subs(theta, 0.4))(responses)
     low, high = (FAMILIES[name].logpdf(responses, np.array(0.4), np.array(at)) - at * t for at in (2.0, 5.0))
     return np.ptp(high - low) < 1e-9
 
 
-improper = [name for name in t_of_y if not c_splits(name)]
+improper = [name for name, t in t_of_y.items() if not c_splits(name, t)]
 assert improper == ["hyperbolic_secant"], "Only the hyperbolic secant should be improper."
 say(f"With the table's $t$, $c$ splits in every family but the {words(improper[0])}.")
 
@@ -417,8 +417,41 @@ for statement, other in {
 # The three columns agree in the nine proper families. They differ for the hyperbolic secant, so the check can tell a
 # false case from a true one. Each formula or statement that these notebooks confirm has such a *control*: a false case
 # that its check must fail.
+#
+# ### Are exponential families proper?
+#
+# Section 3 defines the *exponential family nonlinear models* by two conditions: $t = y\theta - b(\theta)$, in the
+# canonical parameter, and a $c$ that splits. We try both at once in our four exponential families. The $t$ that is
+# linear in $y$ is the table's, less a term in $y$ alone.
+
+# %%
+EXPONENTIAL = ["normal", "inverse_gaussian", "gamma", "hyperbolic_secant"]
+linear_t = {name: T[name].subs(u, y) for name in EXPONENTIAL}
+splits = pd.DataFrame(
+    {
+        "c splits, with t linear in y": {name: c_splits(name, t) for name, t in linear_t.items()},
+        "c splits, with the table's t": {name: c_splits(name, t_of_y[name]) for name in EXPONENTIAL},
+    }
+)
+show(splits)
+
+# %% tags=["hide-input"]
+for name, t in linear_t.items():
+    assert equal([t.diff(y, 2), (t_of_y[name] - t).diff(theta)], [0, 0]), "Only a term in y should part the two t."
+literally, with_term_in_y = (splits[column] for column in splits)
+claims.remark(
+    "Section 3",
+    "the definition of exponential family nonlinear models",
+    r"in exponential family nonlinear models $c$ splits only if $t$ may also hold a term in $y$ alone",
+    "the densities of the normal, inverse Gaussian and gamma",
+    with_term_in_y.drop(improper),
+    control=literally.any(),
+)
 
 # %% [markdown]
+# Read to the letter, the definition admits none of them. If $t$ may also hold a term in $y$ alone, it admits the usual
+# three. That term drops out of every derivative in $\theta$, so no result of the paper changes.
+#
 # ## Regression
 #
 # Each of $n$ observations now has its own $\theta$, tied to a *predictor* $\eta$ by a *link* function, such as
@@ -564,8 +597,45 @@ at_start, at_end = distances[0] < 1e-6, distances[-1] < 1e-6
 claims.confirm("Section 3", "reweighted least squares reaches the estimate", "iterated", at_end, control=at_start)
 
 # %% [markdown]
-# It does.
+# It does here. Where the link is nearly flat it [often fails to converge](06_table2.ipynb).
 #
+# ### The estimate of the precision
+#
+# The paper says that $\hat\beta$ does not depend on $\phi$. That is so because $\phi$ only scales the score for $\beta$,
+# which then vanishes at the same place for every $\phi$. We check it in the gamma model with the inverse link. For a
+# control, the precision differs from one observation to the next.
+
+# %%
+precisions = {"φ = 0.5": 0.5, "φ = 2.5": 2.5, "φ = 10": 10, "φ from 0.5 to 10": np.linspace(0.5, 10, 25)}
+left_over = pd.Series(
+    {name: np.abs(numerical_score(inverse, inverse.hat.beta, each)).max() for name, each in precisions.items()}
+)
+show(left_over.to_frame("Largest score at the estimate").T, 3)
+
+# %% [markdown]
+# So $\hat\phi$ can be found afterwards. The paper's equation for it is
+# $\sum\{t(y, \hat\theta) + \partial c/\partial\phi\} = 0$. We compare its root with the place where a numerical search
+# finds the top of the log-likelihood. For a control, we put $\tilde\theta$ in the equation.
+
+
+# %%
+def root_for_phi(data: Example, beta: np.ndarray) -> float:
+    t = data.family.t(data.y, data.link.theta(data.x @ beta))
+    return optimize.brentq(lambda phi: np.sum(t + data.family.c(data.y, np.array(phi), 1)), 0.01, 100)
+
+
+top = optimize.minimize_scalar(lambda phi: -loglik(inverse, inverse.hat.beta, phi), bounds=(0.01, 100)).x
+root, other_root = (root_for_phi(inverse, fit.beta) for fit in (inverse.hat, inverse.tilde))
+show(pd.DataFrame({"The top": top, "The equation": root, "The control": other_root}, ["Estimate of φ"]), 4)
+
+# %% tags=["hide-input"]
+vanishes = left_over < 1e-3
+statement = r"the estimate of $\beta$ does not depend on $\phi$"
+claims.confirm("Section 3", statement, "a numerical derivative", vanishes.iloc[:-1], control=vanishes.iloc[-1])
+at_top, control = np.isclose([root, other_root], top, rtol=1e-5)
+claims.confirm("Section 3", r"the equation for the estimate of $\phi$", "a numerical search", at_top, control)
+
+# %% [markdown]
 # ## The statistics in a regression
 #
 # Split $\beta$ into $q$ *nuisance* coefficients $\beta_1$ and the tested ones $\beta_2$, and $X$ and $U$ likewise.
@@ -659,6 +729,38 @@ claims.misprint(
 )
 
 # %% [markdown]
+# ### Is the gradient statistic simpler than the score statistic?
+#
+# Section 7 ends by giving the gradient test "a slight advantage", since its statistic inverts no matrix. Given the two
+# fits, that is so: $S_4$ is the product of $\tilde U_2$ and $\hat\beta_2$. But $S_4$ needs the full fit, and $S_3$ does
+# not. Start that fit under the null, and its first step of reweighted least squares is $\tilde K^{-1}\tilde U$. Here is
+# the product of $\tilde U_2$ with the tested coefficients after that one step, and at the end.
+
+# %%
+score_at_null = numerical_score(inverse, *inverse.tilde)
+first_step = np.linalg.solve(numerical_information(inverse, *inverse.tilde), score_at_null)
+products = {
+    "After one step": score_at_null[2:] @ first_step[2:],
+    "At the full fit": score_at_null[2:] @ inverse.hat.beta[2:],
+}
+in_package = inverse.model.test(inverse.y, {"b": 0, "c": 0}).statistic
+show(pd.DataFrame([products | in_package[["score", "gradient"]].to_dict()], ["Statistic"]), 4)
+
+# %% tags=["hide-input"]
+after_one_step, at_full_fit = products.values()
+claims.remark(
+    "Section 7",
+    "the gradient statistic is simpler than the score statistic, since it inverts no matrix",
+    "the gradient statistic inverts no matrix once both fits are made; it needs the full fit, which score does not",
+    "the product of the score and the estimate, at the full fit and after its first step",
+    np.isclose([at_full_fit, after_one_step], in_package[["gradient", "score"]], rtol=1e-4),
+    control=np.isclose(after_one_step, in_package["gradient"], rtol=1e-4),
+)
+
+# %% [markdown]
+# After one step the product is the score statistic. So the gradient statistic is the simpler formula for someone who has
+# both fits, as an analyst usually does. Counting the fits, the score statistic is less work.
+#
 # ### Can the gradient statistic be negative?
 #
 # It is not a square, so it might be. Section 2 quotes [Terrell's](../docs/references.md) result that it is not, if the

@@ -436,7 +436,8 @@ in_traces = {
 ours = {name: formula.xreplace(in_traces) for name, formula in derived.items()}
 
 # %% [markdown]
-# The result equals the paper's, term for term. Here it is as printed, with $b_{i0} = -(b_{i1} + b_{i2} + b_{i3})$.
+# The result equals the paper's, term for term, with $b_{i0} = -(b_{i1} + b_{i2} + b_{i3})$. Here are the paper's formulas.
+# Their terms and factors stand in another order than on its page, which changes nothing, since the matrices are diagonal.
 
 # %% tags=["hide-input"]
 lead = phi / 2 * tr((E + 2 * G) * B * T**2 + (2 * E - F + 2 * G) * T**3 + W * T * (C + 2 * P))
@@ -708,7 +709,7 @@ claims.misprint(
 
 # %% [markdown]
 # The paper prints five further lists of coefficients, and names two cases in which all vanish. Each is the general
-# result after a substitution. The folded cell types each list from the paper, and compares; as a control, the two must
+# result after a substitution. We type each list from the paper, and compare; as a control, the two must
 # differ until the last substitution is made. In the lists for GLMs, $F$ and $G$ are redefined: the new $F$ is the old
 # $G$, and the new $G$ is the old $F - E$.
 

@@ -17,12 +17,11 @@
 # %% [markdown]
 # # Power comparisons (Section 5)
 #
-# **Question.** Is one of the four tests always the most powerful? And which should you use?
+# **Question.** Is one of the four tests always the most powerful? And how far can the expansion be trusted?
 #
 # **Answer.** None is, as the paper says: to second order, a test that leads for one effect trails for the opposite
 # effect. The paper's twelve coefficients $k$ are right. Two formulas about links have misprints, and one of them is
-# itself a stated result. With a few dozen
-# observations, the expansion alone is a rough guide. [The last section](#which-test-when) gives practical advice.
+# itself a stated result. With a few dozen observations, the expansion alone is a rough guide.
 #
 # We read the comparisons off the result of [notebook 02](02_coefficients.ipynb), that each statistic is distributed,
 # to this order, as LR plus one cubic.
@@ -88,6 +87,18 @@ E, F, G, W, T, B, Z, Z1, C, P, H, J, U = MATRICES
 #
 # $$\Pi_i - \Pi_j = -3\Delta_M\,g_{f+4,\lambda}(x) - \Delta_*\,g_{f+6,\lambda}(x).$$
 #
+# The paper quotes that identity for $G$ as well known. We check it on a grid of $m$, $\lambda$ and $x$, with $g_m$ in
+# place of $g_{m+2}$ for a control.
+
+# %%
+df, noncentrality, x = np.meshgrid([1, 2, 5], [0.5, 3, 10], [1, 3.84, 9])
+between_tails = stats.ncx2.cdf(x, df, noncentrality) - stats.ncx2.cdf(x, df + 2, noncentrality)
+gap, control = (np.abs(between_tails - 2 * stats.ncx2.pdf(x, m, noncentrality)).max() for m in (df + 2, df))
+print(f"The largest gap is {gap:.9f}, and in the control {control:.2f}.")
+statement = r"$G_{m,\lambda} - G_{m+2,\lambda} = 2g_{m+2,\lambda}$"
+claims.confirm("Section 5", statement, "SciPy's distribution, on a grid", gap < 1e-9, control < 1e-9)
+
+# %% [markdown]
 # Four tests make six pairs, and so twelve coefficients, which the paper calls $k_1$ to $k_{12}$.
 
 # %%
@@ -460,6 +471,31 @@ claims.remark(
 )
 
 # %% [markdown]
+# The paper words the condition as "$k_9 = k_{10} = 0$, i.e. $F = G$ and $E = 0$", with Section 4's $F$ and $G$. That is
+# $D_3 = D_2' = 0$, which is enough, but is not needed. Take the normal family, and let $\theta$ be the log of its mean.
+
+# %%
+y, theta = sp.symbols("y theta")
+t = -((y - sp.exp(theta)) ** 2) / 2
+d2, d3 = (t.diff(theta, order).subs(y, sp.exp(theta)) for order in (2, 3))  # these are linear in y
+log_mean = efg(1, 0, d2, d3, d2.diff(theta))  # with the identity link
+equations({name: each.subs(log_mean) for name, each in {"E": E, "F - G": F - G, "3E - 2F + 2G": SKEW}.items()})
+
+# %% tags=["hide-input"]
+assert not equal(E, 0, log_mean) and not equal(F, G, log_mean), "The example should meet neither condition."
+claims.remark(
+    "Section 5",
+    "$k_9 = k_{10} = 0$, i.e. $F = G$ and $E = 0$",
+    "$F = G$ and $E = 0$ is sufficient for $k_9 = k_{10} = 0$, but not necessary",
+    "symbolic reduction; the normal family in the log of its mean",
+    [equal(k[8:10], [0, 0], {F: G, E: 0}), equal(k[8:10], [0, 0], log_mean)],
+    control=equal(k[8:10], [0, 0], {F: G}),
+)
+
+# %% [markdown]
+# Neither $E$ nor $F - G$ is zero, yet LR and score tie. The example is still a normal model, so it adds no family to the
+# paper's two.
+#
 # ## How fast does the error fall?
 #
 # Notebook 02 took on trust that the second-order power is wrong by $O(1/n)$, where the first-order power is wrong by
@@ -670,21 +706,15 @@ if standard:
 # too, and makes the tilt's error larger. That model's largest effect is also where the most fits fail, so its
 # simulated power there is that of the remaining samples. [Notebook 13](13_next_order.ipynb) derives the even part.
 #
-# ## Which test, when
+# ## What these comparisons leave open
 #
-# 1. **In a large enough sample** the four agree, and any will do. In an unbalanced design that can take many rows: at
-#    $n = 120$ the powers above still differ by several points.
-# 2. **With a small sample, look at size first.** A test that rejects too many true nulls also gains power that it has not
-#    earned, and the powers above include that gain. For coefficients in the paper's model,
-#    [score and gradient keep their size best](05_simulation.ipynb), and LR and Wald reject too often. For the precision
-#    $\phi$, it is score and Wald, in our rerun of the paper's one setting.
-# 3. **Then look beyond small effects.** All that this notebook says is local. Further from the null, the score and
-#    gradient statistics can shrink again, and [miss the largest effects](08_other_families.ipynb).
-# 4. **So our default is [LR with a correction](12_corrected_lr.ipynb),** which repairs its size without simulation,
-#    unless the likelihood is far from a parabola. [The bootstrap](09_bootstrap.ipynb) then does better.
-# 5. **If you know the direction of the effect before you see the data,** `local_power` tells you which test is
-#    likely to lead in your design. With a few dozen rows, or whenever it warns, confirm that with `simulate`.
-#    Never choose the test after seeing its p-value.
+# - **The four agree in a large enough sample,** but in an unbalanced design that can take many rows. At $n = 120$ the
+#   powers above still differ by several points.
+# - **The powers are not at equal size.** A test that rejects too many true nulls also gains power that it has not
+#   earned, and the powers above include that gain. [Notebook 05](05_simulation.ipynb) measures the sizes.
+# - **The expansion is local.** It says nothing of large effects.
+#
+# So they do not settle which test to use. [Notebook 08 gives our advice](08_other_families.ipynb#advice).
 #
 # ## Verdicts
 

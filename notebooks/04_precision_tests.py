@@ -175,8 +175,14 @@ for name, (t, a2) in T_AND_A2.items():
         sp.lambdify([y, theta], t)(response, model.theta(fit.coef)).sum(),
         float(-30 * a2.diff(phi).subs(phi, fit.phi)),
     ]
-    assert np.isclose(*sides[name]), "The two sides should agree."
 show(pd.DataFrame(sides, index=["Σt", "−n a₂′ at the estimate"]))
+
+# %% tags=["hide-input"]
+sum_of_t, at_phi_hat = np.transpose(list(sides.values()))
+at_true_phi = [float(-30 * a2.diff(phi).subs(phi, 3)) for a2 in A2.values()]
+holds, control = (np.isclose(sum_of_t, each) for each in (at_phi_hat, at_true_phi))
+statement = r"the equation for the estimate of $\phi$ in proper models"
+claims.confirm("Section 3", statement, "fits in four families", holds, control=control.any())
 
 # %% [markdown]
 # So the data enter the statistics through $\hat\phi$ alone. We derive them for any $a_2$.
@@ -406,9 +412,37 @@ claims.confirm(
 
 # %% [markdown]
 # In a proper model the second derivative in $\phi$ is not random, so $\rho = 0$ and $\alpha_2' = \alpha_3$. Then
-# $\sigma = -\tau$: Wald and score have the same cubic, and so the same coefficients. The paper adds that this
-# covers generalised linear models. Its definition makes those proper, as the normal, gamma and inverse Gaussian are. The
-# hyperbolic secant falls outside that definition, and needs the general formulas.
+# $\sigma = -\tau$: Wald and score have the same cubic, and so the same coefficients.
+#
+# The paper adds that these coefficients "do not change for the class of GLMs", the generalised linear models. We compare
+# them with the general ones in our four exponential families, for 30 observations with $\theta = 0.5$, $\phi_0 = 2$ and
+# $\epsilon = 0.5$.
+
+
+# %%
+def gap_to_general(family: str) -> float:
+    alphas = FAMILIES[family].alphas(np.full(30, 0.5), np.array(2.0))
+    at = dict(zip([alpha2, alpha3, alpha2_slope], alphas, strict=True)) | {epsilon: 0.5, phi: 2, p: 1}
+    return np.abs(np.array((sp.Matrix(proper) - sp.Matrix(ours)).subs(at), float)).max()
+
+
+in_glms = pd.Series({name: gap_to_general(name) for name in examples if name != "von_mises"})
+show(in_glms.to_frame("Largest gap in a coefficient").T, 4)
+
+# %% tags=["hide-input"]
+unchanged = in_glms < 1e-9
+claims.remark(
+    "Section 6",
+    "the $b_{ik}$ for proper models do not change for GLMs",
+    "the $b_{ik}$ for proper models hold in those GLMs that are proper, as Section 3's definition asks",
+    "the general coefficients, in four exponential families",
+    unchanged.drop("hyperbolic_secant"),
+    control=unchanged["hyperbolic_secant"],
+)
+
+# %% [markdown]
+# They hold for the usual three, which are proper, as [Section 3's definition](01_dispersion_models.ipynb) asks. The
+# hyperbolic secant gives a GLM in the wider sense, and needs the general formulas.
 #
 # ## Which test is the most powerful?
 #
@@ -471,7 +505,7 @@ show(signs)
 # %% [markdown]
 # So for $\phi > \phi_0$ the powers rise in the order score, Wald, LR, gradient, with the first two equal in a proper
 # model. For $\phi < \phi_0$ the order is reversed. The paper's four families are proper, and have
-# $\alpha_3 = na_2''' > 0$ at every $\phi$ that the folded cell tries, from 0.01 to 100.
+# $\alpha_3 = na_2''' > 0$ at every $\phi$ on a grid from 0.01 to 100.
 #
 # Once more, no test is best on both sides. And this is no reason to choose the gradient test: in our run of the paper's
 # small sample, it [rejects a true $\phi_0$ most often](05_simulation.ipynb).
