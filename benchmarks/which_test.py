@@ -1,6 +1,6 @@
 """Notebook 08's advice, tried on fresh designs and on the paper's Table 2. This rewrites the committed results.
 
-It takes about half an hour on two cores. The advice, the rule for "rough" and this script were fixed before its one
+It takes about 20 minutes of CPU time. The advice, the rule for "rough" and this script were fixed before its one
 run. After a change to any of them, that run is no longer a fresh trial: choose a new `FRESH_SEED`.
 """
 

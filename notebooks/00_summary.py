@@ -23,13 +23,13 @@
 #
 # **Abstract.** Lemonte and Ferrari compare four tests in a wide class of regression models. They show by a series
 # expansion that none is always the most powerful, and they recommend the score and gradient tests on the evidence of a
-# simulation. We derived their formulas again, and recomputed their 374 published numbers (312 of them simulated). The theory is right, apart
-# from twelve misprints, and the example with real data is reproduced to the last digit. The simulation is reproduced in
-# part: about 50 rates in its largest table do not follow from the stated design, and two other rates appear to be
-# printed in each other's place. As a statement about size, the recommendation stands for tests of
-# coefficients. But we find that both tests can miss very large effects, which the paper does not study. The likelihood
-# ratio test with Bartlett's correction held its level and its power in all but extreme designs, so we recommend that. We
-# also carry the expansion one term further.
+# simulation. We derived their formulas again, and recomputed their 374 published numbers, 312 of them simulated. The
+# theory is right, apart from twelve misprints, and the example with real data is reproduced to the last digit. The
+# simulation is reproduced in part: about 50 rates in its largest table do not follow from the stated design, and two
+# other rates appear to be printed in each other's place. As a statement about how often a true hypothesis is rejected,
+# the recommendation stands for tests of coefficients, and at moderate effects those two tests are also powerful. But they
+# can miss very large effects, which the paper does not study. So we advise the likelihood ratio test, with Bartlett's
+# correction or, where that is unreliable, a bootstrap. We also carry the expansion one term further.
 
 # %% tags=["parameters"]
 output = ""  # the folder in which the other notebooks left their results; if empty, the committed results
@@ -50,6 +50,7 @@ from replication.suite.display import notice, say, show, show_markdown, skip, wo
 from replication.suite.figures import legend, panels, strip, style
 from replication.suite.outputs import Report
 from replication.suite.parameters import changes, read_parameters
+from replication.which_test.advice import trial
 
 PARTS = [
     "01_dispersion_models",
@@ -186,7 +187,7 @@ if judged:
     say(
         f"Of the table's 216 rates, {len(missed)} are not reproduced, {(missed.p >= 6).sum()} of them with six or more "
         f"coefficients. With eight, the LR test in the figure is printed as rejecting {example.printed:.0f}% of true "
-        f"hypotheses, and we find {example.ours:.0f}%. In that setting an unrelated optimiser agrees with us."
+        f"hypotheses, and we find {example.ours:.0f}%. There the paper's own fitting method gives about the same."
     )
 
 # %% [markdown]
@@ -217,20 +218,29 @@ if judged:
     axes.set(ylabel="Printed rate minus ours\n(standard deviations)")
     legend(figure)
     report.figure(figure, "summary_tails", "At the 1% level the printed Wald and gradient rates lie above ours.")
-    say(
-        "*Figure 2. The gaps in the 13 settings with three or four coefficients.*\n\n"
-        f"At the 1% level, the printed Wald or gradient rate is above ours in {(tails.z > 0).sum()} of {len(tails)} cases, "
-        f"by {(tails.paper - tails.ours).mean():.1f} of a percentage point on average. We picked these cases after seeing "
-        "the gaps, and they are not independent, so that count is not a test.\n\n"
-        "### Another design would explain most of both mismatches\n\n"
-        f"If the untested slopes are 0 and not 1, {matches['Slopes 0']} of "
-        f"Table 2's 216 rates match. If the covariates are also exponential, {matches[readings.Best].item()} do, and most of "
-        "the gap at the 1% level closes. So we need suppose no error in the authors' statistics. But we found these "
-        "changes by looking at the tables, and others fit about as well. They are exploratory, and we do not know what "
-        "the authors ran."
-    )
 else:
     skip(NO_VERDICTS)
+
+# %% [markdown]
+# *Figure 2. The gaps in the 13 settings with three or four coefficients.*
+#
+# At the 1% level, the printed Wald and gradient rates are nearly all above ours, though by less than a percentage point
+# on average. We picked these cases after seeing the gaps, and they are not independent, so we attach no p-value to that.
+#
+# ### Another design would explain most of both mismatches
+#
+# Suppose that the untested slopes were 0, and not 1. Then about 200 of Table 2's 216 rates match. If the covariates are
+# also exponential, a few more do, and most of the gap at the 1% level closes. So we need suppose no error in the authors'
+# statistics. But we found these changes by looking at the tables, and others fit about as well. They are exploratory,
+# and we do not know what the authors ran.
+
+# %% tags=["hide-input"]
+if judged:
+    say(
+        f"In this run the printed rate is the higher in {(tails.z > 0).sum()} of those {len(tails)} cases at the 1% level, by "
+        f"{(tails.paper - tails.ours).mean():.1f} of a point on average. The two other designs match "
+        f"{matches['Slopes 0']} and {matches[readings.Best].item()} rates."
+    )
 
 # %% [markdown]
 # ### Two rates appear to be exchanged
@@ -281,19 +291,24 @@ report.figure(figure, "summary_orders", "The errors of three approximations to e
 # %% [markdown]
 # *Figure 3. Three approximations to the power, minus the simulated power, in a gamma regression with 20 observations.*
 #
-# In this example the new term removes most of the error, though less for the score test. In a regression of 40 angles
-# the paper's series errs by up to 27 points. Evaluating it at the true values, and not at the null, cuts that to 11, and
-# the new term cuts it to 5. It fails with a group of three observations, and with many coefficients
-# at a low precision. Our code warns of most such failures. Centring the series on the normal model, whose rates are
-# known exactly, mends most of its error in size when the observations are few.
-# Expansions of this order are not new in themselves. Ours is
+# In this example the new term removes most of the error, though less for the score test. It also helps in a regression
+# of 40 angles, out to effects of three standard errors. That far from the null the paper claims nothing for its series.
+#
+# The new term has limits too. It fails with a group of three observations, and with many coefficients at a low
+# precision; our code warns of most such failures. Expansions of this order are not new in themselves, but ours is
 # computed for any continuous dispersion model.
 #
+# **Two ways to mend LR's size.** [Corrected LR](12_corrected_lr.ipynb) multiplies LR by Bartlett's factor, which
+# [Cordeiro, Paula and Botter](../docs/references.md) studied for these models. It is quick, and comes close to its level
+# in most designs. But it fails where the likelihood has several peaks, and it can cost power. Our code then calls it
+# *rough*. [The bootstrap](09_bootstrap.ipynb) simulates LR's distribution instead, and stayed near its level in the
+# designs where we saw the correction fail.
+#
 # **Whole power curves.** The paper studies size, and effects near the null. [We follow each test out to very large
-# effects](08_other_families.ipynb), with fits that search as a user's do. There the fit under the null takes the effect
-# for noise, and its estimate of $\phi$ falls. The score and gradient statistics are multiplied by that estimate, so they
-# can shrink as the effect grows. We also include [corrected LR](12_corrected_lr.ipynb): LR times Bartlett's factor,
-# which brings its size near its level.
+# effects](08_other_families.ipynb). At a moderate effect, the score and gradient tests do as well as corrected LR or
+# better, on average. But at a very large one, the fit under the null takes the effect for noise, and its estimate of
+# $\phi$ falls. Both statistics are multiplied by that estimate, so they can shrink as the effect grows.
+# [Freedman](../docs/references.md) warned that the score test can fail far from the null.
 
 # %% tags=["hide-input"]
 SHOWN = [*TESTS, "corrected"]
@@ -317,9 +332,10 @@ report.figure(
 )
 
 # %% [markdown]
-# *Figure 4. Tests at the 5% level. Left: groups of 16 and 4 inverse Gaussian responses, where the small group has the
-# smaller mean. Right: each point is one of 32 designs, drawn at random from four families. A loss is measured against
-# the best test that holds its level, at any effect.*
+# *Figure 4. Tests at the 5% level. Left: groups of 16 and 4 inverse Gaussian responses. We chose this design to fail, and
+# show its worse direction, in which the small group has the smaller mean. In the other direction it is corrected LR that
+# loses power, by 10 to 20 points. Right: each point is one of 32 designs, drawn at random from four families. A loss is
+# the largest at any effect, against the best test that holds its level.*
 #
 # The authors have since published [corrected score and gradient tests](../docs/references.md). We [computed such
 # corrections](12_corrected_lr.ipynb) from our own series, in four designs. They hold their level well, and at some
@@ -327,17 +343,25 @@ report.figure(
 #
 # ## Which test to use
 #
-# This advice is for tests of coefficients in small samples. We wrote it from those 32 designs, and [tried it on 200
-# others](../docs/benchmarks.md#which-test-to-use).
+# For tests of coefficients in a small sample of a continuous response:
 #
-# - **Use the corrected LR test.** It held its level, and seldom lost much power.
-# - **Without our software, refer LR to the $F$ distribution,** [as in the normal model](08_other_families.ipynb). That
-#   did about as well. Plain LR and Wald reject too often.
-# - **Score and gradient mostly serve well at 5%, with six or more observations for each coefficient and a modest
-#   dispersion.** Elsewhere either can miss a plain effect, and score does so more often.
-# - **With a very high dispersion, or two or fewer observations for each coefficient, try
-#   [a bootstrap](09_bootstrap.ipynb).** There corrected LR can reject too often, or lose much power. In the paper's
-#   hardest design, the plain score test had a better size.
+# > **Use LR. Take its corrected p-value, unless that is called rough or is missing; then take the bootstrap's.**
+#
+# We fixed that advice, and then tried it once on fresh designs and on the 18 rows of the paper's Table 2.
+
+# %% tags=["hide-input"]
+tried = trial().query("level == 0.05").groupby(["test", "source"])
+liberal, short, total = tried.liberal.sum(), tried.short.sum(), tried.size()
+say(
+    f"At the 5% level it clearly rejected too often in {liberal['advised', 'fresh']} of the {total['advised', 'fresh']} fresh "
+    f"designs, and in {liberal['advised', 'paper']} of the paper's rows. For the score test those counts are "
+    f"{liberal['score', 'fresh']} and {liberal['score', 'paper']}. It clearly lost over 20 points of power in "
+    f"{short['advised', 'fresh']} of the fresh designs, and the score test in {short['score', 'fresh']}."
+)
+
+# %% [markdown]
+# So the advice held its level as far as that trial could tell, though a size of up to about 8% could have gone unnoticed.
+# Its price is power where the likelihood has very many peaks. [Notebook 08](08_other_families.ipynb#advice) has the details.
 #
 # [Notebook 14](14_your_design.ipynb) runs the same study on your own design. [Notebook 10](10_your_data.ipynb) tests
 # your data, and [notebook 11](11_plan_a_study.ipynb) plans a sample size.
@@ -345,8 +369,9 @@ report.figure(
 # %% tags=["hide-input"]
 if judged and not settings:
     angles = curves[curves.design.str.contains("von Mises")]
-    errors = angles[["paper", "second at truth", "third"]].sub(angles.simulated, axis=0).abs().max()
-    assert np.allclose(errors, [27, 11, 5], rtol=0, atol=0.5), f"The text misquotes the errors for 40 angles: {errors}."
+    errors = angles[["paper", "third"]].sub(angles.simulated, axis=0).abs().max()
+    assert errors["third"] < errors["paper"] / 2, "The new term should help for 40 angles."
+    assert 195 < matches["Slopes 0"] < matches[readings.Best].item(), "The text misquotes the other designs' matches."
     assert by_design.design.nunique() == 32, "The text counts 32 designs."
 
 # %% [markdown]

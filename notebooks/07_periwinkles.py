@@ -23,7 +23,8 @@
 # **Answer.** Direction does depend on distance, by all four tests. All 62 numbers are reproduced to the printed digit.
 # That takes two facts that the paper does not give: the origin of the angles, and which ten animals it chose for its
 # last example. We found both by matching its numbers. Its model assumes a constant precision, which the data reject,
-# but the conclusion survives without that simplification.
+# but the conclusion survives without that simplification. On its ten animals, where the tests disagree, a small-sample
+# p-value sides with score and gradient.
 #
 # [Notebook 01](01_dispersion_models.ipynb) introduces the tests, and [the table of notation](../docs/notation.md)
 # collects the symbols.
@@ -49,6 +50,7 @@ from replication.results import Estimates
 from replication.statistics import TESTS
 from replication.suite.display import show, skip
 from replication.suite.figures import legend, panels, style
+from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
 from replication.suite.parameters import read_parameters
 
@@ -421,6 +423,25 @@ record("Ten animals", "slope=0", result.statistic, result.pvalue)
 report.table(beside("Ten animals").droplevel(0).swaplevel(), "periwinkle_ten_animals", 5)
 
 # %% [markdown]
+# ### So does direction depend on distance, on these ten?
+#
+# The paper ends on that disagreement. [Our advice](08_other_families.ipynb#advice) is to take LR's corrected p-value, or
+# the bootstrap's if that is called rough. Here are both.
+
+# %% tags=["nbval-ignore-output"]
+advised = model_of(ten).test(radians(ten), {"distance": 0}, bootstrap=999, seed=1, progress=False)
+advised
+
+# %% tags=["hide-input"]
+assert not advised.correction_note and round(advised.corrected_pvalue, 2) == 0.14, "The text quotes a sound p of 0.14."
+check("the bootstrap agrees, for all four", advised.bootstrap_pvalue, np.sqrt(0.14 * 0.86 / 999), 0.14, 0.14)
+
+# %% [markdown]
+# The correction is not rough, so the p-value to quote is 0.14, and the bootstrap gives about the same for all four
+# statistics. So these ten animals do not show a slope at the 10% level. The authors' score and gradient tests reached the
+# same decision, and LR and Wald rejected only because their $\chi^2$ p-values are too small in so small a sample. That is
+# no evidence against a slope, which all 31 animals show clearly.
+#
 # ## Verdicts
 #
 # Besides the numbers, we check Table 5's stars and the decisions that the text reports.

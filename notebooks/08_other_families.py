@@ -20,11 +20,12 @@
 # **Question.** This notebook goes beyond the paper. The authors prefer the score and gradient tests, for their size.
 # But a test must also find an effect that is there, and above all a large one. Which test does both?
 #
-# **Answer.** [The corrected LR test](12_corrected_lr.ipynb) is the best default that we found, though it too can fail in
-# extreme designs. The score test, and less often the gradient test, can miss a large effect: their power rises,
-# and then falls again, even to zero. The paper speaks only of size and of small effects, and nothing here refutes it.
+# **Answer.** LR does, once its p-value is mended: by [a correction](12_corrected_lr.ipynb), or where that is called
+# rough, by [a bootstrap](09_bootstrap.ipynb). The paper speaks only of size and of small effects, and nothing here
+# refutes it. At a moderate effect, score and gradient do as well as corrected LR or better, on average. But the score test, and less
+# often the gradient test, can miss a large effect: their power rises, and then falls again, even to zero.
 #
-# We first see why that happens, then count how often, and then give advice.
+# We first see why that happens, then count how often, and then give [our advice](#advice), with a trial of it.
 # [Notebook 01](01_dispersion_models.ipynb) introduces the four tests and the families.
 
 # %% tags=["parameters"]
@@ -48,24 +49,26 @@ standard = read_parameters("08_other_families", globals())
 
 # %% tags=["hide-input"]
 import warnings
+from functools import partial
 from itertools import product
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from replication import Regression
+from replication import Family, Regression
 from replication.errors import count, number
 from replication.paper.grid import Draw, Setting
+from replication.simulation import Fits, PowerCurve
 from replication.simulation.workers import map_tasks
 from replication.statistics import TESTS
-from replication.suite.curves import Line, Point
 from replication.suite.display import say, show, words
-from replication.suite.figures import effect_axis, legend, panels, strip, style
+from replication.suite.figures import draw_curves, legend, panels, strip, style
 from replication.suite.monte_carlo import check
 from replication.suite.outputs import Report
-from replication.suite.random_designs import Rule, usual_models
-from replication.suite.seven_tests import LEVELS, SEVEN, Curves, faults, sample_sizes, scorecard, simulate_curves
+from replication.which_test.advice import trial
+from replication.which_test.designs import DesignRule, usual_models
+from replication.which_test.judging import FAR_SHORT, TOLERATED, judge, scorecard, usable_effects
 
 report = Report(output, "08_other_families")
 if not links:
@@ -76,15 +79,17 @@ else:
     raise ValueError(f"Give one link, or one for each of the {len(families)} families, not {len(links)}.")
 for n, p in product(n_values, p_values):
     count("Each of n_values", n, count("Each of p_values", p, 2) + 2)
-RULE = Rule(n_values, p_values, [number("Each of phi_values", phi, 0) for phi in phi_values])
+RULE = DesignRule(n_values, p_values, [number("Each of phi_values", phi, 0) for phi in phi_values])
 number("effect", effect, 0)
 count("replications", replications, 40)
 count("draws", draws)
 workers = {"jobs": jobs, "scheduler": scheduler}
 FIVE = [*TESTS, "corrected"]
+SEVEN = [*FIVE, "lr_f", "wald_f"]
+LEVELS = (0.05, 0.01)
 
 # %% [markdown]
-# ## 1. Why can a test miss a large effect?
+# ## Why can a test miss a large effect?
 #
 # Take two groups of 16 and 4 observations, with the precision $\phi = 3$, and test that their means are equal. We use
 # data without sampling noise: each group sits at evenly spaced quantiles of its distribution. Then we move the small
@@ -170,64 +175,57 @@ assert by_ratio.pull.iloc[-1] < 1.2 * by_ratio.pull[by_ratio.index >= 10].iloc[0
 #
 # Here the gradient statistic lasts longer, since its factor $\hat\beta$ does grow. LR is safe, because a bad null fit is the
 # very thing that it measures. In the normal linear model the pull grows just fast enough to offset $\tilde\phi$, and
-# neither statistic turns down.
+# neither statistic turns down. That the score test can fail so is not new: see [Freedman (2007)](../docs/references.md).
 #
 # ### Whole power curves
 #
 # Now with noise. The top row has the same two groups, in three families. The bottom row is the paper's own design of 50
 # angles, with $p = 4$ and $\phi = 3$, for three draws of its covariates; one of its two tested slopes moves.
-# The horizontal axis is stretched near zero, to leave room for the small effects.
+# `power_curve` simulates a design at effects of up to 16 standard errors each way, or nearly to the edge of the model's
+# range. Its fits search from many starts, as a user's do, unless the likelihood has one peak.
 
-
-# %% tags=["hide-input"]
-def two_groups(model: Regression) -> Line:
-    null = pd.Series({"Intercept": 0.0, "small": 0.0})
-    return Line(model, {"null": NULL}, Point(null, 3), Point(null + (null.index == "small"), 3))
-
-
-def papers_design(index: int) -> Line:
-    draw = Draw(Setting(n=50, p=4, phi=3), seed, index, replications)
-    null = pd.Series(draw.truth)
-    return Line(draw.model(), draw.tested, Point(null, 3), Point(null + (null.index == "x4"), 3))
-
-
+# %%
+truth = {"Intercept": 0, "small": 1}  # the curve runs from the null through these values
 EXAMPLES = {
-    "Angles, 16 and 4": two_groups(angles),
-    "Inverse Gaussian, 16 and 4": two_groups(positive),
-    "Gamma, 16 and 4": two_groups(Regression(GROUPS, "gamma", "log")),
-} | {f"The paper's design, draw {index + 1}": papers_design(index) for index in range(3)}
+    "Angles, 16 and 4": (angles, truth, NULL),
+    "Inverse Gaussian, 16 and 4": (positive, truth, NULL),
+    "Gamma, 16 and 4": (Regression(GROUPS, "gamma", "log"), truth, NULL),
+}
+for index in range(3):
+    draw = Draw(Setting(n=50, p=4, phi=3), seed, index, replications)
+    EXAMPLES[f"The paper's design, draw {index + 1}"] = draw.model(), draw.truth | {"x4": 1}, draw.null
+
 per_effect = replications // 8
-
-
-def example_curves(place: int) -> Curves:
-    line = list(EXAMPLES.values())[place]
-    return simulate_curves(line, dict.fromkeys([0, *line.effects()], per_effect), np.random.default_rng([seed, place]))
-
-
-examples = dict(zip(EXAMPLES, map_tasks(example_curves, range(len(EXAMPLES)), **workers), strict=True))
-powers = {name: 100 * found.power.loc[0.05] for name, found in examples.items()}
-records = pd.concat(powers, names=["design"])[FIVE]
-records["coefficient"] = [EXAMPLES[name].at(at).coef.iloc[-1] for name, at in records.index]
-report.save(records, "example_curves")
+options = {"replications": per_effect, "corrected": True, "progress": False} | workers
+examples = {}
+with warnings.catch_warnings(action="ignore"):  # of failed fits, which are counted below
+    for place, (name, (model, coef, null)) in enumerate(EXAMPLES.items()):
+        examples[name] = model.power_curve(coef, 3, null, seed=10 * seed + place, **options)
 
 # %% tags=["hide-input", "nbval-ignore-output"]
+powers = {name: 100 * curve.rejection_rate().loc[usable_effects(curve)] for name, curve in examples.items()}
+records = pd.concat(powers, names=["design"])
+records["coefficient"] = [examples[name].coef.loc[at].iloc[-1] for name, at in records.index]
+report.save(records, "example_curves")
+
 figure, axes = panels(2, 3, 4.8, sharey=True)
 for panel, (name, power) in zip(axes.flat, powers.items(), strict=True):
-    for test in FIVE:
-        panel.plot(power[test], **style(test, markersize=2.5, linewidth=1.1))
-    effect_axis(panel)
-    panel.set(title=name, xlabel="", ylim=(0, 103))
+    draw_curves(panel, power / 100)
+    panel.set(title=name, xlabel="")
     panel.tick_params(labelsize=7.5)
-figure.supxlabel("Effect, in standard errors at the null", size=9)
+figure.supxlabel("Effect, in standard errors at the null (the axis is stretched near zero)", size=9)
 figure.supylabel("Power at the 5% level (%)", size=9)
 legend(figure)
 report.figure(figure, "whole_curves", "Whole power curves. Those of score and gradient can fall back at large effects.")
+studies = [study for curve in examples.values() for study in curve.studies.values()]
 POWER_SE = 50 / per_effect**0.5
-turn_se, log_se, _, *slope_se = (line.at(1).coef.iloc[-1] for line in EXAMPLES.values())
+turn_se, log_se, _, *slope_se = (curve.coef.loc[1].iloc[-1] for curve in examples.values())
 say(
     f"Each point has {per_effect:,} samples, and a standard error of up to {POWER_SE:.0f} points. An effect of 8 standard "
     f"errors is a turn of {np.degrees(8 * turn_se):.0f}° in the first panel, a ratio of means of {np.exp(8 * log_se):.0f} "
-    f"in the next two, and a slope of about {8 * np.mean(slope_se):.0f} in the paper's design, whose other slopes are 0 or 1."
+    f"in the next two, and a slope of about {8 * np.mean(slope_se):.0f} in the paper's design, whose other slopes are 0 or 1. "
+    f"In all, {sum(study.failures for study in studies):,} samples had a failed fit, and "
+    f"{sum(study.statistics.corrected.isna().sum() for study in studies):,} more had no correction. The rates leave those out."
 )
 if standard:
     for name, end in [("Angles, 16 and 4", -1), ("Inverse Gaussian, 16 and 4", 0)]:
@@ -252,15 +250,16 @@ if standard:
 
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-def errors_of_the_expansion(line: Line, power: pd.DataFrame) -> pd.Series:
+def errors_of_the_expansion(name: str) -> pd.Series:
+    (model, _, null), coef, power = EXAMPLES[name], examples[name].coef, powers[name]
     with warnings.catch_warnings(action="ignore"):  # that it may mislead, which is what we measure
-        expanded = {at: line.model.local_power(*line.at(at), **line.tested).power for at in power.index if at}
+        expanded = {at: model.local_power(coef.loc[at], 3, null).power for at in power.index if at}
     error = (100 * pd.DataFrame(expanded).T - power[TESTS]).dropna().abs().mean(axis=1)
     bands = pd.cut(np.abs(error.index), [0, 1, 2, 4, np.inf], labels=["1 se", "2 se", "3 or 4 se", "Further"])
     return error.groupby(bands, observed=False).mean()
 
 
-errors = pd.DataFrame({name: errors_of_the_expansion(EXAMPLES[name], powers[name]) for name in EXAMPLES}).T
+errors = pd.DataFrame({name: errors_of_the_expansion(name) for name in EXAMPLES}).T
 report.table(errors.set_axis(list(errors.columns), axis=1), "reach_of_the_expansion", 0)
 if standard:
     check("it is within about five points at one standard error", errors["1 se"], POWER_SE / 2, below=5)
@@ -270,7 +269,7 @@ if standard:
 # It is a guide out to about one standard error. At two it can be ten points out, and beyond that twenty, though it
 # holds longer in the gamma and for the two groups of angles. That is no fault of the paper, whose subject is local power.
 #
-# ## 2. How often does that matter?
+# ## How often does that matter?
 #
 # We chose those examples to fail. So now we draw designs at random, four for each of eight models. The models are the
 # von Mises (tan-half and identity links), the gamma (log, inverse and identity), the inverse Gaussian (log and inverse)
@@ -284,50 +283,74 @@ if standard:
 # | Their covariates | equal groups; unequal groups, where each but the first has a fifth of the rows; uniform; or skewed (exponential) |
 # | The other covariates | uniform. Under the null, $\eta$ runs from 0.5 to 1.5 with the first of them, on the family's default link |
 #
-# Two more tests join in, since a user of R can have them with no special software. With $q$ tested coefficients, both
-# are referred to $F_{q,\,n-p}$, and both are exact in the normal linear model.
-#
-# - **LR as F** is $(e^{\mathrm{LR}/n} - 1)(n - p)/q$.
-# - **Wald as F** is Wald over $q$, with Pearson's estimate of the dispersion. For one coefficient it is the $t$ test
-#   that `summary(glm(...))` prints.
-#
-# Each test is used as it comes, with no simulated critical value, and is judged twice.
-#
-# - It *holds its level* if its size is at most 1.4 times the level: 7% for a test at 5%.
-# - Its *shortfall* is its largest loss of power, anywhere on the curve, to a test that holds its level, or to LR with its
-#   exact critical value. If at some effect it has 30% where such a rival has 90%, and nowhere does worse, that is 60 points.
-#
-# The curve runs to 16 standard errors each way, or nearly to the edge of the model's range. So the shortfall does not
-# depend on a choice of one effect. It is a worst case, and we also look at a moderate effect below.
-#
-# Where a likelihood can have several peaks, a user's fit *searches* from many starts, which is slow. So at each point we
-# fit a tenth of the samples both by a search and by a climb from the true values. If any differ, all are searched.
+# Two more tests join in, since a user of R can have them with no special software. Both are referred to $F_{q,n-p}$,
+# where $q$ coefficients are tested, and both are exact in the normal linear model. A study takes a test of our own as a
+# function, which gets the fits of many samples and returns their p-values. The first transforms LR.
 
 
 # %%
-def random_design(task: tuple[int, int]) -> tuple[dict, Curves]:
-    model, draw = task
-    rng = np.random.default_rng([seed, model, draw])
-    line, features = RULE.draw(*MODELS[model], rng)
-    moderate = [at for at in (-effect, effect) if line.allows(at)]
-    others = [at for at in line.effects() if not np.isclose(at, moderate, atol=0.25).any()]
-    return features, simulate_curves(line, sample_sizes(line, moderate + others, replications), rng)
+def lr_as_f(fits: Fits) -> np.ndarray:
+    n, p, q = len(fits.y), fits.coef.shape[1], fits.df
+    return stats.f.sf(np.expm1(fits.statistic["lr"] / n) * (n - p) / q, q, n - p)
 
 
-found = map_tasks(random_design, product(range(len(MODELS)), range(draws)), **workers)
+# %% [markdown]
+# The second gives Wald Pearson's estimate of the dispersion, in place of $1/\hat\phi$. For one coefficient it is the $t$
+# test that `summary(glm(...))` prints.
+
+
+# %%
+def wald_as_f(family: Family, fits: Fits) -> np.ndarray:
+    n, p, q = len(fits.y), fits.coef.shape[1], fits.df
+    slope = family.derivatives(fits.y, fits.theta)[0]
+    curvature = -family.expectations(fits.theta, fits.phi)[0]
+    pearson = np.sum(slope**2 / curvature, axis=0) / (n - p)  # in a GLM, each term is (y - mu)^2 / V
+    return stats.f.sf(fits.statistic["wald"] / fits.phi / pearson / q, q, n - p)
+
+
+# %% [markdown]
+# Each test is used as it comes, with no simulated critical value. `judge` then looks for two faults.
+#
+# - A test is **too liberal** if its size exceeds 1.4 times the level: 7%, for a test at 5%.
+# - Its *shortfall* is its largest loss of power, anywhere on the curve, to a test whose size is within that limit, or to
+#   LR with its exact critical value. If at some effect it has 30% where such a rival has 90%, and nowhere does worse,
+#   that is 60 points. It is **far short** if that exceeds 20 points.
+#
+# Either limit must be passed by two standard errors. The largest of many noisy losses would overstate, so half of the
+# samples choose where a shortfall lies, and the other half measure it. A shortfall is a worst case, so we also look at a
+# moderate effect.
+
+
+# %%
+def random_curve(task: tuple[int, int]) -> tuple[dict, PowerCurve]:
+    rng = np.random.default_rng([seed, *task])
+    model, coef, phi, null, features = RULE.draw(*MODELS[task[0]], rng)
+    line = model.line(coef, phi, null)
+    under_null = replications * (2 if model.likelihood.unimodal else 1)  # with no search, the fits are quick
+    options = {
+        "effects": line.effects_with(*filter(line.allows, [-effect, effect])),
+        "replications": lambda at: max(under_null // 16, 10) if at else under_null,
+        "corrected": True,
+        "tests": {"lr_f": lr_as_f, "wald_f": partial(wald_as_f, model.family)},
+    }
+    return features, model.power_curve(coef, phi, null, seed=int(rng.integers(2**53)), progress=False, **options)
+
+
+with warnings.catch_warnings(action="ignore"):  # of failed fits and missing corrections, which are counted below
+    features, curves = zip(*map_tasks(random_curve, product(range(len(MODELS)), range(draws)), **workers), strict=True)
+verdicts = {(design, level): judge(curve, level) for design, curve in enumerate(curves) for level in LEVELS}
+verdicts = pd.concat(verdicts, names=["design", "level"])
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-designs = pd.DataFrame([features for features, _ in found]).rename_axis("design")
-verdicts = pd.concat(dict(enumerate(curves.verdicts for _, curves in found)), names=["design"])
-samples = pd.concat(dict(enumerate(curves.samples for _, curves in found)), names=["design"])
-power = pd.concat(dict(enumerate(curves.power for _, curves in found)), names=["design"])
-report.save(verdicts.join(faults(verdicts)).join(designs), "test_by_design")
+designs = pd.DataFrame(features).rename_axis("design")
+report.save(verdicts.join(designs), "test_by_design")
 
 designs["name"] = [
     f"{number + 1}. {row.family}, {row.link}, {row.layout}, n = {row.n}, p = {row.p}, q = {row.tested}, gamma φ = {row.gamma_phi}"
     for number, row in designs.iterrows()
 ]
-at_five = 100 * power.xs(0.05, level="level")
+at_five = {design: curve.rejection_rate().loc[usable_effects(curve).union([0])] for design, curve in enumerate(curves)}
+at_five = 100 * pd.concat(at_five, names=["design", "effect"])
 sizes = at_five.xs(0, level="effect")
 moderate = at_five[np.abs(at_five.index.get_level_values("effect")) == effect].groupby("design")
 worse_way = moderate.min()[moderate.size() == 2]  # empty where the effect leaves the model's range one way
@@ -339,9 +362,9 @@ for (left, right), level in zip(axes, LEVELS, strict=True):
     own = verdicts.xs(level, level="level")
     noise = 2 * np.sqrt((1 - level) / (level * replications))
     left.axvspan(1 - noise, 1 + noise, color="0.9", zorder=0)
-    left.axvline(1.4, color="0.5", linewidth=0.7)
+    left.axvline(TOLERATED, color="0.5", linewidth=0.7)
     strip(left, (own["size"] / level).unstack()[SEVEN])
-    right.axvline(20, color="0.5", linewidth=0.7)
+    right.axvline(100 * FAR_SHORT, color="0.5", linewidth=0.7)
     strip(right, 100 * own["shortfall"].unstack()[SEVEN])
     left.set(title=f"Size at the {100 * level:g}% level")
     right.set(title=f"Shortfall at the {100 * level:g}% level")
@@ -349,34 +372,33 @@ left.set(xlabel="Size, as a multiple of the level")
 right.set(xlabel="Largest loss of power (points)")
 report.figure(figure, "random_designs", "The size and the shortfall of seven tests, with a point for each design.")
 
-totals = samples.sum()
-left_out = len(samples) - len(at_five)
+studies = [study for curve in curves for study in curve.studies.values()]
+missing = sum(study.statistics.corrected.isna().sum() for study in studies)
 say(
     f"*Each point is one of {len(designs)} designs. An exact test would fall within the grey band at least 19 times in 20. A "
     f"shortfall of 10 to 50 points has a standard error of about {100 * verdicts.se[verdicts.shortfall.between(0.1, 0.5)].median():.0f}.* "
-    f"Of {totals.drawn:,} samples, {totals.failed:,} had a failed fit and are left out, as are {left_out} of the "
-    f"{len(samples)} points on the curves, where over a tenth failed. The correction met one of its limits, or could not be computed, in "
-    f"{totals.rough:,}; where there was none, LR stood in. The fits were searched at {(samples.searched > 0).sum()} points."
+    f"Of {sum(study.replications for study in studies):,} samples, {sum(study.failures for study in studies):,} had a "
+    f"failed fit and are left out, as are {len(studies) - len(at_five)} of the {len(studies)} points on the curves, where "
+    f"over a tenth failed. Corrected LR is taken here whether or not it is called rough. It was missing in {missing:,} "
+    "samples, which its rates leave out."
 )
 
 # %% [markdown]
-# The largest of many noisy losses would overstate. So half of the samples choose where a shortfall lies, and the other
-# half measure it. For the same reason the table gives medians and counts, and no worst case. A test is *too liberal* in a
-# design if its size passes 1.4 times the level, and *far short* if its shortfall passes 20 points, each by two standard
-# errors. So a count of 0 means no clear fault: at 5%, a size of 7.5% would usually go uncounted.
+# The table gives medians and counts, since noise would set a worst case. A count of 0 means no clear fault: at 5%, a
+# size of 7.5% would usually go uncounted.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 report.table(scorecard(verdicts), "which_test", 1)
 
 # %% [markdown]
 # LR and Wald often reject too many true nulls. Score and gradient are much nearer their level, as the authors found.
-# But they fall far short in some designs, score more often, and both more often at 1%. Corrected LR and LR as F do well
-# on both counts. A shortfall of a few points says little, since a rival may reject up to 1.4 times the level.
+# But they fall far short in some designs, score more often, and both more often at 1%. In these designs, corrected LR and
+# LR as F do well on both counts. A shortfall of a few points says little, since a rival may reject up to 1.4 times the level.
 #
 # These are the designs in which some test fell far short at 5%, with the shortfalls in points.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-flags = faults(verdicts)
+flags = verdicts[["liberal", "short"]]
 far_short = flags.short.xs(0.05, level="level").groupby("design").any()
 shortfall = 100 * verdicts.shortfall.xs(0.05, level="level").unstack()[SEVEN]
 show(shortfall[far_short].rename(index=designs["name"]).rename_axis(index=None, columns=None), 0)
@@ -398,6 +420,8 @@ say(
     f"{counts.short[0.05, 'score']}."
 )
 if standard:
+    ahead = worse_way.sub(worse_way.corrected, axis=0)[["score", "gradient"]]
+    check("at a moderate effect score and gradient do as well or better", ahead.mean(), ahead.sem(), above=0)
     share = flags.groupby(["level", "test"]).mean()
     se = np.sqrt(0.1 * 0.9 / len(designs))  # of a share of the designs near a tenth, over seeds
     safe = share.loc[:, ["corrected", "lr_f"], :]
@@ -426,23 +450,70 @@ show(pd.DataFrame(on_two_links).T, 1)
 # LR and score do not change. Wald more than doubles, and gradient moves a little. So where Wald loses power, another
 # link may restore it. No link can mend score in this way.
 #
-# ## 3. Advice
+# ## Advice
 #
-# This is for tests of coefficients in small samples of a continuous response.
+# This is for tests of coefficients, in a small sample of a continuous response.
 #
-# 1. **Use the corrected LR test.** In these designs it held its level, and seldom fell far short.
-# 2. **Without our software, refer LR to F.** It did about as well. Plain LR and plain Wald reject too often.
-# 3. **Score and gradient mostly serve well at 5%, with six or more rows for each coefficient and a coefficient of
-#    variation of up to a third.** Elsewhere, and at smaller levels, either can miss a plain effect. If LR is far larger
-#    than they are, do not read their p-values as evidence of no effect.
-# 4. **Where it fails:** with a very high dispersion, or two or fewer rows for each coefficient. There corrected LR can
-#    reject too often, as in [the paper's hardest design](12_corrected_lr.ipynb), or lose much power. The package does not
-#    always call it *rough* there. Try [a bootstrap](09_bootstrap.ipynb), and simulate your design.
+# > **Use LR. Take its corrected p-value, unless that is called rough or is missing; then take the bootstrap's.**
 #
-# We wrote this advice from the designs above, and then tried it on [200 others](../docs/benchmarks.md#which-test-to-use),
-# many of them harder. At 5%, corrected LR was too liberal in 1 of them and far short in 8, all of the kind in point 4.
-# For LR as F the counts were 8 and 3, for gradient 51 and 47, and for score 35 and 78. That trial added the loss of power
-# to point 4, and the word "mostly" to point 3.
+# In Python that is `corrected_pvalue`, unless `correction_note` says something, and then `bootstrap_pvalue["lr"]` from
+# `test(..., bootstrap=999)`. A correction is called *rough* in two cases, and the note says which.
+#
+# - **Its factor is far from the normal linear model's:** under 0.8 or over 1.25 times it. This is where the correction tends
+#   to cost power.
+# - **The likelihood has a rival peak:** the search saw a second maximum, with or without the null, within 10 of the highest
+#   in twice the log-likelihood. This is where the correction [rejects too often](09_bootstrap.ipynb).
+#
+# We chose that rule from among about twenty, on about a hundred designs that do not appear here.
+#
+# ### A trial of it
+#
+# We fixed the advice and the rule, and then ran them once, with 99 bootstrap samples, on two sets of designs.
+#
+# - **Fresh designs,** drawn by the rule above with another seed, from all ten families, with up to 8 coefficients and a
+#   coefficient of variation of up to 100%. Each has 1,000 samples under the null, and 100 at effects of 3 and 6 standard
+#   errors each way, or at the edge of its range. With one peak it has four times as many.
+# - **The rows of the paper's Table 2,** each on one new draw of the covariates, with 1,000 samples under the null.
+#
+# That is too slow for a notebook, so we read [its results](../docs/benchmarks.md#which-test-to-use). The table counts the
+# designs with each fault, at the 5% level. Noise raises a largest size by a point or two.
+
+# %% tags=["hide-input"]
+tried = trial()
+in_fresh, in_paper = (tried.query(f"level == 0.05 and source == '{source}'") for source in ("fresh", "paper"))
+card = {}
+for part, name in [(in_fresh, "{} fresh designs"), (in_paper, "The paper's {} rows")]:
+    by_test, heading = part.groupby("test", sort=False), name.format(part.design.nunique())
+    card[heading, "Too liberal"] = by_test.liberal.sum()
+    card[heading, "Largest size (%)"] = 100 * by_test["size"].max()
+    if part is in_fresh:
+        card[heading, "Far short"] = by_test.short.sum()
+report.table(pd.DataFrame(card).loc[[*TESTS, "lr_f", "corrected", "advised"]].rename_axis(None), "advice_trial", 1)
+
+advised, advised_in_paper = (part[part.test == "advised"] for part in (in_fresh, in_paper))
+costliest = advised.loc[advised.shortfall.idxmax()]
+say(
+    f"As advised, the sizes ran from {100 * advised['size'].min():.1f} to {100 * advised['size'].max():.1f}% in the fresh designs, "
+    f"and from {100 * advised_in_paper['size'].min():.1f} to {100 * advised_in_paper['size'].max():.1f}% in the paper's rows. "
+    f"Under the null the bootstrap was needed for {advised.rough.mean():.0%} of the fresh designs' samples, and for none in "
+    f"{(advised.rough == 0).sum()} of those designs. In the paper's rows it was needed for {advised_in_paper.rough.mean():.0%}. "
+    f"The largest shortfall was {100 * costliest.shortfall:.0f} points (se {100 * costliest.se:.0f}), for {costliest.family} "
+    f"responses with the {costliest.link} link, {costliest.n:g} rows and {costliest.p:g} coefficients."
+)
+assert not tried.liberal[tried.test == "advised"].any(), "The text says that the advice was never too liberal."
+assert advised.short.sum() == 1 and not in_fresh.short[in_fresh.test == "corrected"].any(), "The text counts these."
+
+# %% [markdown]
+# - **The advice was not clearly too liberal in any design,** at 5% or at 10%. With 1,000 samples, a true size of up to
+#   about 8% could have escaped that count. We did not try smaller levels.
+# - **It can cost power.** It fell far short in one design, of angles with many peaks, where corrected LR alone did not.
+#   [Notebook 09](09_bootstrap.ipynb) looks into it. The trial's curves are coarser than those above, so it finds fewer shortfalls.
+# - **Corrected LR alone is enough in most designs.** The bootstrap matters chiefly where there are many peaks, as in the
+#   paper's rows with many coefficients.
+# - **Referring LR to F is no substitute.** It did well in the designs above, but in the paper's own rows it was too liberal
+#   far more often than the authors' score test.
+# - **Of the four plain tests, score was least often too liberal,** as the authors found. If you use it or the gradient test,
+#   look at LR too. Where LR is far larger, do not read their p-values as evidence of no effect.
 #
 # The corrections of score and gradient mend their size, [but not their collapse](12_corrected_lr.ipynb). All our designs
 # are correctly specified: no test here protects against a wrong model.

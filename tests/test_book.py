@@ -58,11 +58,16 @@ def site(tmp_path_factory):
 
 def test_the_book_has_three_parts_that_hold_every_page_once():
     contents = runpy.run_path(ROOT / "docs" / "book" / "build.py")["contents"]()
-    parts = {name: pages.split() for name, pages in re.findall(r":caption: (.*)\n\n([^`]*)", contents)}
+    parts = {
+        name: re.findall(r"(\w+/\w[\w-]*|api)>?$", pages, re.M)
+        for name, pages in re.findall(r":caption: (.*)\n\n([^`]*)", contents)
+    }
     assert list(parts) == ["The paper", "Beyond the paper", "Tools"]
     files = [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("docs/*.md")]
     pages = [page for part in parts.values() for page in part]
     assert sorted(pages) == sorted(["api", *(f"{path.parent.name}/{path.stem}" for path in files)])
+    in_readme = re.findall(r"\]\((notebooks/\w+)\.ipynb\) \|", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert in_readme == [page for page in pages if re.match("notebooks/(?!00)", page)], "The README has the same order."
 
 
 def test_every_page_renders_whole_without_a_network(browser, site):

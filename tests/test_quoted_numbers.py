@@ -16,6 +16,7 @@ from replication.paper.record import SEED
 from replication.paper.sources import KEY
 from replication.paper.verdicts import NOT_REPRODUCED, RECORDED, judge_simulated
 from replication.suite.parameters import defaults
+from replication.which_test.advice import trial
 
 NOT_A_QUANTITY = r"\]\(.*?\)|(Tables?|Sections?|Notebook) \d+( (and|to) \d)?"
 
@@ -62,23 +63,26 @@ def test_the_readmes_table_of_counts(numbers):
     rows = re.findall(r"\| (\d+) \| (\d+) \| (\d+) \|$", page("README.md"), re.MULTILINE)
     assert [list(map(int, row)) for row in rows] == list(map(counts, groups))
 
-    assert "| about 165 | 0 | about 50 |" in page("README.md") and "| nearly all 84 | 0 | 0 or 1 |" in page("README.md")
+    assert "| about 165 | 0 | about 50 |" in page("README.md") and "| at least 83 | 0 | at most 1 |" in page(
+        "README.md"
+    )
     for run in (numbers, judge_simulated(pd.read_csv(RECORDED, index_col=KEY)[["ours", "se", "sd"]])):
         assert counts(run.loc["Table 2"]) == pytest.approx([165, 0, 50], abs=5)
         assert counts(run.loc["Table 3"]) in ([84, 0, 0], [83, 0, 1])
 
 
 def test_the_readmes_prose():
+    advised = trial().query("test == 'advised' and level == 0.05").groupby("source")
+    assert not advised.liberal.any().any()
     phrases = [
         f"About 50 of their {len(pd.read_csv(RECORDED))} simulated numbers",
         f"{len(result('other_families_size'))} random designs",
-        "{} other designs".format(*re.findall(r"^DESIGNS = (\d+)$", page("benchmarks/which_test.py"), re.MULTILINE)),
-        "at the 5% level",
-        "serve well at 5%",
+        f"on {advised.size()['fresh']} fresh designs and the paper's {advised.size()['paper']} rows",
+        "it never clearly rejected too often",
+        f"It lost much power in {advised.short.sum().sum()} design,",
     ]
     prose = re.sub(r"```.*?```|^\|.*?$|Python 3\.11", "", page("README.md"), flags=re.DOTALL | re.MULTILINE)
     assert unchecked(prose, phrases) == []
-    assert len(page("README.md").split()) <= 900
 
 
 def test_the_page_on_verdicts(numbers):

@@ -10,18 +10,19 @@ from sphinx.cmd.build import build_main
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
-BEYOND = ["08_other_families", "09_bootstrap", "12_corrected_lr", "13_next_order"]
-TOOLS = ["10_your_data", "11_plan_a_study", "14_your_design"]
+BEYOND = ["13_next_order", "12_corrected_lr", "09_bootstrap", "08_other_families"]  # each builds on those before it
+TOOLS = ["14_your_design", "10_your_data", "11_plan_a_study"]
 ON_THE_PAPER = ["notation", "paper-map", "verdicts", "references"]
-MANUAL = ["analysis", "files", "families", "comparisons", "studies", "benchmarks", "development"]
+MANUAL = ["studies", "families", "analysis", "files", "comparisons", "development", "benchmarks"]
 
 
 def contents() -> str:
     """The book's three parts."""
     summary, *others = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
-    paper = [summary, *(name for name in others if name not in BEYOND + TOOLS)]
+    sections = [f"notebooks/{name}" for name in others if name not in BEYOND + TOOLS]
+    with_code = f"The article, with its code <notebooks/{summary}>"
     parts = {
-        "The paper": [f"notebooks/{name}" for name in paper] + [f"docs/{page}" for page in ON_THE_PAPER],
+        "The paper": ["docs/article", *sections, *(f"docs/{page}" for page in ON_THE_PAPER), with_code],
         "Beyond the paper": [f"notebooks/{name}" for name in BEYOND],
         "Tools": [f"notebooks/{name}" for name in TOOLS] + [f"docs/{page}" for page in MANUAL] + ["api"],
     }

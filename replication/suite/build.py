@@ -11,6 +11,7 @@ from typing import Any
 
 from replication.errors import unknown
 from replication.simulation.storage import write_atomically
+from replication.suite.article import article
 from replication.suite.execution import Kernels, execute, published
 from replication.suite.home import HOME, IN_CHECKOUT, REPRODUCING
 from replication.suite.parameters import as_given, defaults, record_run, sources
@@ -119,6 +120,8 @@ def reproduce(wanted: list[str], given: dict[str, Any], quick: bool, output: Pat
 def _replace_committed(run: Path, names: list[str]) -> None:
     contents = {path: published(path) for path in (run / "notebooks" / f"{name}.ipynb" for name in names)}
     contents |= {path: path.read_bytes() for part in ("figures", "results") for path in run.glob(f"{part}/**/*.*")}
+    figures = {content: path.name for path, content in contents.items() if path.suffix == ".png"}
+    contents[run / "docs" / "article.md"] = article(contents[run / "notebooks" / f"{SUMMARY}.ipynb"], figures)
     for path, content in contents.items():
         target = HOME / path.relative_to(run)
         target.parent.mkdir(exist_ok=True)

@@ -54,12 +54,13 @@ def shortfalls(rejections: Mapping[float, pd.DataFrame], rivals: list[str]) -> p
     rival, the other half measures the loss there, and the two are averaged. That errs low, if anything. `effect` and
     `rival` are where all the samples put the largest loss.
     """
+    arrays = {at: dict(zip(table, table.to_numpy(float).T, strict=True)) for at, table in rejections.items()}
     found = {}
-    for test in next(iter(rejections.values()), []):
+    for test in next(iter(arrays.values()), []):
         losses = {}
-        for effect, rejected in rejections.items():
+        for effect, rejected in arrays.items():
             for rival in rivals:
-                loss = rejected[rival].to_numpy(float) - rejected[test].to_numpy(float)
+                loss = rejected[rival] - rejected[test]
                 if np.isnan(loss).mean() <= MOST_FAILED and np.isfinite(loss).sum() > 1:
                     losses[effect, rival] = loss[np.isfinite(loss)]
         if not losses:
