@@ -38,8 +38,8 @@ class Model:
 
     :param formula: Such as `"y ~ group * log(x) + offset(z)"`. With `start`, the right side is an arithmetic
         expression in columns and parameters.
-    :param data: A DataFrame, or any frame with `to_pandas`. Rows with a missing value in a column that the formula
-        uses are dropped, with a warning.
+    :param data: A frame of pandas or polars, or any with `to_pandas`. Rows with a missing value in a column that the
+        formula uses are dropped, with a warning.
     :param family: A name such as `"gamma"`, or a `Family`.
     :param link: A name, an exponent for a power link, or a `Link`. Each family has a default.
     :param start: Starting values by parameter name, which make the predictor nonlinear.

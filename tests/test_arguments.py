@@ -15,24 +15,15 @@ Y = 5 + 2 * X.x1 + RNG.normal(size=12)
 SITES = pd.Series(pd.Categorical(np.arange(12) % 3 + 1))
 
 
-class Foreign:
-    """A frame like polars', without pyarrow."""
-
-    def __init__(self, table):
-        self.table, self.columns = table, list(table)
-
-    def __getitem__(self, name):
-        return self.table[name].to_numpy()
-
-    def to_pandas(self):
-        raise ModuleNotFoundError("pyarrow")
+def polars(table):
+    return pytest.importorskip("polars").DataFrame(table.to_dict("list"))
 
 
 def arrow(table):
     return pytest.importorskip("pyarrow").Table.from_pandas(table, preserve_index=False)
 
 
-@pytest.mark.parametrize("convert", [Foreign, arrow, lambda table: table.to_records(index=False)])
+@pytest.mark.parametrize("convert", [polars, arrow, lambda table: table.to_records(index=False)])
 def test_any_frame_keeps_its_names(convert):
     model = Regression(convert(X))
     pd.testing.assert_series_equal(model.fit(Y.set_axis(range(3, 15))).coef, Regression(X).fit(Y).coef)

@@ -11,7 +11,7 @@ import pandas as pd
 from pandas.api.types import is_hashable
 
 from replication.arguments.expressions import normalise
-from replication.arguments.frames import as_pandas
+from replication.arguments.frames import as_pandas, is_polars
 from replication.arguments.rounding import rounding_of
 from replication.arrays import Array
 from replication.errors import listing, name_rows, unknown, warn
@@ -60,12 +60,13 @@ def match_names(wanted: Collection[str], present: Collection[str]) -> dict[str, 
 
 
 def as_frame(data: Any) -> pd.DataFrame:
-    if hasattr(data, "to_pandas"):
-        data = as_pandas(data)
-    if not isinstance(data, pd.DataFrame):
+    table = as_pandas(data) if is_polars(data) or hasattr(data, "to_pandas") else data
+    if not isinstance(table, pd.DataFrame):
         kind = f"{type(data).__module__}.{type(data).__name__}".removeprefix("builtins.")
-        raise ValueError(f"The data must be a pandas DataFrame or have to_pandas, not {kind}; read_table reads a file.")
-    return data
+        raise ValueError(
+            f"The data must be a DataFrame, or a table with to_pandas, not {kind}; read_table reads a file."
+        )
+    return table
 
 
 def select(data: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Any library's table as a pandas one, and the labels by which the rows of two tables are paired."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,12 @@ def as_pandas(given: Any) -> Any:
         return pd.DataFrame(given.toarray(), columns=names) if (names := _design_names(given)) else given.toarray()
     if isinstance(given, pd.Index | pd.api.extensions.ExtensionArray):
         return pd.Series(given)
+    if is_polars(given):
+        return _from_polars(given)
     if hasattr(given, "to_pandas"):
-        return _converted(given)
+        table = given.to_pandas()
+        unnamed = isinstance(table, pd.DataFrame) and isinstance(table.columns, pd.RangeIndex)
+        return table.to_numpy() if unnamed else table
     if isinstance(given, np.ndarray) and given.dtype.names and given.ndim == 1:
         return pd.DataFrame(given)
     if names := _design_names(given):
@@ -28,15 +33,25 @@ def as_pandas(given: Any) -> Any:
     return given
 
 
-def _converted(given: Any) -> Any:
-    try:
-        table = given.to_pandas()
-    except ImportError:  # polars converts only through pyarrow
-        if hasattr(given, "columns"):
-            return pd.DataFrame({name: np.asarray(given[name]) for name in given.columns})
-        return np.asarray(given)
-    unnamed = isinstance(table, pd.DataFrame) and isinstance(table.columns, pd.RangeIndex)
-    return table.to_numpy() if unnamed else table
+def is_polars(given: Any) -> bool:
+    polars = sys.modules.get("polars")
+    return polars is not None and isinstance(given, polars.DataFrame | polars.LazyFrame | polars.Series)
+
+
+def _from_polars(given: Any) -> pd.DataFrame | pd.Series:
+    """polars' own `to_pandas` needs pyarrow, and orders a Categorical's levels by the rows. So does narwhals'."""
+    polars = sys.modules["polars"]
+    if not isinstance(given, polars.Series):
+        return pd.DataFrame({column.name: _from_polars(column) for column in given.lazy().collect()})
+    dtype = given.dtype
+    if dtype in (polars.Enum, polars.Categorical):  # only an Enum has an order of its own
+        levels = dtype.categories.to_list() if dtype == polars.Enum else None
+        return pd.Series(pd.Categorical(given.to_list(), levels))
+    if dtype == polars.Datetime and dtype.time_zone:
+        return pd.Series(given.to_numpy()).dt.tz_localize("UTC").dt.tz_convert(dtype.time_zone)
+    if dtype.is_float() or dtype.is_temporal():
+        return pd.Series(given.to_numpy())
+    return pd.Series(given.to_list(), dtype=object if given.null_count() else None)  # whole numbers stay whole
 
 
 def _design_names(matrix: Any) -> list[str]:
