@@ -1,5 +1,6 @@
 """Values of the coefficients, given by name."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -19,12 +20,16 @@ class Coefficients:
     names: list[str]
 
     def position(self, name: str) -> int:
-        """Where a coefficient stands. Spaces, backticks and the spelling of a power need not match."""
-        matches = [j for j, known in enumerate(self.names) if known == name]
-        matches = matches or [j for j, known in enumerate(self.names) if _plain(known) == _plain(name)]
-        if len(matches) != 1:
-            raise unknown("coefficient", name, self.names)
-        return matches[0]
+        """Where a coefficient stands.
+
+        Spaces, backticks, the spelling of a power and the order of an interaction's factors need not match.
+        """
+        for spelling in (str, _plain, _in_any_order, lambda text: _in_any_order(_plain(text))):
+            wanted = spelling(str(name))
+            matches = [j for j, known in enumerate(self.names) if spelling(known) == wanted]
+            if len(matches) == 1:
+                return matches[0]
+        raise unknown("coefficient", name, self.names)
 
     def values(self, what: str, named: Any) -> dict[int, float]:
         """Values by coefficient name, as values by position."""
@@ -41,6 +46,15 @@ class Coefficients:
         if absent := [name for j, name in enumerate(self.names) if j not in values]:
             raise ValueError(f"coef lacks a value for {listing(absent)}.")
         return np.array([values[j] for j in range(len(self.names))])
+
+
+def factors_of(name: str) -> list[str]:
+    """The parts of an interaction's name. A colon inside a level, as in `time[T.12:30]`, does not split it."""
+    return [part.strip() for part in re.findall(r"(?:\[.*?\](?=\s*(?::|$))|[^:])+", name)]
+
+
+def _in_any_order(name: str) -> str:
+    return ":".join(sorted(factors_of(name)))
 
 
 def _plain(name: object) -> str:

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from replication.arguments.coefficients import Coefficients, factors_of
 from replication.arguments.expressions import FUNCTIONS, MOST_CHARACTERS, OPERATORS, Expression, LimitError, normalise
 from replication.arrays import Array
 from replication.dispersion.constraints import Constraints
-from replication.errors import unknown
 
 _ADVICE = "Write name=number or a linear equation, with commas between, as in 'a - b = 0.1, c = 0'."
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -38,27 +38,38 @@ def with_placeholders(text: str, names: list[str]) -> str:
     exact = [f"(?P<e{j}>{_pattern(names[j], loose=False)})" for j in longest_first]
     loose = [f"(?P<l{j}>{_pattern(names[j], loose=True)})" for j in longest_first]
     in_turn = [each for pair in zip(exact, loose, strict=True) for each in pair]
-    pieces = re.compile("|".join([*in_turn, _NUMBER, r"(?P<word>`[^`]*`|[^\W\d][\w.]*(?:\[[^\]]*\])?)(?P<call>\()?"]))
+    word = r"(?P<word>`[^`]*`|[^\W\d][\w.]*(?:\[[^\]]*\])?)(?P<call>\()?"
+    pieces = re.compile("|".join([f"(?P<interaction>{_any_interaction(names)})", *in_turn, _NUMBER, word]))
 
     def replace(piece: re.Match[str]) -> str:
-        if piece["word"] and piece["word"] not in ("pi", *FUNCTIONS):
-            raise unknown("coefficient", piece["word"].strip("`"), names)
-        return piece[0] if piece["word"] or not piece.lastgroup else f" `#{piece.lastgroup[1:]}` "
+        if piece["word"] in ("pi", *FUNCTIONS) or not piece.lastgroup:
+            return piece[0]
+        if name := piece["interaction"] or piece["word"]:
+            return f" `#{Coefficients(names).position(name.strip('`'))}` "
+        return f" `#{piece.lastgroup[1:]}` "
 
     return pieces.sub(replace, text)
 
 
+def _any_interaction(names: list[str]) -> str:
+    """A regular expression for factors of these names, in any order, with colons between them."""
+    factors = sorted({factor for name in names for factor in factors_of(name) if factor}, key=len, reverse=True)
+    factor = f"(?>{'|'.join(dict.fromkeys(map(_loosely, factors)))})"
+    return rf"`?{factor}(?:[\s`]*:[\s`]*{factor})++`?(?![\w.\[(:])"
+
+
 def _pattern(name: str, loose: bool) -> str:
-    """A regular expression for a name. A `loose` one ignores spaces, backticks and the spelling of a power."""
+    """A regular expression for a name."""
     if re.fullmatch(_NUMBER, name):  # a name such as 2020 needs backticks, unless it is a whole left side
         return rf"`{re.escape(name)}`|(?:^|(?<=[,;]))\s*{re.escape(name)}(?=\s*=)"
-    body = re.escape(name)
-    if loose:
-        signs = [
-            r"(?:\^|\*\*)" if sign == "^" else re.escape(sign) for sign in re.sub(r"[\s`]", "", name).replace("**", "^")
-        ]
-        body = r"[\s`]*".join(signs) or body
+    body = _loosely(name) if loose else re.escape(name)
     return rf"`{body}`|`?{body}(?![\w.\[(])"
+
+
+def _loosely(name: str) -> str:
+    """A regular expression that ignores spaces, backticks and the spelling of a power."""
+    signs = re.sub(r"[\s`]", "", name).replace("**", "^")
+    return r"[\s`]*".join(r"(?:\^|\*\*)" if sign == "^" else re.escape(sign) for sign in signs) or re.escape(name)
 
 
 def _side(side: str, names: list[str], text: str) -> Array:
