@@ -15,6 +15,7 @@ from dispersion_toolkit.inputs.scales import FULL_TURN, Scale
 from dispersion_toolkit.inputs.terms import Terms
 from dispersion_toolkit.inputs.weighting import Weighting
 from dispersion_toolkit.varying import Varying, VaryingRegression
+from replication.arguments.angles import warn_of_unconverted_angles
 from replication.arguments.expressions import Expression
 from replication.arguments.matrices import require_finite
 from replication.arguments.rounding import with_exact_sums, with_whole_counts
@@ -171,6 +172,8 @@ def specify(formula: Formula, table: pd.DataFrame, kernel: Kernel, scale: Scale,
             f"With the {kernel.link.name} link an offset is not an angle, in {scale.angles} or otherwise: it is added "
             "as it is, on the link's scale. To turn each row's direction by an angle, use the identity link."
         )
+    for expression in filter(None, [formula.left, *(each.right.expression for each in spec.submodels)]):
+        warn_of_unconverted_angles(expression, columns, lambda name: columns[name].numbers(data[name]), scale.angles)
     if regression.start is None:
         _refuse_collinear_terms(spec)
     elif clash := [name for name in spec.names if name in table.columns]:

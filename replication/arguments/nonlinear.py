@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from replication.arguments.angles import warn_of_unconverted_angles
 from replication.arguments.expressions import MOST_CHARACTERS, Expression, normalise
 from replication.arguments.matrices import require_finite
 from replication.arrays import Array
@@ -40,6 +41,7 @@ class NonlinearText:
             raise unknown("column", absent[0], columns)
         if clash := [name for name in self.names if name in columns]:
             raise ValueError(f"{listing(clash)} names both a parameter and a column. Rename one of them.")
+        warn_of_unconverted_angles(self.expression, columns, columns.__getitem__)
         return self.on_rows(table.index, lambda node: self.expression.evaluate(node, columns))
 
     def on_rows(self, rows: pd.Index, evaluate: Callable[[ast.expr], Any]) -> Predictor:
