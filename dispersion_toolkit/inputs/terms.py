@@ -198,6 +198,11 @@ class Terms:
         offsets = [self._offset_unit * self._numbers(node, data, columns) for node in self.offsets]
         return LinearPredictor(self.matrix(data, columns), np.sum(offsets, axis=0) if offsets else None)
 
+    def amounts(self, data: pd.DataFrame, columns: Columns) -> dict[str, Array]:
+        """The values of each variable that is not a factor, such as x and log(z)."""
+        labels = [label for label in self.formula.variables if label in self._used and label not in self._levels]
+        return {label: self._variable(label, data, columns) for label in labels}
+
     def _factor(self, label: str, codes: Any) -> pd.Categorical:
         return pd.Categorical.from_codes(codes, pd.RangeIndex(len(self._levels[label])))
 

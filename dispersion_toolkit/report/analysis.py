@@ -15,7 +15,7 @@ from dispersion_toolkit.inference.tables import EACH_TERM, TestTable, coefficien
 from dispersion_toolkit.inference.testing import TestResult, quoted, run_tests
 from dispersion_toolkit.model import Model
 from dispersion_toolkit.report.check import PLAIN, check_of
-from dispersion_toolkit.report.curvature import curvature_of
+from dispersion_toolkit.report.curvature import check_mean
 from dispersion_toolkit.report.units import Units
 from replication.arguments.options import TestOptions
 from replication.dispersion.precision import Pearson
@@ -108,7 +108,7 @@ def verdict(results: Results) -> str:
 class Analysis:
     """`stated` is the user's model. `second` is its check, if it has one, and `each` lists them.
 
-    `curvature` is the check of the mean, if one can be made.
+    `mean` is the check of the mean, which both share.
     """
 
     def __init__(self, model: Model, request: Request) -> None:
@@ -116,9 +116,9 @@ class Analysis:
         self.stated = Answers(maximum_or_limit(model._spec), request, "your model")
         if self.stated.is_quasi and request.bootstrap and request.every_term:
             warn("A quasi family has no likelihood, so no bootstrap samples were drawn.")
-        self.curvature = curvature_of(self.stated.maximum)
-        mean_refuted = self.curvature is not None and self.curvature.refutes_the_mean
-        self.check = check = check_of(self.stated.maximum, request.level)._replace(mean_refuted=mean_refuted)
+        self.mean = mean = check_mean(self.stated.maximum)
+        check = check_of(self.stated.maximum, request.level)
+        self.check = check = check._replace(mean_refuted=mean.refuted, mean_checked=mean.complete)
         self.basis = check.basis + (f" {check.advice()}" if check.p < PLAIN else "")
         try:
             self.second = Answers(check.maximum, replace(request, phi0=None), check.title) if check.maximum else None

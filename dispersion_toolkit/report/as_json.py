@@ -24,7 +24,7 @@ def as_json(analysis: Analysis, warned: Callable[[], list[str]]) -> str:
         "basis": analysis.basis,
         "findings": ["\n".join(map(text_of, [each.text, *each.details])) for each in findings(analysis)],
         "verdicts": {label: verdict(results) for label, results in analysis.terms.items()},
-        "curvature_p": analysis.curvature.p if analysis.curvature else None,
+        "curvature_p": analysis.mean.p_of_predictor,
     }
     found["cautious"] = analysis.second and _answers(analysis.second)
     return json.dumps(_plain(found) | {"warnings": warned()}, indent=2)

@@ -46,6 +46,7 @@ class Check(NamedTuple):
     p: float = 1.0  # of the assumption
     df: float = np.inf  # residual df, to each parameter of the spread
     mean_refuted: bool = False  # both analyses have that mean
+    mean_checked: bool = True
 
     def advice(self, answer: str = "") -> str:
         """Which analysis to go by. `answer` is a clause that says what the second one finds."""
@@ -54,6 +55,8 @@ class Check(NamedTuple):
         other_cause = "a missing term or one odd row may be the cause, with so few df"
         may_have_other_cause = self.p <= HINT and self.df < FEW_DF
         if self.p < PLAIN and self.df >= DF_TO_TRUST:
+            if not self.mean_checked:
+                return "The data plainly refute that assumption, unless the mean is wrong, which could not be checked."
             trust = f"The data plainly refute that assumption: trust the second analysis{answer}"
             return f"{trust}; but {other_cause}." if may_have_other_cause else f"{trust}."
         unsettled = "The data do not settle which analysis is right"

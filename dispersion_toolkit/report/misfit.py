@@ -4,7 +4,7 @@ import numpy as np
 
 from dispersion_toolkit.inference.intervals import Interval
 from dispersion_toolkit.report.analysis import Analysis
-from dispersion_toolkit.report.curvature import Curvature
+from dispersion_toolkit.report.curvature import Curvature, MeanCheck
 from dispersion_toolkit.report.parts import p_clause, rounded
 from dispersion_toolkit.report.units import Units
 from replication.errors import name_rows
@@ -12,28 +12,38 @@ from replication.errors import name_rows
 
 def misfit_warning(analysis: Analysis) -> str:
     """What a report says first if the data refute the model's mean. Otherwise it is empty."""
-    curvature = analysis.curvature
-    if not (curvature and curvature.refutes_the_mean):
+    mean = analysis.mean
+    if not mean.refuted:
         return ""
     return (
-        f"The model does not follow the data: they curve away from it ({_evidence(curvature)}). "
-        f"{_size(curvature, analysis.stated.units)} "
+        f"The model does not follow the data: they curve away from it ({_evidence(mean)}). "
+        f"{_size(mean.tested[_strongest(mean)], analysis.stated.units)} "
         "The sizes below may mislead. Another link, a logarithm or a missing term may help. "
         "An odd row or an uneven spread can also set off this check, so look at the residuals."
     )
 
 
 def curvature_note(analysis: Analysis) -> str:
-    """For the section on the fit. It is empty if no check could be made."""
-    curvature = analysis.curvature
-    if curvature is None:
+    """For the section on the fit. It is empty if the mean cannot be wrong, as with groups alone."""
+    mean = analysis.mean
+    if mean.refuted:
+        return f"There is a clear sign that the data curve away from the model ({_evidence(mean)})."
+    if not mean.complete:
+        return "The mean could not be checked for a missing curve, so look at the residuals."
+    if not mean.tried:
         return ""
-    sign = "a clear sign" if curvature.refutes_the_mean else "no clear sign, at the 1% level,"
-    return f"There is {sign} that the data curve away from the model ({_evidence(curvature)})."
+    return f"There is no clear sign, at the 1% level, that the data curve away from the model ({_evidence(mean)})."
 
 
-def _evidence(curvature: Curvature) -> str:
-    return f"{curvature.test} test of the squared predictor, {p_clause(curvature.p)}"
+def _strongest(mean: MeanCheck) -> str:
+    return min(mean.tested, key=lambda name: mean.tested[name].p)
+
+
+def _evidence(mean: MeanCheck) -> str:
+    name = _strongest(mean)
+    square = f"square of {name}" if name else "squared predictor"
+    allowance = f", allowing for the {mean.tried} squares tried" if mean.tried > 1 else ""
+    return f"{mean.tested[name].test} test of the {square}, {p_clause(mean.p)}{allowance}"
 
 
 def _size(curvature: Curvature, units: Units) -> str:
