@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -96,6 +97,9 @@ def run_studies(runs: Sequence[Run], **workers: Any) -> list[Study]:
     """Run the blocks that the stores lack, saving each as it finishes. They share the `workers` of `run_tasks`."""
     experiments = [run.experiment for run in runs]
     results = [_Blocks(size, experiment.block_size, experiment.columns, store) for experiment, size, store in runs]
+    for run, blocks in zip(runs, results, strict=True):
+        if run.store and blocks.missing:
+            run.store.require_writable()
     stores = [store and _verified(experiment, store, **workers) for experiment, _, store in runs]
     tasks = [(place, task) for place, blocks in enumerate(results) for task in blocks.missing]
     for (place, (block, _)), outcomes in run_tasks(partial(_run_block, experiments), tasks, **workers):
@@ -117,7 +121,8 @@ def _finished(experiment: Experiment, blocks: _Blocks, store: Store | None) -> S
         study = replace(study, _notes=(CLIMBED if experiment.climbs else SEARCHED_NEAR_START,))
     if not store:
         return study
-    store.record(study.replications)
+    with nullcontext() if blocks.missing else suppress(OSError):  # a finished study may be read-only
+        store.record(study.replications)
     if store.has_earlier_rule:
         study = replace(study, _notes=(*study._notes, EARLIER_RULE))
     return replace(study, _is_as_tested=partial(blocks.is_as_tested, experiment))
@@ -179,7 +184,8 @@ def _verified(experiment: Experiment, store: Store, **workers: Any) -> Store:
     design = store.manifest["design"] | ({"start": start} if unknown_start else {})
     now_known = {"design": design, "samplers": SAMPLERS, "may_miss_a_peak": experiment.may_miss_a_peak}
     store = replace(store, manifest=store.manifest | now_known)
-    store.record(0)
+    with suppress(OSError):  # the record only spares the next call these checks
+        store.record(0)
     return store
 
 

@@ -93,11 +93,11 @@ class Store:
             return store
         if directory.is_file() or any(directory.glob("block-*.npz")):
             raise ValueError(f"{directory} is a file, or holds blocks without their {MANIFEST}. Use another.")
-        directory.mkdir(parents=True, exist_ok=True)
         version = min(each for each in FORMATS if IMPLIED[each].items() <= wanted["design"].items())
         if wanted["design"]["corrected"]:
             version = 3  # format 2 lacks two of the reasons for which a correction is rough
         store = cls(directory, {"format": version, "id": uuid4().hex} | wanted)
+        store.require_writable()
         store.record(wanted["replications"])
         return store
 
@@ -120,6 +120,19 @@ class Store:
 
     def different(self, difference: str) -> ValueError:
         return ValueError(f"{self.directory} holds a different study: it differs in its {difference}. Use another.")
+
+    def require_writable(self) -> None:
+        """Make the directory and try it, so that no work is done that cannot be saved."""
+        trial = self.directory / f".{uuid4().hex}.partial"
+        try:
+            self.directory.mkdir(parents=True, exist_ok=True)
+            write_atomically(trial, b"")
+            trial.unlink()
+        except OSError as error:
+            raise ValueError(
+                f"The study has blocks still to run, but {self.directory} cannot be written to "
+                f"({error.strerror or error}). Use a directory that can, and copy into it any part that is saved."
+            ) from None
 
     def record(self, replications: int) -> None:
         """Write the manifest. An extension does so last, so that the finished part opens until then."""
