@@ -23,7 +23,7 @@ from replication.dispersion.links import Link, find_link
 from replication.dispersion.model import DispersionModel, dependent_columns
 from replication.dispersion.precision import precision_of
 from replication.dispersion.predictors import LinearPredictor
-from replication.errors import ConvergenceError, replication_count, warn
+from replication.errors import ConvergenceError, name_rows, replication_count, warn
 from replication.expansions.power import LocalPower, expand
 from replication.fitting.estimate import Estimate
 from replication.fitting.maximum import Maximum, all_climbs, best_maximum, reason_for_failure
@@ -177,10 +177,11 @@ class Regression(DispersionModel):
         self.require_rows(to_fit=True)
         if self.start is not None:
             self.checked_theta(self.start, "At the starting values")
-        return best_maximum(self, y, all_climbs(self, y, self.search), self._failure, "The fit")
+        return best_maximum(self, y, all_climbs(self, y, self.search), partial(self._failure, y), "The fit")
 
-    def _failure(self, which: str, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
-        return ConvergenceError(f"{which} failed: {reason_for_failure(likelihood, estimate, self.names)}.")
+    def _failure(self, y: Array, which: str, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
+        reason = reason_for_failure(likelihood, y, estimate, self.names, lambda rows: name_rows(self.rows[rows]))
+        return ConvergenceError(f"{which} failed: {reason}.")
 
     def local_power(
         self,

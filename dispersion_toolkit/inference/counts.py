@@ -12,6 +12,7 @@ from replication.arrays import Array
 from replication.dispersion.families.counts import Binomial, Discrete
 from replication.dispersion.precision import Pearson
 from replication.errors import ConvergenceError, listing, name_rows, warn
+from replication.fitting.edge import about_the_edge
 from replication.fitting.estimate import Estimate
 
 NOTABLE = 1.2  # a ratio of variances below this moves a standard error by less than a tenth
@@ -57,19 +58,13 @@ def refuse_separation(which: str, spec: Specification, estimate: Estimate) -> No
     )
 
 
-def refuse_edge(which: str, spec: Specification, y: Array, estimate: Estimate) -> None:
-    """Raise if theta reaches an end of its range, as the identity link allows. The tests' theory fails there."""
+def refuse_edge(which: str, spec: Specification, estimate: Estimate) -> None:
+    """Raise if a fit converged onto an end of theta's range, as the sqrt link allows. The tests' theory fails there."""
     likelihood = spec.regression.likelihood
     eta = likelihood.eta(estimate.gamma)
-    distance = np.abs(eta - np.array(likelihood.kernel.eta_range)).min(axis=1)
-    at_edge = distance < 1e-6 * np.abs(eta).max()
-    if not (at_edge.any() or estimate.converged[0]):  # a climb may run out of steps as it creeps up to the edge
-        at_edge = (distance < 1e-2 * np.abs(eta).max(initial=1e-2)) & np.isin(y[:, 0], likelihood.family.support)
-    if at_edge.any():
-        raise ConvergenceError(
-            f"{which} failed: its maximum is at the edge of {likelihood.kernel.range_text}, in "
-            f"{spec.name_rows(at_edge)}. The family's default link cannot reach that edge."
-        )
+    at_edge = np.abs(eta - np.array(likelihood.kernel.eta_range)).min(axis=1) < 1e-6 * np.abs(eta).max()
+    if estimate.converged[0] and at_edge.any():
+        raise ConvergenceError(f"{which} failed: {about_the_edge(likelihood.kernel, spec.name_rows(at_edge))}.")
 
 
 def refuse_no_dispersion(spec: Specification, y: Array, climbs: list[Estimate]) -> None:

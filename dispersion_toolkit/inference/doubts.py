@@ -17,7 +17,7 @@ from replication.fitting.maximum import reason_for_failure
 def failure(spec: Specification, which: str, likelihood: Likelihood, estimate: Estimate) -> ConvergenceError:
     """The error for a single fit that did not converge."""
     assert spec.y is not None
-    reason = reason_for_failure(likelihood, estimate, spec.names)
+    reason = reason_for_failure(likelihood, spec.y, estimate, spec.names, spec.name_rows)
     mean_loss = estimate.loss[0] / np.sum(likelihood.weighted.times(np.ones((likelihood.n, 1))))
     if isinstance(likelihood, JointLikelihood):
         if cause := _extreme_precision(spec, likelihood, spec.y, estimate.gamma):

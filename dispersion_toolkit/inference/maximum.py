@@ -149,7 +149,7 @@ def find_maximum(spec: Specification, which: str = "The fit") -> Maximum:
     if isinstance(likelihood.family, Discrete):
         counts.refuse_no_dispersion(spec, y, climbs)
         counts.refuse_separation(which, spec, best(climbs))
-        counts.refuse_edge(which, spec, y, best(climbs))
+        counts.refuse_edge(which, spec, best(climbs))
     kind = VaryingMaximum if spec.log_phi else Maximum
     found = core.best_maximum(spec.regression, y, climbs, partial(doubts.failure, spec), which)
     parts = {field.name: getattr(found, field.name) for field in fields(found)}

@@ -54,7 +54,7 @@ def _linear_starts(likelihood: Likelihood, predictor: LinearPredictor, y: Array,
     def point(leading: Array) -> Array:
         return np.vstack([leading, origin[free:]])
 
-    centre = _on_link_scale(kernel, likelihood.family.centre(y), otherwise=kernel.link.eta(np.array(0.5)))
+    centre = typical_eta(kernel, y)
     eta = _on_link_scale(kernel, y, otherwise=centre)
     starts = [point(x.T @ (target - fixed_part) / likelihood.n) for target in (centre, eta)]
     if kernel.bounded and (feasible := feasible_point(likelihood, starts[0][:, :1], free)) is not None:
@@ -63,6 +63,11 @@ def _linear_starts(likelihood: Likelihood, predictor: LinearPredictor, y: Array,
         for rows in _subsets(x):
             starts.append(point(np.linalg.pinv(x[rows], rcond=1e-9) @ (eta[rows] - fixed_part[rows])))
     return starts
+
+
+def typical_eta(kernel: Kernel, y: Array) -> Array:
+    """A value inside eta's range for each response: that of its centre, if it can be."""
+    return _on_link_scale(kernel, kernel.family.centre(y), otherwise=kernel.link.eta(np.array(0.5)))
 
 
 def _on_link_scale(kernel: Kernel, theta: Array, otherwise: Array) -> Array:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from replication.arrays import Array
 from replication.errors import warn
+from replication.fitting.estimate import Status
 from replication.fitting.search import Search
 from replication.simulation.outcomes import Outcomes, batches_to_search
 from replication.simulation.study import BatchResult, Study
@@ -29,5 +30,8 @@ def run_batch(hypothesis: Hypothesis, y: Array, search: Search, labels: pd.Index
 
 
 def _outcomes(hypothesis: Hypothesis, y: Array, fits: list[Comparison], corrected: bool) -> Outcomes:
-    pairs = zip(batches_to_search(y), fits, strict=True)
-    return Outcomes.joined([Outcomes.of(hypothesis, batch, fitted, corrected) for batch, fitted in pairs])
+    parts = []
+    for batch, fitted in zip(batches_to_search(y), fits, strict=True):
+        parts.append(Outcomes.of(hypothesis, batch, fitted, corrected))
+        parts[-1].status[fitted.at_the_edge(hypothesis.likelihood, batch)] = Status.STALLED  # its reason names the edge
+    return Outcomes.joined(parts)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from replication.arrays import Array
-from replication.fitting.estimate import REASONS, Estimate, Status
+from replication.fitting.estimate import REASONS, Status
 from replication.simulation.experiment import Experiment
 from replication.simulation.outcomes import Outcomes
 from replication.simulation.study import Study, about_missing_pvalues, about_too_few_samples
@@ -13,7 +13,6 @@ from replication.statistics import TEST_NAMES
 NOTABLE_SHARE = 0.01
 SEARCHED_AGAIN = 20  # failed samples, to learn whether the climb or the sample was at fault
 LEVEL = 0.05  # at which the message gives each test's range
-NEAR_THE_EDGE = 1e-4  # of eta's range, as a share of the largest true eta
 
 REMEDIES = {
     Status.UNDEFINED: "Other starting values, or a link that keeps theta in range, may mend that.",
@@ -72,7 +71,7 @@ def examined_cause(study: Study, experiment: Experiment) -> str:
     fitted = status == Status.CONVERGED
 
     causes = np.array([f"{REASONS[Status(code)]}. {REMEDIES[code]}" if code else "" for code in status], object)
-    causes[_at_the_edge(experiment, fits.restricted) | _at_the_edge(experiment, fits.full)] = AT_THE_EDGE
+    causes[fits.at_the_edge(hypothesis.likelihood, y)] = AT_THE_EDGE
     causes[_without_likelihood(experiment, y)] = ROUNDED
 
     sentences = []
@@ -84,16 +83,6 @@ def examined_cause(study: Study, experiment: Experiment) -> str:
             f'{len(fitted)} failed samples. Use simulate(fits="search").'
         )
     return " ".join(sentences)
-
-
-def _at_the_edge(experiment: Experiment, fits: Estimate) -> Array:
-    """Which fits failed with some row's eta at an end of its range. They report being slow, stalled or flat."""
-    likelihood = experiment.hypothesis.likelihood
-    low, high = likelihood.kernel.eta_range
-    eta = likelihood.eta(fits.gamma)
-    margin = np.minimum(eta - low, high - eta).min(axis=0)
-    true_size = np.abs(likelihood.kernel.link.eta(experiment.theta)).max()
-    return ~fits.converged & (np.abs(margin) < NEAR_THE_EDGE * true_size)
 
 
 def _without_likelihood(experiment: Experiment, y: Array) -> Array:

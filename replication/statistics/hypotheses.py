@@ -7,6 +7,7 @@ import numpy as np
 
 from replication.arrays import Array, wrap_angle
 from replication.dispersion.likelihood import Likelihood
+from replication.fitting.edge import stopped_at_the_edge
 from replication.fitting.estimate import Estimate
 from replication.fitting.maximum import Maximum
 from replication.fitting.newton import maximise
@@ -26,6 +27,10 @@ class Comparison:
     @property
     def status(self) -> Array:
         return outcome(self.statistics, self.restricted, self.full)
+
+    def at_the_edge(self, likelihood: Likelihood, y: Array) -> Array:
+        """Which responses have a fit that stopped at the edge of theta's range."""
+        return stopped_at_the_edge(likelihood, y, self.restricted) | stopped_at_the_edge(likelihood, y, self.full)
 
     def take(self, columns: Array) -> "Comparison":
         lead = None if self.lead is None else self.lead[columns]
