@@ -168,7 +168,9 @@ class Regression(DispersionModel):
         fits = checked_comparison(maximum, hypothesis, self.search)
         statistic = pd.Series(fits.statistics[:, 0], TESTS)
         later = partial(correct_one, hypothesis, columns, fits)
-        samples = run_bootstrap(hypothesis, fits.restricted, **options.for_bootstrap) if options.bootstrap else None
+        samples = None
+        if options.bootstrap:
+            samples = run_bootstrap(hypothesis, fits.restricted, statistic, **options.for_bootstrap)
         return FourTests(hypothesis.text, statistic, hypothesis.df, later, options.level, samples)
 
     def _maximum(self, y: Array) -> Maximum:

@@ -90,11 +90,12 @@ class FourTests(Printable):
 
     @property
     def bootstrap_pvalue(self) -> pd.Series | None:
-        """(b + 1)/(B + 1), where b of the B converged bootstrap samples reach the observed statistic."""
+        """(b + 1)/(B + 1), where b of the B bootstrap samples that have a statistic reach the observed one."""
         if self.bootstrap is None:
             return None
         reached = reaches(self.bootstrap.statistics, self.statistic)
-        return pvalue(reached.sum(), len(reached)).where(self.statistic.notna())
+        counted = self.bootstrap.statistics.count()
+        return pvalue(reached.sum(), counted).where(self.statistic.notna() & (counted > 0))
 
     @property
     def size(self) -> pd.Series | None:
@@ -109,6 +110,7 @@ class FourTests(Printable):
             table[f"real size at {100 * self.level:g}%"] = study.rejection_rate(self.level).round(4)
             table["se of size"] = study.standard_error(self.level).round(4)
             notes += [f"Bootstrap: {study.replications:,} samples, {study.failures:,} failed, seed {study.seed}."]
+            notes += study._notes
             if usable_bootstrap(self) is None:
                 notes.append(f"So few samples cannot give a p-value as small as {self.level:g}.")
         return f"Test of {self.hypothesis} ({self.df} df)", table, notes

@@ -155,7 +155,8 @@ def tabulate(heading: str, tests: Mapping[str, Callable[[], TestResult]], option
     notes = []
     for name, test in progress_bar(tests.items(), "test", options.progress):
         try:
-            results[name] = test()
+            results[name] = result = test()
+            notes += [f"For {name}: {note}" for note in result.bootstrap._notes] if result.bootstrap else []
         except (ValueError, ConvergenceError) as error:
             results[name] = None
             notes.append(f"{name} has no test. {error}")

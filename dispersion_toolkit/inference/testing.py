@@ -61,12 +61,14 @@ def quoted(result: TestResult) -> Quote:
 
 def run_tests(maximum: Maximum, hypothesis: Hypothesis, options: TestOptions) -> TestResult:
     comparison = checked_comparison(maximum, hypothesis, explore)
-    study = run_bootstrap(hypothesis, comparison.restricted, **options.for_bootstrap) if options.bootstrap else None
     notes = maximum.spec.unit_notes if hypothesis.phi0 is None else []
     statistic = pd.Series(comparison.statistics[:, 0], TESTS)
     if any(sides := [len(maximum.unbounded(row)) for row in hypothesis.likelihood.constraints.matrix]):
         statistic[["wald", "gradient"]] = np.nan  # both are built on the estimate, which is infinite
         statistic["score"] = np.nan if min(sides) == 2 else statistic["score"]  # the null leaves no information either
+    study = None
+    if options.bootstrap:
+        study = run_bootstrap(hypothesis, comparison.restricted, statistic, **options.for_bootstrap)
     later = partial(_correct_later, maximum, hypothesis.likelihood.constraints, hypothesis.phi0, comparison)
     return TestResult(hypothesis.text, statistic, hypothesis.df, later, options.level, study, tuple(notes))
 

@@ -31,11 +31,6 @@ def rows_at_the_edge(likelihood: Likelihood, y: Array, estimate: Estimate) -> Ar
     return near & np.isfinite(estimate.loss)
 
 
-def stopped_at_the_edge(likelihood: Likelihood, y: Array, estimate: Estimate) -> Array:
-    """Which fits failed there. Their status says only that they were slow, stalled or flat."""
-    return ~estimate.converged & rows_at_the_edge(likelihood, y, estimate).any(axis=0)
-
-
 def about_the_edge(kernel: Kernel, rows: str) -> str:
     """The reason to give for one such fit."""
     reason = f"its maximum is at the edge of {kernel.range_text}, in {rows}"

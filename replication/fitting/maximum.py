@@ -11,7 +11,7 @@ from replication.arrays import Array, cholesky
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.model import DispersionModel, unidentified
 from replication.errors import ConvergenceError
-from replication.fitting.edge import about_the_edge, approach, rows_at_the_edge, stopped_at_the_edge
+from replication.fitting.edge import about_the_edge, approach, rows_at_the_edge
 from replication.fitting.estimate import REASONS, Estimate, Status
 from replication.fitting.search import Search, best, lead_over_next_peak
 
@@ -73,7 +73,7 @@ def reason_for_failure(
     likelihood: Likelihood, y: Array, estimate: Estimate, names: list[str], name_rows: Callable[[Array], str]
 ) -> str:
     """`names` are those of the coefficients, and `name_rows` has the words for a choice of rows."""
-    if stopped_at_the_edge(likelihood, y, estimate)[0]:
+    if rows_at_the_edge(likelihood, y, estimate).any():
         start = likelihood.to_beta(estimate.gamma)[: likelihood.predictor.p, 0]
         highest = approach(likelihood, y, likelihood.free, start, estimate)[-1]
         if (rows := rows_at_the_edge(likelihood, y, highest)[:, 0]).any():

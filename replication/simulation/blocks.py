@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import scipy
 
 from replication.errors import ConvergenceError, listing, warn
@@ -129,7 +130,7 @@ def _finished(experiment: Experiment, blocks: _Blocks, store: Store | None) -> S
 
 
 def run_bootstrap(
-    hypothesis: Hypothesis, restricted: Estimate, samples: int, seed: int, **workers: Any
+    hypothesis: Hypothesis, restricted: Estimate, observed: pd.Series, samples: int, seed: int, **workers: Any
 ) -> Study | None:
     """The statistics of samples from one response's fit under the null; None, with a warning, if none can be drawn."""
     likelihood = hypothesis.likelihood
@@ -141,12 +142,16 @@ def run_bootstrap(
         return None
     theta = likelihood.theta(restricted.gamma)
     phi = likelihood.row_phi(restricted.gamma, restricted.phi.item())
-    study = run_study(Experiment(hypothesis, theta, phi, None, seed), samples, **workers)
+    experiment = Experiment(hypothesis, theta, phi, None, seed)
+    study = run_study(experiment, samples, **workers)
+    cause = failures.examined_cause(study, experiment, restricted.gamma) if study.failures else ""
     if study.failures == samples:
-        raise ConvergenceError(f"Every bootstrap fit for the null {hypothesis.text} failed: {study.failed.mode()[0]}.")
-    if failures.many_failed(study):
-        warn(f"{study.failures} of {samples} bootstrap fits failed; the p-values rest on the others.")
-    return study
+        raise ConvergenceError(f"Every bootstrap fit for the null {hypothesis.text} failed. {cause}")
+    if not (note := failures.about_bootstrap(study, observed, cause)):
+        return study
+    if (samples - study.statistics.count()[observed.notna()] > failures.NOTABLE_SHARE * samples).any():
+        warn(f"In the test of {hypothesis.text}: {note}")
+    return replace(study, _notes=(note,))
 
 
 def with_warnings(study: Study, cause: Callable[[Study], str]) -> Study:

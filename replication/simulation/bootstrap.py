@@ -1,7 +1,7 @@
 """The parametric bootstrap.
 
-Samples are drawn from the fit under the null, and are fitted by a search. If b of the B samples whose fits converge
-reach the observed statistic, the p-value is (b + 1)/(B + 1).
+Samples are drawn from the fit under the null, and are fitted by a search. If b of the B samples that have a
+statistic reach the observed one, the p-value is (b + 1)/(B + 1). `Outcomes.of_bootstrap` decides which have.
 
 One response's samples are an ordinary study (`blocks.run_bootstrap`). A study of the test itself bootstraps thousands
 of data sets, and needs only their decisions. So it leaves each as soon as that is settled (`lr_pvalues`).
@@ -18,8 +18,8 @@ from replication.dispersion.families.counts import Binomial
 from replication.dispersion.likelihood import Likelihood
 from replication.dispersion.precision import Pearson
 from replication.dispersion.weights import Weighted
-from replication.fitting.estimate import Estimate
-from replication.simulation.outcomes import Outcomes, block_size, spans
+from replication.fitting.estimate import Estimate, Status
+from replication.simulation.outcomes import Columns, Outcomes, block_size, spans
 from replication.statistics.hypotheses import Comparison, Hypothesis
 
 TIE = 1e-8  # counts often repeat a statistic exactly, but for rounding
@@ -103,11 +103,17 @@ def _refit(hypothesis: Hypothesis, y: Array, restricted: Estimate, full: Estimat
     parts = []
     for span in spans(y.shape[1], block_size(len(y), searching=not likelihood.unimodal)):
         batch = np.ascontiguousarray(y[:, span])
-        if likelihood.unimodal:  # a climb ends where a search would, and sooner
+        if not likelihood.linear:
+            hypothesis = replace(hypothesis, start=likelihood.to_beta(full.gamma[:, span]))
+        outcomes = Outcomes.empty(batch.shape[1], Columns())
+        to_search = np.arange(batch.shape[1])
+        if likelihood.unimodal:  # a climb that converges ends where a search would, and sooner
             fits = hypothesis.climb(batch, restricted.gamma[:, span])
-        elif likelihood.linear:
-            fits = hypothesis.search(batch)
-        else:
-            fits = replace(hypothesis, start=likelihood.to_beta(full.gamma[:, span])).search(batch)
-        parts.append(Outcomes.of(hypothesis, batch, fits))
+            outcomes = Outcomes.of(hypothesis, batch, fits)
+            to_search = np.flatnonzero(fits.status != Status.CONVERGED)
+        if to_search.size:
+            rest = batch.take(to_search, axis=1)
+            searched = Outcomes.of_bootstrap(hypothesis, rest, hypothesis.search(rest))
+            outcomes.statistics[:, to_search], outcomes.status[to_search] = searched.statistics, searched.status
+        parts.append(outcomes)
     return Outcomes.joined(parts)

@@ -113,6 +113,8 @@ class Experiment:
         return Outcomes.joined([self.outcomes(*batch) for batch in self.fitted(y)])
 
     def outcomes(self, y: Array, fits: Comparison) -> Outcomes:
+        if self.start is None:
+            return Outcomes.of_bootstrap(self.hypothesis, y, fits)
         outcomes = Outcomes.of(self.hypothesis, y, fits, self.corrected)
         converged = np.flatnonzero(outcomes.converged)
         for name, test in self.own_tests.items():

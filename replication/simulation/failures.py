@@ -1,12 +1,15 @@
 """What to tell the user of a study in which many fits failed, or many corrections could not be made."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from replication.arrays import Array
+from replication.dispersion.likelihood import Likelihood
 from replication.fitting.estimate import REASONS, Status
+from replication.simulation.bootstrap import pvalue, reaches
 from replication.simulation.experiment import Experiment
-from replication.simulation.outcomes import Outcomes
 from replication.simulation.study import Study, about_missing_pvalues, about_too_few_samples
 from replication.statistics import TEST_NAMES
 
@@ -49,6 +52,27 @@ def about_failures(study: Study, cause: str) -> str:
     return f"{opening} {cause} If they are counted either way, the rate at the {LEVEL:.0%} level lies from {ranges}."
 
 
+def about_bootstrap(study: Study, observed: pd.Series, cause: str) -> str:
+    """Which samples one response's p-values leave out, why, and how far they could move them. Empty if none."""
+    counted = study.statistics.count()[observed.notna()]
+    reached = reaches(study.statistics, observed).sum()
+    left_out = study.replications - counted
+    if not left_out.any():
+        return ""
+    said = [f"{study.failures:,} of {study.replications:,} bootstrap fits failed. {cause}"] if study.failures else []
+    if lacking := [f"{_name(test)} in {n:,}" for test, n in (left_out - study.failures).items() if n]:
+        said.append(
+            f"Some of the {study.replications:,} bootstrap samples have a maximum at the edge of theta's range, "
+            f"where a statistic may have no limit: {', '.join(lacking)}."
+        )
+    least, most = (pvalue(reached + more, study.replications) for more in (0, left_out))
+    ranges = ", ".join(
+        f"{least[test]:.3g} to {most[test]:.3g} for {_name(test)}" for test in left_out.index[left_out > 0]
+    )
+    whole = "" if study.failures else " LR's counts every sample."
+    return f"{' '.join(said)} The p-values leave those out. Counted either way, they lie from {ranges}.{whole}"
+
+
 def _name(test: str) -> str:
     return (TEST_NAMES | {"corrected": "corrected LR"}).get(test, test)
 
@@ -62,17 +86,20 @@ def reported_cause(study: Study) -> str:
 
 
 @np.errstate(all="ignore")
-def examined_cause(study: Study, experiment: Experiment) -> str:
-    """The cause, and what might mend it. A few failed samples are searched, as a climb can miss a maximum."""
+def examined_cause(study: Study, experiment: Experiment, inside: Array | None = None) -> str:
+    """The cause, and what might mend it. A few failed samples are searched, as a climb can miss a maximum.
+
+    `inside` is a working point at which theta is in range, for an experiment that has no start.
+    """
     hypothesis = experiment.hypothesis
     y = np.column_stack([experiment.response(replication) for replication in study.failed.index[:SEARCHED_AGAIN]])
     fits = hypothesis.search(y, climb=experiment.search)
-    status = Outcomes.of(hypothesis, y, fits).status
+    status = replace(experiment, corrected=False, own_tests={}).outcomes(y, fits).status
     fitted = status == Status.CONVERGED
 
     causes = np.array([f"{REASONS[Status(code)]}. {REMEDIES[code]}" if code else "" for code in status], object)
     causes[fits.at_the_edge(hypothesis.likelihood, y)] = AT_THE_EDGE
-    causes[_without_likelihood(experiment, y)] = ROUNDED
+    causes[_without_likelihood(hypothesis.likelihood, y, experiment.start if inside is None else inside)] = ROUNDED
 
     sentences = []
     if fitted.mean() <= 0.5 or not experiment.climbs:
@@ -85,11 +112,10 @@ def examined_cause(study: Study, experiment: Experiment) -> str:
     return " ".join(sentences)
 
 
-def _without_likelihood(experiment: Experiment, y: Array) -> Array:
+def _without_likelihood(likelihood: Likelihood, y: Array, inside: Array | None) -> Array:
     """Which samples have no likelihood even where theta is in range, such as a gamma draw that was rounded to 0."""
-    assert experiment.start is not None
-    likelihood = experiment.hypothesis.likelihood
-    at_start = likelihood.derivatives(likelihood.prepare(y), np.tile(experiment.start, y.shape[1]), 0)
+    assert inside is not None
+    at_start = likelihood.derivatives(likelihood.prepare(y), np.tile(inside, y.shape[1]), 0)
     return ~np.isfinite(at_start.loss)
 
 

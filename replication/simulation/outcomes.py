@@ -11,6 +11,7 @@ from replication.fitting.estimate import Status, separated
 from replication.statistics import TESTS
 from replication.statistics.correction import correct
 from replication.statistics.hypotheses import Comparison, Hypothesis
+from replication.statistics.limits import limits_at_the_edge
 
 # These two fix which random numbers a replication gets. Changing them changes every seeded result, and makes
 # saved studies impossible to resume.
@@ -50,6 +51,22 @@ class Outcomes(NamedTuple):
             return cls(fits.statistics, status)
         corrected_lr, quality = correct(hypothesis, y, fits)
         return cls(np.vstack([fits.statistics, corrected_lr]), status, quality)
+
+    @classmethod
+    def of_bootstrap(cls, hypothesis: Hypothesis, y: Array, fits: Comparison) -> "Outcomes":
+        """A sample counts wherever LR has a limit: if it is separated, or at the edge of theta's range.
+
+        Another statistic may then be NaN. A study's data sets stand for a user's, and keep to the rule of `of`.
+        """
+        likelihood = hypothesis.likelihood
+        statistics = np.where(np.isfinite(fits.statistics), fits.statistics, np.nan)
+        status = np.where(separated(likelihood, fits.status) & ~np.isnan(statistics[0]), Status.CONVERGED, fits.status)
+        outcomes = cls(statistics, status.astype(np.int8))
+        if (edge := np.flatnonzero(fits.at_the_edge(likelihood, y))).size:
+            limits = limits_at_the_edge(hypothesis.take(edge), y[:, edge], fits.take(edge))
+            outcomes.statistics[:, edge] = limits
+            outcomes.status[edge] = np.where(np.isnan(limits[0]), Status.STALLED, Status.CONVERGED)
+        return outcomes
 
     @classmethod
     def empty(cls, size: int, columns: Columns) -> "Outcomes":

@@ -7,8 +7,8 @@ import numpy as np
 
 from replication.arrays import Array, wrap_angle
 from replication.dispersion.likelihood import Likelihood
-from replication.fitting.edge import stopped_at_the_edge
-from replication.fitting.estimate import Estimate
+from replication.fitting.edge import rows_at_the_edge
+from replication.fitting.estimate import Estimate, Status
 from replication.fitting.maximum import Maximum
 from replication.fitting.newton import maximise
 from replication.fitting.search import Search, beats, best, climb_all, for_each_response, lead_over_next_peak
@@ -29,8 +29,9 @@ class Comparison:
         return outcome(self.statistics, self.restricted, self.full)
 
     def at_the_edge(self, likelihood: Likelihood, y: Array) -> Array:
-        """Which responses have a fit that stopped at the edge of theta's range."""
-        return stopped_at_the_edge(likelihood, y, self.restricted) | stopped_at_the_edge(likelihood, y, self.full)
+        """Which tests failed with a fit at the edge of theta's range. Their status says only slow, stalled or flat."""
+        rows = rows_at_the_edge(likelihood, y, self.restricted) | rows_at_the_edge(likelihood, y, self.full)
+        return (self.status != Status.CONVERGED) & rows.any(axis=0)
 
     def take(self, columns: Array) -> "Comparison":
         lead = None if self.lead is None else self.lead[columns]
@@ -60,6 +61,10 @@ class Hypothesis:
     @property
     def df(self) -> int:
         return self.likelihood.p - self.likelihood.free if self.phi0 is None else 1
+
+    def take(self, columns: Array) -> "Hypothesis":
+        """For some responses of a batch, in which each may have its own start."""
+        return self if self.start is None or self.start.ndim == 1 else replace(self, start=self.start[:, columns])
 
     def _precision(self, y: Array, full: Estimate) -> Comparison:
         assert self.phi0 is not None
