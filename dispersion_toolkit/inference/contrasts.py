@@ -1,6 +1,7 @@
 """What a row, a sentence or `Fit.interval` is about: a combination of a fit's coefficients, or a term."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dispersion_toolkit.inference.intervals import Interval, corrected_interval, explained
+from dispersion_toolkit.inference.intervals import Interval, agreeing, corrected_interval, explained
 from dispersion_toolkit.inference.maximum import Maximum, maximum_or_limit
 from dispersion_toolkit.inference.nulls import precision_submodel
 from dispersion_toolkit.inference.profiles import CombinationProfile, PhiProfile
@@ -54,10 +55,32 @@ class Contrast:
         constraints = Constraints(self.multipliers[None], np.array([0.0 - self.shift]))
         return _test(self.maximum, constraints, f"{self.name} = 0", options)
 
-    def interval(self, level: float, critical: float | None = None) -> Interval:
+    def interval(self, level: float, tests: Sequence[tuple[float, TestResult]] = ()) -> Interval:
+        """It agrees with the quoted p-values of `tests`, each of one value of this contrast."""
         profile = CombinationProfile(self.maximum, self.name, self.multipliers)
-        found = corrected_interval(profile, level, critical)
+        unshifted = [(profile.nearest(value - self.shift), result) for value, result in tests]
+        found = agreeing(corrected_interval(profile, level), profile, unshifted)
         return found._replace(estimate=self.estimate, lower=found.lower + self.shift, upper=found.upper + self.shift)
+
+    def value_if_zero(self, other: "Contrast") -> float | None:
+        """Its value under the hypothesis that `other` is 0; None if that does not fix it.
+
+        They may belong to two fits of one model: with other columns, or for groups of angles with another link.
+        """
+        mine, theirs = self.maximum, other.maximum
+        same_link = mine.likelihood.kernel.link.name == theirs.likelihood.kernel.link.name
+        same_fit = len(mine.beta) == len(theirs.beta) and np.isclose(mine.deviance, theirs.deviance)
+        if not same_fit or (other.shift and not same_link):
+            return None
+        ratio = self._on_rows @ other._on_rows / (other._on_rows @ other._on_rows)
+        if np.abs(self._on_rows - ratio * other._on_rows).max() >= 1e-8 * np.abs(self._on_rows).max():
+            return None
+        return float(self.shift - ratio * other.shift)
+
+    @cached_property
+    def _on_rows(self) -> Array:
+        """The contrast as one of the rows' predictors, which does not depend on how the columns are coded."""
+        return self.multipliers @ self.maximum.from_rows
 
 
 def _test(maximum: Maximum, constraints: Constraints, text: str, options: TestOptions) -> TestResult:

@@ -15,6 +15,7 @@ from scipy import optimize, special
 
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.inference.profiles import NEAR, CombinationProfile, Profile
+from dispersion_toolkit.inference.testing import ROUGH_LR, TestResult, critical_value, quoted
 from dispersion_toolkit.inputs.options import coverage
 from replication.arguments.coefficients import Coefficients
 from replication.arrays import Array
@@ -38,10 +39,14 @@ class Interval(NamedTuple):
     doubts: list[str]  # on a limit that is infinite, unknown or approximate
     note: str = ""  # why the test is not corrected
     rough: bool = False  # whether the correction is rough at a limit
+    contradicted: bool = False  # whether a quoted test disagrees with it, as when LR has a second maximum
 
     @property
     def limits(self) -> dict[str, float]:
         return {"estimate": self.estimate, "lower": self.lower, "upper": self.upper}
+
+    def excludes(self, value: float) -> bool:
+        return value < self.lower or value > self.upper
 
     def mapped(self, function: Callable[[Array], Array]) -> "Interval":
         """The interval for a monotone function of the quantity."""
@@ -61,10 +66,9 @@ def explained(intervals: list[Interval], level: float) -> list[str]:
     return [f"{100 * level:g}% limits, from the {tests} test.", *reasons, *doubts]
 
 
-def corrected_interval(profile: Profile, level: float, critical: float | None = None) -> Interval:
-    """By the corrected LR test or, where there is none, by LR. With a `critical` value, it is LR against that."""
-    statistic = Profile.corrected_lr if critical is None else partial(_statistic, "lr")
-    limits = _invert(profile, statistic, critical or special.chdtri(1, 1 - level), corrected=True)
+def corrected_interval(profile: Profile, level: float) -> Interval:
+    """By the corrected LR test or, where there is none, by LR."""
+    limits = _invert(profile, Profile.corrected_lr, special.chdtri(1, 1 - level), corrected=True)
     doubts = _doubts(limits, "The interval")
     corrections = [limit.profile.correction(limit.distance) for limit in limits if np.isfinite(limit.distance)]
     corrections = corrections or [limits[-1].profile.correction(1.0)]
@@ -74,6 +78,33 @@ def corrected_interval(profile: Profile, level: float, critical: float | None = 
     lower, upper = (profile.value(limit.distance) for limit in limits)
     test = "uncorrected LR" if note else corrections[0].test
     return Interval(profile.estimate, lower, upper, test, doubts, note, rough)
+
+
+def agreeing(interval: Interval, profile: Profile, tests: Sequence[tuple[float, TestResult]]) -> Interval:
+    """The one interval to give beside the quoted p-values of some `tests`, each of one value of the quantity.
+
+    That is `interval`, unless it contradicts one of them. It is then LR's, at that test's critical value.
+    """
+    tests = [(value, result) for value, result in tests if quoted(result).stands_apart]
+
+    def contradicted(interval: Interval) -> list[tuple[float, TestResult]]:
+        return [(value, result) for value, result in tests if interval.excludes(value) != quoted(result).rejects]
+
+    choices = [interval, *(_at_critical_value(profile, result) for _, result in contradicted(interval))]
+    chosen = min(choices, key=lambda each: len(contradicted(each)))
+    doubts = [
+        f"The interval for {profile.name} is not the whole story: the {quoted(result).kind} test "
+        f"{'rejects' if quoted(result).rejects else 'also accepts'} {value:.5g}."
+        for value, result in contradicted(chosen)
+    ]
+    return chosen._replace(doubts=chosen.doubts + doubts, contradicted=bool(doubts))
+
+
+def _at_critical_value(profile: Profile, result: TestResult) -> Interval:
+    limits = _invert(profile, partial(_statistic, "lr"), critical_value(result), corrected=True)
+    lower, upper = (profile.value(limit.distance) for limit in limits)
+    kind = quoted(result).kind
+    return Interval(profile.estimate, lower, upper, kind, _doubts(limits, "The interval"), rough=kind == ROUGH_LR)
 
 
 def _statistic(test: str, profile: Profile, distance: float) -> float:

@@ -39,6 +39,13 @@ class Maximum(core.Maximum):
     def deviance(self) -> float:
         return max(2 * float(self.estimate.loss[0]), 0.0)
 
+    @cached_property
+    def from_rows(self) -> Array:
+        """The matrix that takes a change in the rows' predictors to the change in the coefficients."""
+        design = np.vstack([submodel.evaluate(self.spec.data, self.beta)[1] for submodel in self.spec.submodels])
+        q, r = np.linalg.qr(design)
+        return np.linalg.solve(r, q.T)
+
     def precision_coefficients(self) -> tuple[pd.Series, pd.Series]:
         """The coefficients of log(phi), and their standard errors."""
         return pd.Series({"Intercept": np.log(self.phi)}), pd.Series({"Intercept": self.phi_se / self.phi})

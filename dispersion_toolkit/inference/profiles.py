@@ -104,12 +104,17 @@ class CombinationProfile(Profile):
         self.unbounded = maximum.unbounded(multipliers)
         # An infinite estimate has a large number in its place, and no standard error to step by.
         self.se = max(abs(self.estimate) / 10, 1e-9) if self.unbounded else float(maximum.se_of(multipliers))
-        if regression.periodic(maximum.beta, constraints.directions[0]):
+        self.periodic = regression.periodic(maximum.beta, constraints.directions[0])
+        if self.periodic:
             half_turn = np.pi / self.se
             self.distances = (*(each for each in self.distances if each < half_turn), half_turn)
 
     def value(self, distance: float) -> float:
         return self.estimate + distance * self.se
+
+    def nearest(self, value: float) -> float:
+        """The same null value, but for an angle within half a turn of the estimate."""
+        return value + 2 * np.pi * round((self.estimate - value) / (2 * np.pi)) if self.periodic else value
 
     def _fit(self, distance: float) -> tuple[Hypothesis, Comparison]:
         likelihood = copy(self.hypothesis.likelihood)

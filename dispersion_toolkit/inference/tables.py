@@ -120,12 +120,14 @@ class TestTable(Printable):
     def intervals(self) -> pd.DataFrame | None:
         """Each row's `Fit.interval`, with a coverage of 1 - `level`; None for terms.
 
-        Each holds for its own row alone, also where the p-values have Holm's adjustment. `attrs["notes"]` says which
-        test they invert.
+        Where a row's correction is rough or missing, and that interval would contradict its bootstrap p-value, it takes
+        the bootstrap's critical value. Each holds for its own row alone, also where the p-values have Holm's
+        adjustment. `attrs["notes"]` says which test they invert.
         """
         if not self._contrasts:
             return None
-        found = [each.interval(1 - self._level) for each in self._contrasts]
+        rows = zip(self._contrasts, self._results.values(), strict=True)
+        found = [each.interval(1 - self._level, [(0.0, result)] if result else []) for each, result in rows]
         table = pd.DataFrame([each.limits for each in found], index=list(self._results))
         table.attrs["notes"] = explained(found, 1 - self._level) + [EACH_ALONE] * self._holm
         return table

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from dispersion_toolkit.inference.maximum import Maximum
 from dispersion_toolkit.scouting import explore
@@ -18,6 +19,8 @@ from replication.statistics import TESTS
 from replication.statistics.checks import checked_comparison
 from replication.statistics.correction import Correction, correct_one
 from replication.statistics.hypotheses import Comparison, Hypothesis
+
+BOOTSTRAP_LR, ROUGH_LR, PLAIN_LR = "bootstrap LR", "rough corrected LR", "chi-square LR"  # kinds of quoted p-value
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -32,31 +35,42 @@ def corrected(result: TestResult | None) -> Correction:
     return result._correction if result else Correction(None)
 
 
-def bootstrap_critical_value(result: TestResult) -> float:
-    """The value above which LR has a bootstrap p-value of at most the level."""
-    assert result.bootstrap is not None
-    descending = np.sort(result.bootstrap.statistics["lr"])[::-1]
-    value = descending[int(result.level * (len(descending) + 1) + 1e-9) - 1]
-    return float(value + 100 * TIE * (1 + abs(value)))
-
-
 class Quote(NamedTuple):
     """The one p-value to quote, and its name."""
 
     kind: str
     p: float
+    rejects: bool
     at_floor: bool = False  # whether no bootstrap sample reached the statistic
+
+    @property
+    def stands_apart(self) -> bool:
+        """Whether the usual interval could contradict it. That inverts the corrected test, or LR if there is none."""
+        return self.kind in (BOOTSTRAP_LR, ROUGH_LR)
 
 
 def quoted(result: TestResult) -> Quote:
-    p = corrected(result).pvalue(result.df)
-    if not result.correction_note:
-        return Quote(corrected(result).test, p)
-    if result.bootstrap and (bootstrap := usable_bootstrap(result)) is not None:
-        return Quote("bootstrap LR", bootstrap["lr"], bootstrap["lr"] == 1 / (len(result.bootstrap.statistics) + 1))
-    if not np.isnan(p):
-        return Quote("rough corrected LR", p)
-    return Quote("chi-square LR", result.pvalue["lr"])
+    """The corrected p-value, unless it is rough or missing; then the bootstrap's, if there is one."""
+    kind, p, at_floor = corrected(result).test, corrected(result).pvalue(result.df), False
+    if result.correction_note:
+        if result.bootstrap and (bootstrap := usable_bootstrap(result)) is not None:
+            kind, p = BOOTSTRAP_LR, bootstrap["lr"]
+            at_floor = p == 1 / (len(result.bootstrap.statistics) + 1)
+        elif np.isnan(p):
+            kind, p = PLAIN_LR, result.pvalue["lr"]
+        else:
+            kind = ROUGH_LR
+    return Quote(kind, p, bool(p <= result.level), at_floor)
+
+
+def critical_value(result: TestResult) -> float:
+    """The value of LR above which the quoted test rejects."""
+    if result.bootstrap and quoted(result).kind == BOOTSTRAP_LR:
+        descending = np.sort(result.bootstrap.statistics["lr"])[::-1]
+        value = descending[int(result.level * (len(descending) + 1) + 1e-9) - 1]
+        return float(value + 100 * TIE * (1 + abs(value)))
+    lr = result.statistic["lr"]
+    return float(special.chdtri(result.df, result.level) * lr / (corrected(result).statistic or lr))
 
 
 def run_tests(maximum: Maximum, hypothesis: Hypothesis, options: TestOptions) -> TestResult:

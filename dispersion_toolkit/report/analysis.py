@@ -6,16 +6,17 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
-from dispersion_toolkit.inference.contrasts import Contrast, terms
+from dispersion_toolkit.inference.contrasts import Contrast, coefficients, terms
 from dispersion_toolkit.inference.fit import fit_at
 from dispersion_toolkit.inference.intervals import Interval
 from dispersion_toolkit.inference.maximum import Maximum, maximum_or_limit, warn_of_doubts
 from dispersion_toolkit.inference.nulls import null_hypothesis
 from dispersion_toolkit.inference.tables import EACH_TERM, TestTable, coefficient_table, tabulate
-from dispersion_toolkit.inference.testing import TestResult, quoted, run_tests
+from dispersion_toolkit.inference.testing import Quote, TestResult, quoted, run_tests
 from dispersion_toolkit.model import Model
 from dispersion_toolkit.report.check import PLAIN, check_of
 from dispersion_toolkit.report.curvature import check_mean
+from dispersion_toolkit.report.effects import of_hypothesis
 from dispersion_toolkit.report.units import Units
 from replication.arguments.options import TestOptions
 from replication.dispersion.precision import Pearson
@@ -60,6 +61,7 @@ class Answers:
         self.bootstrapped = replace(self.plain, bootstrap=0 if self.is_quasi else samples)
         has_terms = self.in_full and (maximum.likelihood.linear or self.spec.log_phi)
         self.terms = {term.label: term for term in terms(maximum)} if has_terms else {}
+        self._summary_stands_in = request.every_term and not (self.terms or request.null)
         self._intervals: dict[Any, Interval] = {}
         with warnings.catch_warnings(record=True, action="always") as caught:
             warn_of_doubts(maximum)
@@ -88,12 +90,39 @@ class Answers:
     @cached_property
     def summary(self) -> TestTable:
         """Each coefficient against 0. It stands in for the terms if there are none, and then takes their bootstrap."""
-        stands_in = self.request.every_term and not (self.terms or self.request.null)
-        return coefficient_table(self.maximum, self.bootstrapped if stands_in else self.plain)
+        return coefficient_table(self.maximum, self.bootstrapped if self._summary_stands_in else self.plain)
+
+    @cached_property
+    def _quoted_tests(self) -> list[tuple[Contrast, TestResult]]:
+        """Each test of one contrast against 0 whose p-value is the bootstrap's, or is rough."""
+        tested: list[tuple[Contrast, TestResult | None]] = []
+        if self.hypothesis:
+            tested += [(row.contrast, self.hypothesis) for row in of_hypothesis(self.maximum, self.request.null)]
+        for label, result in self.anova._results.items():
+            if result and result.df == 1:
+                term = self.terms[label]
+                tested.append((coefficients(term.maximum)[term.positions[0]], result))
+        if self._summary_stands_in:
+            tested += zip(self.summary._contrasts, self.summary._results.values(), strict=True)
+        return [(each, result) for each, result in tested if result and quoted(result).stands_apart]
+
+    def _tests_of(self, contrast: Contrast) -> list[tuple[float, TestResult]]:
+        values = ((contrast.value_if_zero(tested), result) for tested, result in self._quoted_tests)
+        return [(value, result) for value, result in values if value is not None]
+
+    def quote(self, contrast: Contrast) -> Quote | None:
+        """The p-value of a table's row, if it can be tested. It has a bootstrap only if a finding has run one."""
+        if known := [result for value, result in self._tests_of(contrast) if abs(value) < 1e-12]:
+            return quoted(known[0])
+        try:
+            return quoted(contrast.test(self.plain))
+        except (ValueError, ConvergenceError):
+            return None
 
     def interval(self, contrast: Contrast) -> Interval:
+        """The one interval of a quantity, wherever it is shown. It agrees with each p-value that is quoted for it."""
         if (key := (contrast.maximum, *contrast.multipliers, contrast.shift)) not in self._intervals:
-            self._intervals[key] = contrast.interval(1 - self.request.level)
+            self._intervals[key] = contrast.interval(1 - self.request.level, self._tests_of(contrast))
         return self._intervals[key]
 
 
@@ -101,7 +130,7 @@ Results = dict[Answers, TestResult]  # of one question, from each analysis that 
 
 
 def verdict(results: Results) -> str:
-    rejects = [quoted(result).p <= result.level for result in results.values()]
+    rejects = [quoted(result).rejects for result in results.values()]
     return "clear" if all(rejects) else "depends" if any(rejects) else "none"
 
 

@@ -4,9 +4,9 @@ import pandas as pd
 
 from dispersion_toolkit.inference.residuals import envelope_if_any
 from dispersion_toolkit.inference.tables import level_pairs
-from dispersion_toolkit.inference.testing import TestResult
+from dispersion_toolkit.inference.testing import BOOTSTRAP_LR, PLAIN_LR, ROUGH_LR, TestResult
 from dispersion_toolkit.report import effects
-from dispersion_toolkit.report.analysis import SMALL_SAMPLE, Analysis, Answers
+from dispersion_toolkit.report.analysis import BOOTSTRAP, SMALL_SAMPLE, Analysis, Answers
 from dispersion_toolkit.report.findings import Finding, findings
 from dispersion_toolkit.report.misfit import curvature_note, misfit_warning
 from dispersion_toolkit.report.parts import Part, Plot, numbers_table, percent
@@ -17,10 +17,16 @@ from replication.statistics import TEST_NAMES
 
 _QUOTED = {
     "corrected LR": "The corrected LR p-value is the likelihood ratio's, with a correction for the size of the sample.",
-    "bootstrap LR": "The bootstrap p-value is the likelihood ratio's, from samples simulated like these data.",
+    BOOTSTRAP_LR: (
+        "The bootstrap p-value is the likelihood ratio's, from samples simulated like these data. It is quoted where "
+        "there is no sound correction. An interval that would contradict it takes the bootstrap's critical value."
+    ),
     "F": "The F test is the likelihood ratio's, with the dispersion estimated from the data.",
-    "rough corrected LR": "A correction is rough, so confirm a p-value near the level with a bootstrap.",
-    "chi-square LR": "A chi-square p-value rests on large-sample theory, and with few rows it tends to be too small.",
+    ROUGH_LR: (
+        "Where a p-value is called rough, its correction cannot be relied on, and the bootstrap's should be taken "
+        f"instead. To get that, ask for {BOOTSTRAP:,} bootstrap samples (--bootstrap {BOOTSTRAP}), which can be slow."
+    ),
+    PLAIN_LR: "A chi-square p-value rests on large-sample theory, and with few rows it tends to be too small.",
 }
 
 

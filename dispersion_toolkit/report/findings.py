@@ -1,11 +1,12 @@
 """A report's first section: its findings in their order, and those that are not about one term."""
 
 from functools import partial
+from typing import cast
 
 import numpy as np
 
 from dispersion_toolkit.inference.contrasts import all_zero
-from dispersion_toolkit.inference.intervals import corrected_interval
+from dispersion_toolkit.inference.intervals import agreeing, corrected_interval
 from dispersion_toolkit.inference.profiles import PhiProfile
 from dispersion_toolkit.report import effects
 from dispersion_toolkit.report.analysis import Analysis, Results, verdict
@@ -39,7 +40,9 @@ def _asked(analysis: Analysis) -> list[Finding]:
         sizes = Sizes(results, lambda each: effects.of_hypothesis(each.maximum, request.null))
         asked.append(_with_sizes(analysis, results, Wording.of_hypothesis(results[stated]), sizes, "hypothesis"))
     if test := stated.test_of_phi:
-        interval = corrected_interval(PhiProfile(stated.maximum).unbiased(), 1 - request.level)
+        profile = PhiProfile(stated.maximum)
+        interval = corrected_interval(profile.unbiased(), 1 - request.level)
+        interval = agreeing(interval, profile, [(cast(float, request.phi0), test)])
         size = f"The precision is {with_limits(interval, request.level)}."
         asked.append(judge(analysis, {stated: test}, Wording.of_hypothesis(test), size))
     return asked
@@ -47,7 +50,6 @@ def _asked(analysis: Analysis) -> list[Finding]:
 
 def _with_sizes(analysis: Analysis, results: Results, wording: Wording, sizes: Sizes, table_name: str) -> Finding:
     outcome = verdict(results)
-    sizes.results = results
     size = sizes.sentence(found=outcome == "clear")
     return judge(analysis, results, wording, size, sizes.table(table_name, always=outcome == "depends"))
 

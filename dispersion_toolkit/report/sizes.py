@@ -7,13 +7,18 @@ import pandas as pd
 
 from dispersion_toolkit.inference.directions import about_the_cut, is_cut
 from dispersion_toolkit.inference.intervals import Interval
-from dispersion_toolkit.inference.tables import contrast_table, holm
-from dispersion_toolkit.inference.testing import TestResult, bootstrap_critical_value, quoted
-from dispersion_toolkit.report.analysis import Answers, Results
+from dispersion_toolkit.inference.tables import holm
+from dispersion_toolkit.inference.testing import PLAIN_LR, ROUGH_LR
+from dispersion_toolkit.report.analysis import Answers
 from dispersion_toolkit.report.effects import Row
 from dispersion_toolkit.report.parts import Part, Table, p_text, percent, with_limits
 from dispersion_toolkit.report.units import Kind, Units
 from replication.arrays import Array
+
+_NO_BOOTSTRAP = {
+    PLAIN_LR: "They rest on chi-square LR tests, not on a bootstrap, so with few data they tend to be too small.",
+    ROUGH_LR: "Some rest on a rough correction. For a row's bootstrap p-value, test that row as a hypothesis.",
+}
 
 
 class Sizes:
@@ -26,7 +31,6 @@ class Sizes:
         self.each = {key: [row for j, row in enumerate(own) if j not in lacking] for key, own in every.items()}
         self.stated, self.rows = next(iter(self.each.items()))
         self.level = self.stated.request.level
-        self.results: Results = {}  # of the test, if it asks what the rows ask
 
     @property
     def kind(self) -> Kind | None:
@@ -76,12 +80,10 @@ class Sizes:
         return _units(self.rows[0]).span(self.rows[0].kind, ends)
 
     def _interval(self, answers: Answers, place: int) -> Interval:
-        """In the user's units. Where it would contradict a bootstrap p-value, it takes that test's critical value."""
-        row, result = self.each[answers][place], self.results.get(answers)
+        """In the user's units."""
+        row = self.each[answers][place]
         interval = answers.interval(row.contrast)
-        if result and row.kind != "value" and _contradicts_bootstrap(interval, result):
-            interval = row.contrast.interval(1 - self.level, bootstrap_critical_value(result))
-        if np.isnan([interval.lower, interval.upper]).any():
+        if interval.contradicted or np.isnan([interval.lower, interval.upper]).any():
             self.notes += interval.doubts
         if row.kind == "value" and is_cut(row.contrast, interval):
             self.notes.append(about_the_cut(row.contrast.maximum, interval.estimate))
@@ -97,6 +99,7 @@ class Sizes:
         has_tests = kind in ("change", "coefficient") and len(self.rows) > 1
         index = pd.MultiIndex.from_frame(pd.DataFrame([row.settings for row in self.rows]))
         values, cells = pd.DataFrame(index=index), pd.DataFrame(index=index)
+        kinds: set[str] = set()  # of the p-values
         for answers, rows in self.each.items():
             title = f"{answers.title} " if len(self.each) > 1 else ""
             intervals = [self._interval(answers, place) for place in range(len(rows))]
@@ -106,19 +109,15 @@ class Sizes:
                 values[f"{title}se"] = [row.contrast.se for row in rows]
                 cells[f"{title}se"] = [f"{row.contrast.se:.4g}".replace("nan", "") for row in rows]
             if has_tests:
-                tested = contrast_table("", [row.contrast for row in rows], answers.plain)
-                p = holm(pd.Series([quoted(each).p if each else np.nan for each in tested._results.values()]))
+                quotes = [answers.quote(row.contrast) for row in rows]
+                p = holm(pd.Series([each.p if each else np.nan for each in quotes]))
                 values[f"{title}p"], cells[f"{title}p"] = list(p), list(map(p_text, p))
+                kinds |= {each.kind for each in quotes if each}
         caption = f"The {units.noun(kind)}, with its {percent(self.level)} interval"
         caption += " for that row alone. The p-values have Holm's adjustment for all the rows." if has_tests else "."
+        caption += "".join(f" {said}" for each, said in _NO_BOOTSTRAP.items() if each in kinds)
         return [caption, Table(name, values, cells), *dict.fromkeys(self.notes)]
 
 
 def _units(row: Row) -> Units:
     return Units(row.contrast.maximum.spec)
-
-
-def _contradicts_bootstrap(interval: Interval, result: TestResult) -> bool:
-    quote = quoted(result)
-    excludes_zero = interval.lower > 0 or interval.upper < 0
-    return result.df == 1 and quote.kind == "bootstrap LR" and excludes_zero != (quote.p <= result.level)

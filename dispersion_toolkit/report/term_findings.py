@@ -51,7 +51,6 @@ class TermFindings:
             return judge(self.analysis, results, wording)
         outcome = verdict(results)
         size, table = self._size_and_table(term, outcome)
-        size.results = results
         # Several coefficients of an interaction only compare levels with the first, so they may miss what is clear.
         left_to_table = _is_interaction(term) and table is not size and len(size.rows) > 1
         sentence = "" if left_to_table else size.sentence(found=outcome == "clear")

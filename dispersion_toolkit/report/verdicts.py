@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispersion_toolkit.inference.testing import TestResult, quoted
+from dispersion_toolkit.inference.testing import ROUGH_LR, TestResult, quoted
 from dispersion_toolkit.report.analysis import Analysis, Results, verdict
 from dispersion_toolkit.report.parts import Part, p_clause
 from replication.results import usable_bootstrap
@@ -63,13 +63,13 @@ def p_values(analysis: Analysis, results: Results) -> str:
 
 def _p_value(result: TestResult) -> str:
     quote = quoted(result)
-    return p_clause(quote.p, quote.at_floor)
+    return "rough " * (quote.kind == ROUGH_LR) + p_clause(quote.p, quote.at_floor)
 
 
 def _disagreement(analysis: Analysis, results: Results, wording: Wording) -> str:
     check = analysis.check
     stated, second = results.values()
-    answer = wording.yes if quoted(second).p <= second.level else wording.no
+    answer = wording.yes if quoted(second).rejects else wording.no
     return sentences(
         f"whether {wording.yes} depends on assuming {check.assumption}: {_p_value(stated)} in your model,",
         f"but {_p_value(second)} in the {check.title} analysis, where {check.evidence}.",
@@ -86,7 +86,7 @@ def _caveats(result: TestResult) -> list[str]:
         statistics = f"LR is {lr:.2f}, and the score test {score_text}."
         caveats.append(f"The data are separated, as when a group has no events. {statistics} {_NO_WALD}")
     bootstrap = usable_bootstrap(result)
-    rejects = quoted(result).p <= result.level
+    rejects = quoted(result).rejects
     if bootstrap is not None and (bootstrap["lr"] <= result.level) != rejects:
         caveats.append(f"That is borderline: the bootstrap has {p_clause(bootstrap['lr'])}, on the level's other side.")
     return caveats

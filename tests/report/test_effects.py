@@ -147,7 +147,8 @@ def test_an_interval_excludes_no_effect_just_where_the_bootstrap_finds_one():
         _, lower, upper = report.numbers("is # times as large (95% interval # to #)")
         assert lower >= 1 if report.verdicts["g"] == "clear" else lower <= 1 <= upper
         verdicts.append(report.verdicts["g"])
-        moved += (report.tables["estimates"].lower.iloc[1] > 0) != (report.verdicts["g"] == "clear")
+        assert (report.tables["estimates"].lower.iloc[1] > 0) == (report.verdicts["g"] == "clear")
+        moved += (report.tables["terms"]["LR p"].iloc[0] < 0.05) != (report.verdicts["g"] == "clear")
     assert moved and set(verdicts) == {"clear", "none"}
 
 
