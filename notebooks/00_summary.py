@@ -187,7 +187,7 @@ if judged:
     say(
         f"Of the table's 216 rates, {len(missed)} are not reproduced, {(missed.p >= 6).sum()} of them with six or more "
         f"coefficients. With eight, the LR test in the figure is printed as rejecting {example.printed:.0f}% of true "
-        f"hypotheses, and we find {example.ours:.0f}%. There the paper's own fitting method gives about the same."
+        f"hypotheses, and we find {example.ours:.0f}%. The paper's own fitting method, where it converges, agrees with ours."
     )
 
 # %% [markdown]
@@ -226,21 +226,25 @@ else:
 #
 # At the 1% level, the printed Wald and gradient rates are nearly all above ours, though by less than a percentage point
 # on average. We picked these cases after seeing the gaps, and they are not independent, so we attach no p-value to that.
-#
+
+# %% tags=["hide-input"]
+if judged:
+    say(
+        f"Those two tests have {len(tails)} rates there. In this run the printed one is the higher in {(tails.z > 0).sum()}, "
+        f"by {(tails.paper - tails.ours).mean():.1f} of a point on average."
+    )
+
+# %% [markdown]
 # ### Another design would explain most of both mismatches
 #
 # Suppose that the untested slopes were 0, and not 1. Then about 200 of Table 2's 216 rates match. If the covariates are
-# also exponential, a few more do, and most of the gap at the 1% level closes. So we need suppose no error in the authors'
+# also exponential, nearly all do, and most of the gap at the 1% level closes. So we need suppose no error in the authors'
 # statistics. But we found these changes by looking at the tables, and others fit about as well. They are exploratory,
 # and we do not know what the authors ran.
 
 # %% tags=["hide-input"]
 if judged:
-    say(
-        f"In this run the printed rate is the higher in {(tails.z > 0).sum()} of those {len(tails)} cases at the 1% level, by "
-        f"{(tails.paper - tails.ours).mean():.1f} of a point on average. The two other designs match "
-        f"{matches['Slopes 0']} and {matches[readings.Best].item()} rates."
-    )
+    say(f"In this run those two designs match {matches['Slopes 0']} and {matches[readings.Best].item()} rates.")
 
 # %% [markdown]
 # ### Two rates appear to be exchanged
@@ -305,8 +309,9 @@ report.figure(figure, "summary_orders", "The errors of three approximations to e
 # designs where we saw the correction fail.
 #
 # **Whole power curves.** The paper studies size, and effects near the null. [We follow each test out to very large
-# effects](08_other_families.ipynb). At a moderate effect, the score and gradient tests do as well as corrected LR or
-# better, on average. But at a very large one, the fit under the null takes the effect for noise, and its estimate of
+# effects](08_other_families.ipynb). At a moderate effect, the score and gradient tests do as well as corrected LR, or
+# on average a little better. With many observations for each coefficient and a modest dispersion, they seldom fail at all.
+# But elsewhere, at a very large effect, the fit under the null takes the effect for noise, and its estimate of
 # $\phi$ falls. Both statistics are multiplied by that estimate, so they can shrink as the effect grows.
 # [Freedman](../docs/references.md) warned that the score test can fail far from the null.
 
@@ -333,8 +338,8 @@ report.figure(
 
 # %% [markdown]
 # *Figure 4. Tests at the 5% level. Left: groups of 16 and 4 inverse Gaussian responses. We chose this design to fail, and
-# show its worse direction, in which the small group has the smaller mean. In the other direction it is corrected LR that
-# loses power, by 10 to 20 points. Right: each point is one of 32 designs, drawn at random from four families. A loss is
+# show its worse direction, in which the small group has the smaller mean. Against a moderate rise it is corrected LR that
+# falls behind, by 10 points or more. Right: each point is one of 32 designs, drawn at random from four families. A loss is
 # the largest at any effect, against the best test that holds its level.*
 #
 # The authors have since published [corrected score and gradient tests](../docs/references.md). We [computed such
@@ -347,21 +352,24 @@ report.figure(
 #
 # > **Use LR. Take its corrected p-value, unless that is called rough or is missing; then take the bootstrap's.**
 #
-# We fixed that advice, and then tried it once on fresh designs and on the 18 rows of the paper's Table 2.
+# We fixed that advice, and then tried it once on fresh designs and on the 18 rows of the paper's Table 2. We count a test
+# as *too liberal* in a design if, at the 5% level, its size passes 7% by two standard errors.
 
 # %% tags=["hide-input"]
 tried = trial().query("level == 0.05").groupby(["test", "source"])
 liberal, short, total = tried.liberal.sum(), tried.short.sum(), tried.size()
 say(
-    f"At the 5% level it clearly rejected too often in {liberal['advised', 'fresh']} of the {total['advised', 'fresh']} fresh "
+    f"The advice was too liberal in {liberal['advised', 'fresh']} of the {total['advised', 'fresh']} fresh "
     f"designs, and in {liberal['advised', 'paper']} of the paper's rows. For the score test those counts are "
-    f"{liberal['score', 'fresh']} and {liberal['score', 'paper']}. It clearly lost over 20 points of power in "
+    f"{liberal['score', 'fresh']} and {liberal['score', 'paper']}, and for the gradient test {liberal['gradient', 'fresh']} and "
+    f"{liberal['gradient', 'paper']}. The advice clearly lost over 20 points of power in "
     f"{short['advised', 'fresh']} of the fresh designs, and the score test in {short['score', 'fresh']}."
 )
 
 # %% [markdown]
-# So the advice held its level as far as that trial could tell, though a size of up to about 8% could have gone unnoticed.
-# Its price is power where the likelihood has very many peaks. [Notebook 08](08_other_families.ipynb#advice) has the details.
+# So the advice held its level as far as that trial could tell, though a size of up to about 8% could have gone unnoticed, and
+# we tried no level below 5%. Where the likelihood has very many peaks it has little power, which in the case that we studied
+# was the price of holding its level. [Notebook 08](08_other_families.ipynb#advice) has the details.
 #
 # [Notebook 14](14_your_design.ipynb) runs the same study on your own design. [Notebook 10](10_your_data.ipynb) tests
 # your data, and [notebook 11](11_plan_a_study.ipynb) plans a sample size.
@@ -384,8 +392,9 @@ if judged and not settings:
 sections = claims.place.str.replace("Table 1", "Section 3").str.extract(r"(Section \d)")[0]
 in_order = claims.assign(section=sections).sort_values("section", kind="stable")
 misprints = in_order[in_order.kind == MISPRINT]
+places = misprints.place.str.partition(", ")  # GitHub shows no formula inside a link
 errata = {
-    "Place": "[" + misprints.place + "](" + misprints.notebook + ".ipynb)",
+    "Place": "[" + places[0] + "](" + misprints.notebook + ".ipynb)" + places[1] + places[2],
     "Printed": misprints.printed,
     "Right": misprints.corrected,
     "Consequence": misprints.consequence,

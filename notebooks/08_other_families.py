@@ -22,7 +22,8 @@
 #
 # **Answer.** LR does, once its p-value is mended: by [a correction](12_corrected_lr.ipynb), or where that is called
 # rough, by [a bootstrap](09_bootstrap.ipynb). The paper speaks only of size and of small effects, and nothing here
-# refutes it. At a moderate effect, score and gradient do as well as corrected LR or better, on average. But the score test, and less
+# refutes it. At a moderate effect, score and gradient do as well as corrected LR, or on average a little better. With many
+# rows for each coefficient and a modest dispersion, they seldom fail at all. But elsewhere the score test, and less
 # often the gradient test, can miss a large effect: their power rises, and then falls again, even to zero.
 #
 # We first see why that happens, then count how often, and then give [our advice](#advice), with a trial of it.
@@ -173,7 +174,7 @@ assert by_ratio.pull.iloc[-1] < 1.2 * by_ratio.pull[by_ratio.index >= 10].iloc[0
 #   off. An angle pulls by the sine of its distance, so a group that points the opposite way pulls neither left nor
 #   right.
 #
-# Here the gradient statistic lasts longer, since its factor $\hat\beta$ does grow. LR is safe, because a bad null fit is the
+# Here the gradient statistic lasts longer, since its factor $\hat\beta$ does grow. LR does not turn down, because a bad null fit is the
 # very thing that it measures. In the normal linear model the pull grows just fast enough to offset $\tilde\phi$, and
 # neither statistic turns down. That the score test can fail so is not new: see [Freedman (2007)](../docs/references.md).
 #
@@ -395,7 +396,8 @@ report.table(scorecard(verdicts), "which_test", 1)
 # But they fall far short in some designs, score more often, and both more often at 1%. In these designs, corrected LR and
 # LR as F do well on both counts. A shortfall of a few points says little, since a rival may reject up to 1.4 times the level.
 #
-# These are the designs in which some test fell far short at 5%, with the shortfalls in points.
+# These are the designs in which some test fell far short at 5%, with the shortfalls in points. One that is just over 20
+# may not pass the margin of two standard errors.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 flags = verdicts[["liberal", "short"]]
@@ -422,6 +424,8 @@ say(
 if standard:
     ahead = worse_way.sub(worse_way.corrected, axis=0)[["score", "gradient"]]
     check("at a moderate effect score and gradient do as well or better", ahead.mean(), ahead.sem(), above=0)
+    faulty = counts.loc[0.05].loc[["score", "gradient"]] / len(roomy)
+    check("in the roomy designs they seldom fail", faulty, np.sqrt(0.05 * 0.95 / len(roomy)), below=0.05)
     share = flags.groupby(["level", "test"]).mean()
     se = np.sqrt(0.1 * 0.9 / len(designs))  # of a share of the designs near a tenth, over seeds
     safe = share.loc[:, ["corrected", "lr_f"], :]
@@ -502,18 +506,22 @@ say(
 )
 assert not tried.liberal[tried.test == "advised"].any(), "The text says that the advice was never too liberal."
 assert advised.short.sum() == 1 and not in_fresh.short[in_fresh.test == "corrected"].any(), "The text counts these."
+assert list(in_fresh.design[in_fresh.liberal & (in_fresh.test == "corrected")]) == [costliest.design], (
+    "It is one design."
+)
 
 # %% [markdown]
 # - **The advice was not clearly too liberal in any design,** at 5% or at 10%. With 1,000 samples, a true size of up to
 #   about 8% could have escaped that count. We did not try smaller levels.
-# - **It can cost power.** It fell far short in one design, of angles with many peaks, where corrected LR alone did not.
-#   [Notebook 09](09_bootstrap.ipynb) looks into it. The trial's curves are coarser than those above, so it finds fewer shortfalls.
-# - **Corrected LR alone is enough in most designs.** The bootstrap matters chiefly where there are many peaks, as in the
-#   paper's rows with many coefficients.
+# - **It can have little power.** It fell far short in one design, of angles with many peaks. But that loss was to LR with
+#   a critical value that knows the true nuisance parameters, which [notebook 09](09_bootstrap.ipynb) finds to be no 5% test
+#   there. The trial's curves are coarser than those above, so it finds fewer shortfalls, and it has none for the paper's rows.
+# - **Corrected LR alone did nearly as well.** In the fresh designs it was too liberal in that one design only, and never far
+#   short. The bootstrap matters where there are many peaks, as there and in the paper's hardest rows.
 # - **Referring LR to F is no substitute.** It did well in the designs above, but in the paper's own rows it was too liberal
 #   far more often than the authors' score test.
-# - **Of the four plain tests, score was least often too liberal,** as the authors found. If you use it or the gradient test,
-#   look at LR too. Where LR is far larger, do not read their p-values as evidence of no effect.
+# - **Of the four plain tests, score was least often too liberal,** as the authors found. Gradient came next, but was too liberal in
+#   many of the paper's rows, as its design is stated and with fits that search. If you use either, look at LR too. Where LR is far larger, do not read their p-values as evidence of no effect.
 #
 # The corrections of score and gradient mend their size, [but not their collapse](12_corrected_lr.ipynb). All our designs
 # are correctly specified: no test here protects against a wrong model.

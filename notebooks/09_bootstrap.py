@@ -130,7 +130,8 @@ say(
 #
 # - Table 3's smallest, which is mild;
 # - the twelve angles above;
-# - *the paper's hardest row*, where LR is most liberal: $p = 8$ and $\phi = 1.5$ in Table 2.
+# - *the paper's hardest row*, where LR is most liberal: $p = 8$ and $\phi = 1.5$ in Table 2. We run its design as stated,
+#   [which may not be what the authors ran](06_table2.ipynb), and our fits search as a user's do.
 #
 # Were LR's distribution free of the parameters, the size would be exactly 5% for $B = 19$, as for $B = 1999$. So a small
 # $B$ is enough to measure a size.
@@ -212,7 +213,8 @@ report.figure(figure, "bootstrap_size", "The sizes of six tests in three designs
 # [Our trial](08_other_families.ipynb#advice) of fresh designs measured how far each test falls short of others, at effects of
 # 3 and 6 standard errors. We take the two designs where corrected LR lost most to LR itself, and then the one where our
 # advice did. Each gets new samples, at its worst effect. *Exact LR* is LR with the critical value that gives it a size of
-# 5% at the true values of the untested parameters. No user knows those.
+# 5% at the true values of the untested parameters. No user knows those. The designs are named by their
+# [family and link](../docs/families.md).
 
 # %%
 losses = trial().query("source == 'fresh' and level == 0.05 and rival in ['lr', 'LR at its exact size']")
@@ -239,6 +241,12 @@ names = [f"{each.family}, {each.link}, n = {each.n:g}, p = {each.p:g}" for each 
 critical = pd.Series([null.statistics.lr.quantile(0.95) for null, _ in pairs], names)
 powers = pd.DataFrame([rejections(moved)[["corrected", "advised", "bootstrap"]].mean() for _, moved in pairs], names)
 powers["Exact LR"] = [(moved.statistics.lr > c).mean() for (_, moved), c in zip(pairs, critical, strict=True)]
+powers["Corrected LR's size, in the trial"] = (
+    trial()
+    .query("source == 'fresh' and level == 0.05 and test == 'corrected'")
+    .set_index("design")["size"][worst.design]
+    .to_numpy()
+)
 powers = 100 * powers
 report.table(powers, "bootstrap_power", 0)
 POWER_SE = 50 / pairs[0][1].replications ** 0.5
@@ -255,7 +263,7 @@ if standard:
     check("in the third it is far below exact LR", third["Exact LR"] - third.bootstrap, POWER_SE, above=30)
 
 # %% [markdown]
-# In the first design the bootstrap wins back about half of what the correction loses to exact LR. In the second there is
+# In the first design the bootstrap wins back part of what the correction loses to exact LR. In the second there is
 # little to win: we chose it for a large measured loss, and part of that was chance. The third is
 # another case of many peaks. Corrected LR rejects most there, but it also rejects too many true nulls. The bootstrap, and
 # with it our advice, has about half the power of exact LR.
@@ -263,7 +271,7 @@ if standard:
 # ### Why is a gap left?
 #
 # A test must hold its level at *every* point of the null, and exact LR is tuned to one. When the effect is large, the data
-# look least unlike quite another point: one where the effect has become noise. We find that *look-alike* null by
+# may resemble quite another point of the null, one where the effect has become noise. We find that *look-alike* null by
 # fitting the null model to a hundred samples at once. Then we simulate LR there. The table is in percent.
 
 

@@ -428,6 +428,7 @@ def a_at_null_fits(hypothesis: Hypothesis, known: dict, fits: Fits) -> np.ndarra
     return a.transpose(1, 2, 0)
 
 
+# %%
 def corrected_tests(model: Regression, null: dict) -> dict[str, Callable]:
     """Score and gradient in both forms, as tests for a study."""
     hypothesis = model.hypothesis(null)

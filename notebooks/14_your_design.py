@@ -184,7 +184,7 @@ def by_formula(at: float, level: float) -> pd.DataFrame:
             if at == 0:
                 table.loc["corrected"] = level
             elif phi0 is None:
-                table.loc["corrected"] = local.first_order, local.power["lr"], local.size_adjusted["lr"], np.nan
+                table.loc["corrected"] = local.first_order, np.nan, local.size_adjusted["lr"], np.nan
         if at == 0 or level == main_level:
             doubts.extend(f"At the {100 * level:g}% level: {caution}" for caution in local.refined_cautions)
     except ValueError as error:
@@ -255,7 +255,7 @@ if len(drawn):
         draw_curves(panel, raw[level].loc[drawn])
         panel.set(title=f"At the {100 * level:g}% level")
     axes[0].set(ylabel="Power (%)")
-    legend(figure)
+    legend(figure, 4 if bootstrap else 6)
     report.figure(
         figure, "design_rates", "Each test's simulated power, from large negative effects to large positive ones."
     )
@@ -267,8 +267,8 @@ if len(drawn):
 # `judge` applies [notebook 08's rule](08_other_families.ipynb#how-often-does-that-matter). A test is *too liberal* if its
 # size is clearly over 1.4 times the level. It is *far short* if somewhere on the curve it clearly loses over 20 points of
 # power to a test that holds its level. Of the tests with neither fault, we keep the one whose size is nearest to the
-# level, and any that the simulation cannot tell from it. Of those we choose the one that loses least power. That holds
-# for these true values, so try others.
+# level, and any that the simulation cannot tell from it. Of those we choose the one that loses least power. A few points
+# of shortfall say little, since a rival may reject up to 1.4 times the level. All this holds for these true values, so try others.
 
 
 # %%
@@ -300,9 +300,11 @@ def recommendation(level: float) -> str:
             f"10%. To use it on your data, give `test` the option bootstrap=1999."
         )  # fmt: skip
         return f"{opening} no test both holds its level and keeps its power. {remedy}"
-    first, *others = map(named, choices[level])
-    also = f" As near to the level, with a shortfall no smaller: {', '.join(others)}." if others else ""
-    return f"{opening} use the {first} test.{also}"
+    first, *others = choices[level]
+    shortfall = {test: f"{100 * verdicts[level].shortfall[test]:.0f}" for test in choices[level]}
+    also = "; ".join(f"{named(test)}, {shortfall[test]}" for test in others)
+    also = f" Others as near to the level, with their shortfalls: {also}." if others else ""
+    return f"{opening} use the {named(first)} test. Its shortfall is {shortfall[first]} points.{also}"
 
 
 def about(test: str, row: pd.Series) -> str:

@@ -79,7 +79,8 @@ def test_the_readmes_prose():
         f"{len(result('other_families_size'))} random designs",
         f"on {advised.size()['fresh']} fresh designs and the paper's {advised.size()['paper']} rows",
         "it never clearly rejected too often",
-        f"It lost much power in {advised.short.sum().sum()} design,",
+        f"It lost much power in {advised.short.sum().sum()} fresh design,",
+        f"no level below {trial().level.min():.0%}",
     ]
     prose = re.sub(r"```.*?```|^\|.*?$|Python 3\.11", "", page("README.md"), flags=re.DOTALL | re.MULTILINE)
     assert unchecked(prose, phrases) == []

@@ -61,7 +61,7 @@ class PowerCurve(Printable):
         draw_curves(right, self.size_adjusted(level), self.size_adjusted_se(level))
         left.set(title="Each test as it comes", ylabel=f"Power at the {100 * level:g}% level (%)")
         right.set(title="At equal size")
-        legend(figure)
+        legend(figure, columns=4)
         return figure
 
     def _at_equal_size(self, measure: Callable[..., pd.Series], level: float) -> pd.DataFrame:

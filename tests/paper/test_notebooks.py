@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from helpers import ROOT
 
-from replication.statistics import TEST_NAMES
+from replication.statistics import LABELS
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.py"))
 
@@ -99,7 +99,7 @@ def test_the_plans_curves_reach_the_power_where_its_table_does():
         exec(source.replace("replications = 10_000", "replications = 500").replace("jobs = -1", "jobs = 1"), names)
     lines = {line.get_label(): line.get_data() for line in names["axes"].lines}
     for test, n in names["plan"].n.items():
-        rows, powers = lines[TEST_NAMES[test]]
+        rows, powers = lines[LABELS[test]]
         assert n - 3 < np.interp(0.8, powers, rows) <= n
 
 

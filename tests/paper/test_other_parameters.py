@@ -22,9 +22,9 @@ from replication.suite.parameters import sources
 
 @pytest.fixture
 def run(capsys, monkeypatch):
-    """Run a notebook's source in this process, as papermill would. The answer is its variables, and what it showed."""
+    """Run a notebook's source in this process, as papermill would. It returns its variables, and what it showed."""
 
-    def run(number, **parameters):
+    def run(number, until="\0", **parameters):
         (source,) = ROOT.glob(f"notebooks/{number}_*.py")
         opening, tag, rest = source.read_text(encoding="utf-8").partition('# %% tags=["parameters"]\n')
         cell, mark, body = rest.partition("# %%")
@@ -33,7 +33,7 @@ def run(capsys, monkeypatch):
         exec(opening + tag + cell, vars(notebook))
         vars(notebook).update({"jobs": 1} | parameters)
         with warnings.catch_warnings(action="ignore"):
-            exec(mark + body, vars(notebook))
+            exec(mark + body.partition(until)[0], vars(notebook))
         return notebook, capsys.readouterr().out
 
     return run
@@ -92,7 +92,10 @@ def test_random_designs_follow_the_parameters_and_keep_close_precisions_apart(ru
 
 
 def test_a_link_of_zero_is_the_log(run):
-    plans = [run("11", family="normal", link=link, replications=50)[0].plan.n for link in (0, "log", None)]
+    plans = [
+        run("11", until="# ## What if", family="normal", link=link, replications=50)[0].plan.n
+        for link in (0, "log", None)
+    ]
     assert plans[0].equals(plans[1])
     assert not plans[0].equals(plans[2])
 
@@ -102,8 +105,9 @@ def test_a_null_of_none_is_not_given(run):
 
 
 def test_another_family_brings_its_own_link(run):
-    notebook, _ = run("09", family="gamma", replications=8, draws=2)
+    notebook, _ = run("09", until="# ## Power", family="gamma", replications=8, draws=2)
     assert "log link" in repr(notebook.Draw(notebook.row, 1, 0, 1).model())
+    assert notebook.studies["Mild"][0].sample(0).y.min() > 0
 
 
 @pytest.mark.parametrize(
