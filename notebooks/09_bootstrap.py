@@ -21,7 +21,7 @@
 # designs, but not in all, and it can cost power. Why? And does the parametric bootstrap do better there?
 #
 # **Answer.** The correction describes one peak of the likelihood, and fails where there are many. The bootstrap stays
-# near its level in all three of our designs, the paper's hardest among them. It can win back part of the power that the
+# within about two points of its level in all three of our designs, the paper's hardest among them. It can win back part of the power that the
 # correction loses. But where the peaks are very many it has far less power than LR would have at its exact size. In our
 # example that is the price of not knowing the other parameters.
 #
@@ -203,7 +203,8 @@ figure.supxlabel("True nulls rejected at the 5% level (%), ± 2 se", size=9)
 report.figure(figure, "bootstrap_size", "The sizes of six tests in three designs. The bootstrap's is near 5% in all.")
 
 # %% [markdown]
-# The bootstrap is near 5% in all three, and so is our advice. Corrected LR does as well in the mild design. It rejects
+# The bootstrap is within about two points of 5% in all three, and so is our advice. It is not exact, since it draws from
+# an estimated null: for the twelve angles it tends to run a little high. Corrected LR does as well in the mild design. It rejects
 # far too often for the twelve angles, and somewhat too often in the paper's row, but in both it is nearly always called
 # rough. The authors' plain score test is much less liberal than LR, and in their hardest row it is about as near to its
 # level as corrected LR.

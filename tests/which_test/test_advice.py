@@ -15,13 +15,14 @@ X = pd.DataFrame(np.random.default_rng(0).random((12, 3)), columns=["u", "v", "w
 ZERO = dict.fromkeys(X, 0)
 
 
-def test_a_factor_far_from_the_normal_models_is_rough_and_says_so():
-    responses = np.random.default_rng(1).gamma(0.18, 1, (12, 200))
-    batch = Regression(X, "gamma").test(responses, {"w": 0})
+def test_a_factor_far_from_the_normal_models_either_way_is_rough_and_says_so():
+    responses = np.random.default_rng(1).gamma(0.5, 1, (12, 200))
+    batch = Regression(X, "gamma", "inverse").test(responses, {"w": 0})
     ratio = batch.corrected_lr / batch.statistic.lr / (1 - (2 * 4 - 1 + 2) / (2 * 12))
     far = batch.correction_notes.reindex(ratio.index).str.contains("far from the normal", na=False)
-    assert 0.1 < far.mean() < 0.9
-    assert far.tolist() == ratio.between(0.501, 0.8).tolist()
+    low, high = ratio.between(0.501, 0.8), ratio.between(1.25, 3.19)  # beyond these lie the floor and the ceiling
+    assert low.any() and high.any() and not far.all()
+    assert far.equals(low | high)
     assert Regression(X).test(responses, {"w": 0}).correction_notes.empty
 
 
