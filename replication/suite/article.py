@@ -28,8 +28,9 @@ def _as_markdown(output: Any, figures: Mapping[bytes, str]) -> str:
         return f"![{shown['text/plain']}](../figures/{figures[base64.b64decode(shown['image/png'])]})"
     if "text/markdown" in shown:
         return _as_seen_from_docs(shown["text/markdown"])
-    if "text/html" in shown:  # GitHub shows a table as it is
-        return re.sub(r"\n\s*", "", shown["text/html"])
+    if "text/html" in shown:  # GitHub shows a table as it is, and in the book the wrapper lets it scroll
+        table = re.sub(r"\n\s*", "", shown["text/html"])
+        return f'<div class="table-wrapper">{table}</div>'
     return f"```text\n{shown.get('text/plain', output.get('text', '')).rstrip()}\n```"
 
 
