@@ -118,15 +118,24 @@ def _run_block(experiments: list[Experiment], task: tuple[int, tuple[int, int]])
 
 def _finished(experiment: Experiment, blocks: _Blocks, store: Store | None) -> Study:
     study = Study.of(blocks.outcomes, experiment.hypothesis.df, experiment.seed, experiment.columns)
-    if experiment.may_miss_a_peak:
-        study = replace(study, _notes=(CLIMBED if experiment.climbs else SEARCHED_NEAR_START,))
+    study = replace(study, _notes=_cautions(experiment.may_miss_a_peak, experiment.climbs, store))
     if not store:
         return study
     with nullcontext() if blocks.missing else suppress(OSError):  # a finished study may be read-only
         store.record(study.replications)
-    if store.has_earlier_rule:
-        study = replace(study, _notes=(*study._notes, EARLIER_RULE))
     return replace(study, _is_as_tested=partial(blocks.is_as_tested, experiment))
+
+
+def _cautions(may_miss_a_peak: bool | None, climbs: bool, store: Store | None) -> tuple[str, ...]:
+    """What a printed study says of its fits. `may_miss_a_peak` is None if an earlier release did not record it."""
+    cautions = []
+    if may_miss_a_peak is None:
+        cautions.append(PERHAPS_CLIMBED)
+    elif may_miss_a_peak:
+        cautions.append(CLIMBED if climbs else SEARCHED_NEAR_START)
+    if store and store.has_earlier_rule:
+        cautions.append(EARLIER_RULE)
+    return tuple(cautions)
 
 
 def run_bootstrap(
@@ -235,10 +244,6 @@ def load_study(directory: str | PathLike[str]) -> Study:
             "Repeat its simulate call to finish it."
         )
     study = Study.of(blocks.outcomes, manifest["df"], manifest["design"]["seed"], store.columns)
-    if manifest["may_miss_a_peak"] is None:
-        study = replace(study, _notes=(PERHAPS_CLIMBED,))
-    elif manifest["may_miss_a_peak"]:
-        study = replace(study, _notes=(CLIMBED if manifest["design"]["fits"] == "climb" else SEARCHED_NEAR_START,))
-    if store.has_earlier_rule:
-        study = replace(study, _notes=(*study._notes, EARLIER_RULE))
+    climbs = manifest["design"]["fits"] == "climb"
+    study = replace(study, _notes=_cautions(manifest["may_miss_a_peak"], climbs, store))
     return with_warnings(study, failures.reported_cause)
