@@ -94,7 +94,7 @@ class CombinationProfile(Profile):
         regression = maximum.spec.regression
         constraints = Constraints(multipliers[None], np.zeros(1))
         self.hypothesis = Hypothesis(regression.under(constraints), None, regression.start, name)
-        self.full = replace(maximum.estimate, gamma=self.hypothesis.likelihood.to_working(maximum.beta[:, None]))
+        self.full = maximum.estimate_for(self.hypothesis.likelihood)
         self.path = {0.0: self.full.gamma}  # the fits under the null so far
         self.unimodal = maximum.likelihood.unimodal
         self.searches = searches and not self.unimodal

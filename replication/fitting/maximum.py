@@ -46,6 +46,10 @@ class Maximum:
     def lead(self) -> Array:
         return lead_over_next_peak(self.likelihood, self.y, self.estimate, self.climbs)
 
+    def estimate_for(self, likelihood: Likelihood) -> Estimate:
+        """The estimate in the working coordinates of a likelihood that is arranged for a hypothesis."""
+        return replace(self.estimate, gamma=likelihood.to_working(self.beta[:, None]))
+
     def se_of(self, multipliers: Array) -> Array:
         """The standard error of a linear combination of the coefficients, or of each of several."""
         return np.hypot.reduce(np.abs(multipliers @ self.vcov_root), axis=-1)  # a sum of squares could overflow

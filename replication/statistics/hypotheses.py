@@ -105,7 +105,7 @@ class Hypothesis:
             full = self._nearest_turn(best(climbs))
         else:
             climbs = known.climbs
-            full = replace(known.estimate, gamma=likelihood.to_working(known.beta[:, None]))
+            full = known.estimate_for(likelihood)
         if self.phi0 is not None:
             return replace(self._precision(y, full), lead=lead_over_next_peak(likelihood, y, full, climbs))
         null_climbs = climb(likelihood, y, likelihood.free, self.start, likelihood.restrict(full.gamma), *more)
