@@ -65,18 +65,19 @@ def lr_pvalues(
         which = np.flatnonzero(unsettled)
         if not which.size:
             break
-        # 2. Draw `size` more samples for each. The axes are the data set, the row and the sample.
-        drawn = [
-            _draw(hypothesis.likelihood, theta[group][going], precision[group][going], size, rng)
-            for group, rng in zip(groups, streams, strict=True)
-            if (going := unsettled[group]).any()
-        ]
-        y = np.concatenate(drawn).transpose(1, 0, 2).reshape(theta.shape[1], -1)
-        # 3. Fit them, and count.
+        # 2. Draw `size` more samples for each, from its group's stream. Each sample becomes a column of y.
+        drawn = []
+        for group, rng in zip(groups, streams, strict=True):
+            members = group.start + np.flatnonzero(unsettled[group])
+            if members.size:
+                drawn.append(_draw(hypothesis.likelihood, theta[members], precision[members], size, rng))
+        by_data_set = np.concatenate(drawn)  # the axes are the data set, the row and the sample
+        y = by_data_set.transpose(1, 0, 2).reshape(theta.shape[1], -1)
+        # 3. Fit them, and count those whose LR reaches that of their own data set.
         source = np.repeat(which, size)
         again = _refit(hypothesis, y, fits.restricted.take(source), fits.full.take(source))
-        counts = again.converged & reaches(again.statistics[0], fits.statistics[0, source])
-        reached[which] += counts.reshape(-1, size).sum(axis=1)
+        is_reached = again.converged & reaches(again.statistics[0], fits.statistics[0, source])
+        reached[which] += is_reached.reshape(-1, size).sum(axis=1)
         converged[which] += again.converged.reshape(-1, size).sum(axis=1)
     return np.where(converged > 0, pvalue(reached, converged), np.nan), converged
 

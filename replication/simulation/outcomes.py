@@ -30,7 +30,9 @@ class Columns(NamedTuple):
 
     @property
     def names(self) -> list[str]:
-        return [*TESTS, *["corrected"] * self.corrected, *self.own, *["bootstrap"] * bool(self.bootstrap)]
+        corrected = ["corrected"] if self.corrected else []
+        bootstrap = ["bootstrap"] if self.bootstrap else []
+        return [*TESTS, *corrected, *self.own, *bootstrap]
 
 
 class Outcomes(NamedTuple):
