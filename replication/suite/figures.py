@@ -12,7 +12,7 @@ from replication import styles
 from replication.styles import draw_curves, effect_axis, legend, style
 from replication.suite.display import words
 
-__all__ = ["draw_curves", "effect_axis", "legend", "panels", "strip", "style", "use_small_type"]
+__all__ = ["draw_curves", "effect_axis", "legend", "panels", "strip", "style"]
 
 LOOK: Any = {
     "font.size": 9,
@@ -26,13 +26,8 @@ LOOK: Any = {
 }
 
 
-def use_small_type() -> None:
-    """For all later figures. The package leaves Matplotlib's settings alone, and only a notebook calls this."""
-    mpl.rcParams.update(LOOK)
-
-
 def panels(rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any) -> tuple[Figure, Any]:
-    use_small_type()
+    mpl.rcParams.update(LOOK)  # the package itself leaves Matplotlib's settings alone
     return styles.panels(rows, columns, height, **options)
 
 
